@@ -1,0 +1,61 @@
+"""Find the variant sites of a pangenome graph.
+
+The names in `__all__` are the whole public interface. They load on first use, so importing this package loads
+neither NumPy nor Numba.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from gfabubbles.errors import DataError, GfabubblesError, UsageError
+
+if TYPE_CHECKING:
+    from gfabubbles.api.annotation import Annotation, annotate
+    from gfabubbles.api.bubbles import Bubbles, find
+    from gfabubbles.api.graph import Graph, read
+    from gfabubbles.api.table import Table
+    from gfabubbles.kernels.text import MISSING, Text, concat, delimited
+    from gfabubbles.plugin import Writer, choose_writer, writers
+
+__version__ = "0.1.0"
+__all__ = [
+    "MISSING",
+    "Annotation",
+    "Bubbles",
+    "DataError",
+    "GfabubblesError",
+    "Graph",
+    "Table",
+    "Text",
+    "UsageError",
+    "Writer",
+    "annotate",
+    "choose_writer",
+    "concat",
+    "delimited",
+    "find",
+    "read",
+    "writers",
+]
+
+_HOMES = {
+    "api.annotation": ("Annotation", "annotate"),
+    "api.bubbles": ("Bubbles", "find"),
+    "api.graph": ("Graph", "read"),
+    "api.table": ("Table",),
+    "kernels.text": ("MISSING", "Text", "concat", "delimited"),
+    "plugin": ("Writer", "choose_writer", "writers"),
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        for module, names in _HOMES.items():
+            if name in names:
+                return getattr(importlib.import_module(f"gfabubbles.{module}"), name)
+        raise AttributeError(f"module 'gfabubbles' has no attribute '{name}'")

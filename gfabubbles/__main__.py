@@ -1,0 +1,3 @@
+from gfabubbles.cli import main
+
+main(prog_name="gfabubbles")

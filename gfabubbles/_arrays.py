@@ -1,0 +1,44 @@
+"""Names for the array types. Indices of segments, sides and links are int32; positions and offsets are int64."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Bools: TypeAlias = NDArray[np.bool_]
+Bytes: TypeAlias = NDArray[np.uint8]
+Int32s: TypeAlias = NDArray[np.int32]
+Int64s: TypeAlias = NDArray[np.int64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Records: TypeAlias = NDArray[Any]
+
+NONE = -1
+"""In an array of indices: there is none."""
+
+
+def nones(size: int) -> Int32s:
+    return np.full(size, NONE, np.int32)
+
+
+def where(mask: Bools) -> Int32s:
+    """The indices at which `mask` holds."""
+    return np.flatnonzero(mask).astype(np.int32)
+
+
+def offsets_of(sizes: Ints) -> Int64s:
+    """Where each of a run of ragged items starts, and then where the last one ends."""
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    np.cumsum(sizes, out=offsets[1:])
+    return offsets
+
+
+def renumbering(kept: Bools) -> Int32s:
+    """Each index's new value once only `kept` remain. One entry past the end maps NONE to NONE."""
+    numbers = nones(len(kept) + 1)
+    numbers[:-1][kept] = np.arange(np.count_nonzero(kept), dtype=np.int32)
+    return numbers
+
+
+def int32_record(*fields: str) -> np.dtype[Any]:
+    """A struct of int32 fields, for values that a kernel reads together: one cache line serves them all."""
+    return np.dtype([(field, np.int32) for field in fields], align=True)

@@ -1,0 +1,130 @@
+"""Compiled kernels on disk.
+
+Numba's own cache watches only a kernel's file, ignores the bounds-check setting, and keeps an index that jobs
+starting at once can scramble. Here each compiled signature is one file, renamed into place, whose name is a hash
+of everything that it depends on. A stale file is therefore never read, and nothing needs a lock.
+"""
+
+import contextlib
+import functools
+import hashlib
+import logging
+import os
+import pickle
+import re
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+import numba
+import numpy as np
+from numba.core import serialize
+from numba.core.compiler import CompileResult
+
+_log = logging.getLogger(__name__)
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(rb"^from gfabubbles\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+
+
+class KernelCache:
+    """What a Numba dispatcher asks of its cache, for one function."""
+
+    def __init__(self, function: Callable[..., Any], allocates: bool) -> None:
+        self._function = function
+        self._allocates = allocates
+
+    @property
+    def cache_path(self) -> str:
+        return str(next(_folders(), ""))
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        name = self._file_name(signature, context.codegen())
+        for folder in _folders():
+            try:
+                payload = pickle.loads((folder / name).read_bytes())
+            except (OSError, EOFError, pickle.UnpicklingError):
+                continue
+            if self._allocates:
+                context.refresh()  # Starts Numba's runtime, which is slow, and which other kernels never call.
+            return CompileResult._rebuild(context, *payload)
+        _announce_compiling()
+        return None
+
+    def save_overload(self, signature: Any, result: Any) -> None:
+        if result.library.has_dynamic_globals:
+            return
+        name = self._file_name(signature, result.codegen)
+        payload = serialize.dumps(result._reduce())
+        for folder in _folders(create=True):
+            temporary = folder / f"{name}.{os.urandom(8).hex()}.tmp"
+            try:
+                temporary.write_bytes(payload)
+                temporary.replace(folder / name)
+                return
+            except OSError:
+                continue
+            finally:
+                with contextlib.suppress(OSError):
+                    temporary.unlink()
+
+    def flush(self) -> None:
+        """Nothing to forget: a changed kernel has another file name."""
+
+    def _file_name(self, signature: Any, codegen: Any) -> str:
+        key = (
+            _fingerprint(Path(self._function.__code__.co_filename)),
+            str(signature),
+            codegen.magic_tuple(),
+            (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK),
+        )
+        return f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
+
+
+@functools.cache
+def _fingerprint(file: Path) -> bytes:
+    """A hash of a source file and of every module of ours that it imports, directly or not."""
+    source = file.read_bytes()
+    digest = hashlib.sha256(source)
+    for module, names in _IMPORT.findall(source):
+        imported = _PACKAGE.joinpath(*module.decode().split("."))
+        if imported.is_dir():
+            files = [imported / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
+        else:
+            files = [imported.with_suffix(".py")]
+        for dependency in files:
+            if dependency.exists():
+                digest.update(_fingerprint(dependency))
+    return digest.digest()
+
+
+def _folders(create: bool = False) -> Iterator[Path]:
+    """The places to look in, best first. With `create`, those that exist or could be made."""
+    environment = os.environ
+    if chosen := environment.get("GFABUBBLES_CACHE_DIR"):
+        preferred = Path(chosen)
+    elif base := environment.get("NUMBA_CACHE_DIR") or environment.get("XDG_CACHE_HOME"):
+        preferred = Path(base, "gfabubbles")
+    else:
+        preferred = Path(os.path.expanduser("~/.cache/gfabubbles"))
+    if preferred.is_absolute() or chosen:
+        with contextlib.suppress(OSError):
+            if create:
+                preferred.mkdir(parents=True, exist_ok=True)
+        yield preferred
+    # A cached kernel is code, so a folder in a shared place is trusted only if nobody else can write to it.
+    try:
+        fallback = Path(tempfile.gettempdir(), f"gfabubbles-{os.getuid()}")
+        if create:
+            fallback.mkdir(mode=0o700, exist_ok=True)
+        status = fallback.lstat()
+    except OSError:
+        return
+    if status.st_uid == os.getuid() and not status.st_mode & 0o022:
+        yield fallback
+
+
+@functools.cache
+def _announce_compiling() -> None:
+    _log.info("compiling kernels for this machine; later runs start at once")

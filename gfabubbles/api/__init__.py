@@ -1,0 +1,1 @@
+"""The public functions and classes. Import them from `gfabubbles`; the modules here may move."""

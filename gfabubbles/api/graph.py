@@ -1,0 +1,89 @@
+"""Reading a graph."""
+
+import os
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from gfabubbles._threads import available_cores
+from gfabubbles.api.table import Table
+from gfabubbles.errors import UsageError
+from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.paths import Path, compile_path_pattern
+from gfabubbles.graph.reference import choose_reference
+from gfabubbles.kernels.text import MISSING, Column, Text
+from gfabubbles.readers.gfa import read_gfa
+from gfabubbles.readers.source import Source
+
+
+class Graph:
+    """A graph, as `read` returns it. The steps of its paths stay in the file until they are needed."""
+
+    def __init__(self, pangenome: Pangenome, topology_only: bool = False) -> None:
+        self._pangenome, self._topology_only = pangenome, topology_only
+
+    def __repr__(self) -> str:
+        return f"<gfabubbles.Graph of {self._pangenome.file}: {self.n_segments:,} segments>"
+
+    @property
+    def n_segments(self) -> int:
+        return self._pangenome.graph.n_segments
+
+    def paths(self, reference: str | Sequence[str] | None = None) -> Table:
+        """A row for each path, in the order of the file, and whether it belongs to the reference."""
+        pangenome = self._whole()
+        chosen = choose_reference(pangenome, as_list(reference))
+        chosen.announce()
+        is_reference = {path.index for path in chosen.paths}
+
+        def lengths(paths: list[Path]) -> Column:
+            measured = list(pangenome.map_traces(lambda _, trace: trace.length, paths))
+            return np.full(len(paths), MISSING) if pangenome.graph.coordinate_fault else np.array(measured, np.int64)
+
+        columns: dict[str, Callable[[list[Path]], Column]] = {
+            "name": lambda paths: Text.of(path.name for path in paths),
+            "sample": lambda paths: Text.of(path.sample for path in paths),
+            "haplotype": lambda paths: np.array([MISSING if p.haplotype is None else p.haplotype for p in paths]),
+            "contig": lambda paths: Text.of(path.contig for path in paths),
+            "offset": lambda paths: np.array([path.offset for path in paths]),
+            "length": lengths,
+            "reference": lambda paths: Text.of("yes" if path.index in is_reference else "no" for path in paths),
+        }
+        return Table(lambda: [pangenome.paths] if pangenome.paths else [], columns, input_file=pangenome.file)
+
+    def _whole(self) -> Pangenome:
+        if self._topology_only:
+            raise UsageError("this needs paths and sequences; read the graph without topology_only")
+        return self._pangenome
+
+
+def read(
+    file: str | os.PathLike[str],
+    *,
+    path_pattern: str | None = None,
+    topology_only: bool = False,
+    threads: int | None = None,
+) -> Graph:
+    """Read a graph from a file, or from standard input if `file` is `-`.
+
+    `path_pattern` is a regular expression with the groups `sample`, `contig` and perhaps `haplotype`, for path
+    names that are not PanSN. `topology_only` skips sequences and paths, which is enough for `find`. `threads`
+    serves all later work on this graph, and never changes a result.
+    """
+    if threads is not None and threads < 1:
+        raise UsageError("threads must be 1 or more")
+    pattern = None if path_pattern is None else compile_path_pattern(path_pattern)
+    keep = not topology_only
+    pangenome = read_gfa(Source(file, keep), keep, keep, threads or available_cores())
+    pangenome.path_pattern = pattern
+    return Graph(pangenome, topology_only)
+
+
+def checked(graph: Graph) -> Graph:
+    if not isinstance(graph, Graph):
+        raise TypeError(f"expected a graph from gfabubbles.read, not {type(graph).__name__}")
+    return graph
+
+
+def as_list(names: str | Sequence[str] | None) -> list[str]:
+    return [names] if isinstance(names, str) else list(names or ())

@@ -1,0 +1,94 @@
+"""Tables: what writers are given."""
+
+import itertools
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Generic, TypeVar
+
+from gfabubbles._threads import ordered_map
+from gfabubbles.errors import UsageError
+from gfabubbles.kernels.text import MISSING, Column, Text, delimited, encode
+from gfabubbles.output.files import Output, open_output
+
+BATCH_SIZE = 1 << 14
+Source = TypeVar("Source")
+
+
+class _Batch(Mapping[str, Column], Generic[Source]):
+    def __init__(self, source: Source, columns: Mapping[str, Callable[[Source], Column]]) -> None:
+        self._source, self._columns = source, columns
+        self._computed: dict[str, Column] = {}
+
+    def __getitem__(self, name: str) -> Column:
+        if name not in self._computed:
+            self._computed[name] = self._columns[name](self._source)
+        return self._computed[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._columns)
+
+    def __len__(self) -> int:
+        return len(self._columns)
+
+
+class Table:
+    """Rows that come in batches, with columns that are computed only when asked for. gfabubbles makes these."""
+
+    def __init__(
+        self,
+        sources: Callable[[], Iterable[Source]],
+        columns: Mapping[str, Callable[[Source], Column]],
+        default_columns: Sequence[str] | None = None,
+        threads: int = 1,
+        input_file: str | None = None,
+    ) -> None:
+        self._sources, self._columns = sources, columns
+        self._threads, self._input_file = threads, input_file
+        self.columns = tuple(columns)
+        self.default_columns = tuple(default_columns or columns)
+
+    def select(self, columns: Sequence[str] | None = None) -> tuple[str, ...]:
+        """These names, checked; or the default columns."""
+        if isinstance(columns, str):
+            columns = [columns]
+        for name in columns or ():
+            if name not in self.columns:
+                raise UsageError(f"there is no column '{name}'; choose from {', '.join(self.columns)}")
+        return tuple(columns or self.default_columns)
+
+    def batches(self) -> Iterator[Mapping[str, Column]]:
+        """Each batch maps a column's name to a `Text` or an integer array, in which `MISSING` stands for none."""
+        return (_Batch(source, self._columns) for source in self._sources())
+
+    def rows(self, columns: Sequence[str] | None = None) -> Iterator[dict[str, Any]]:
+        """Each row as a dict of str, int and None: easy, and far slower than batches."""
+        names = self.select(columns)
+        values = (zip(*(_python_values(batch[name]) for name in names), strict=True) for batch in self.batches())
+        return (dict(zip(names, row, strict=True)) for row in itertools.chain.from_iterable(values))
+
+    def write(self, output: Output = None, columns: Sequence[str] | None = None, header: str | None = "") -> None:
+        """Write tab-separated text. `header` is put before the line of column names; None leaves that line out."""
+        names = self.select(columns)
+        first_line = "" if header is None else header + "\t".join(names) + "\n"
+        self.write_with(lambda batch: delimited([batch[name] for name in names]), output, first_line)
+
+    def write_with(
+        self, format_batch: Callable[[Mapping[str, Column]], Text], output: Output = None, header: str = ""
+    ) -> None:
+        """Write `header`, and then the text that `format_batch` makes of each batch. Batches run on threads."""
+        with open_output(output, self._input_file) as sink:
+            # The first batch runs alone. It does the work that all share, and any error comes before any output.
+            batches = self.batches()
+            texts = [format_batch(batch) for batch in itertools.islice(batches, 1)]
+            sink.write(encode(header))
+            for text in itertools.chain(texts, ordered_map(format_batch, batches, self._threads)):
+                sink.write(bytes(text))
+
+
+def slices(n_rows: int) -> Iterator[slice]:
+    return (slice(start, min(start + BATCH_SIZE, n_rows)) for start in range(0, n_rows, BATCH_SIZE))
+
+
+def _python_values(column: Column) -> list[Any]:
+    if isinstance(column, Text):
+        return [text or None for text in column]
+    return [None if number == MISSING else number for number in column.tolist()]

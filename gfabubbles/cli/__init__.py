@@ -1,0 +1,21 @@
+"""The command line: a module for each command, each a few lines around the public API."""
+
+import click
+
+import gfabubbles
+from gfabubbles.cli.annotate import annotate
+from gfabubbles.cli.find import find
+from gfabubbles.cli.paths import paths
+
+
+@click.group(
+    commands=[annotate, find, paths],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(gfabubbles.__version__, prog_name="gfabubbles", message="%(prog)s %(version)s")
+def main() -> None:
+    """Find the variant sites of a pangenome graph.
+
+    \b
+    Start with:  gfabubbles annotate graph.gfa > sites.bed
+    """

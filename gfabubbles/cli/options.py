@@ -1,0 +1,32 @@
+"""Arguments that several commands share."""
+
+import click
+
+graph = click.argument("graph", type=click.Path(allow_dash=True, readable=False))
+output = click.option(
+    "-o", "--output", type=click.Path(dir_okay=False, readable=False), help="Write here, not to standard output."
+)
+threads = click.option(
+    "-t", "--threads", type=click.IntRange(min=1), metavar="N", help="Threads to use.  [default: all available cores]"
+)
+reference = click.option(
+    "-r",
+    "--reference",
+    multiple=True,
+    metavar="NAME",
+    help="The reference: a path's name, or its leading fields, such as GRCh38 or GRCh38#0#chr6. Repeatable.",
+)
+path_pattern = click.option(
+    "--path-pattern",
+    metavar="REGEX",
+    help="Read path names by this pattern, with the groups sample, contig and perhaps haplotype.",
+)
+kind = click.option(
+    "--kind", type=click.Choice(["snarl", "ultrabubble"]), default="snarl", show_default=True, help="What to find."
+)
+algorithm = click.option("--algorithm", metavar="NAME", help="For snarls, spqr. For ultrabubbles, tree.")
+include_trivial = click.option("--include-trivial", is_flag=True, help="Keep bubbles that are a single link.")
+
+
+def comma_list(_: click.Context, __: click.Parameter, text: str | None) -> list[str] | None:
+    return None if text is None else [item.strip() for item in text.split(",")]

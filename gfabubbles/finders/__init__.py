@@ -1,0 +1,1 @@
+"""Topology alone: a module for each algorithm."""

@@ -1,0 +1,1 @@
+"""The graph, its names, its paths and their coordinates."""

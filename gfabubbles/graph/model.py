@@ -1,0 +1,95 @@
+"""The graph: segments and links, without paths.
+
+Segment v has the *sides* 2v, its start, and 2v + 1, its end. The *steps* `>v` and `<v` are 2v and 2v + 1 too, so
+a step enters by the side of its own number and leaves by that number XOR 1.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Int32s, Int64s, Ints
+from gfabubbles.errors import DataError, UsageError
+from gfabubbles.graph.adjacency import Adjacency, build_adjacency
+from gfabubbles.graph.escape import escape, unescape
+from gfabubbles.graph.names import NameIndex, find_names, rank_names
+from gfabubbles.kernels.text import Text, concat
+from gfabubbles.kernels.union_find import Labels, connect
+
+# Every index that the kernels derive from these counts must fit an int32.
+MAX_SEGMENTS = 500_000_000
+MAX_LINKS = 1_000_000_000
+
+_ARROWS = Text.of("><")
+_SIDE_SIGNS = Text.of("-+")
+
+
+@dataclass(eq=False)
+class Graph:
+    names: Text
+    index: NameIndex
+    lengths: Int64s
+    links: Int32s  # Link i joins the sides `links[2 * i]` and `links[2 * i + 1]`. Links may repeat.
+    overlaps: Int32s | None = None  # By link; None if all are blunt.
+    sequences: Text | None = None  # Upper case; a row is empty where the file has `*`. None if not kept.
+    coordinate_fault: DataError | None = None  # Why lengths along a path cannot be trusted, if they cannot.
+
+    @property
+    def n_segments(self) -> int:
+        return len(self.lengths)
+
+    @property
+    def n_sides(self) -> int:
+        return 2 * len(self.lengths)
+
+    @cached_property
+    def junctions(self) -> Labels:
+        """The junction of each side. `junctions.of` is also the `ends` of the graph whose edges are segments."""
+        return connect(self.n_sides, self.links)
+
+    @cached_property
+    def components(self) -> Labels:
+        """The connected component of each segment."""
+        of_junction, size = connect(self.junctions.size, self.junctions.of)
+        return Labels(of_junction[self.junctions.of[::2]], size)
+
+    @cached_property
+    def adjacency(self) -> Adjacency:
+        return build_adjacency(self.links, self.overlaps, self.n_sides)
+
+    @cached_property
+    def name_rank(self) -> Int32s:
+        """Breaks ties, so that no result depends on the order of the file's lines."""
+        return rank_names(self.names)
+
+    @cached_property
+    def labels(self) -> Text:
+        """The names as they are written out: escaped."""
+        return escape(self.names)
+
+    def step_text(self, steps: Ints) -> tuple[Text, Text]:
+        """The two parts of `>1`."""
+        return _ARROWS.take(steps & 1), self.labels.take(steps >> 1)
+
+    def side_text(self, sides: Ints) -> tuple[Text, Text]:
+        """The two parts of `1+`."""
+        return self.labels.take(sides >> 1), _SIDE_SIGNS.take(sides & 1)
+
+    def id_text(self, first_steps: Ints, last_steps: Ints) -> Text:
+        return concat(*self.step_text(first_steps), *self.step_text(last_steps))
+
+    def parse_walk(self, text: str) -> Int32s:
+        """The steps of `>1<2`, or of `1+,2-`, with names escaped as we write them."""
+        if re.fullmatch(r"([<>][^<>]+)+", text):
+            steps = [(name, arrow == "<") for arrow, name in re.findall(r"([<>])([^<>]+)", text)]
+        elif re.fullmatch(r"[^,]+[+-](,[^,]+[+-])*", text):
+            steps = [(step[:-1], step[-1] == "-") for step in text.split(",")]
+        else:
+            raise UsageError(f"'{text}' is not a list of steps; write '>1>4', in quotes, or 1+,4+")
+        segments = find_names(self.index, Text.of(unescape(name) for name, _ in steps))
+        for (name, _), segment in zip(steps, segments, strict=True):
+            if segment == NONE:
+                raise DataError(f"the graph has no segment '{name}'")
+        return 2 * segments + np.array([is_reverse for _, is_reverse in steps], np.int32)

@@ -1,0 +1,198 @@
+"""Segment names: finding a segment by its name, and putting names in order."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bytes, Int32s, Int64s, Records, int32_record, nones, where
+from gfabubbles._jit import kernel
+from gfabubbles.kernels.machine import prefetch
+from gfabubbles.kernels.text import Text
+
+MAX_DIGITS = 18
+_ZERO, _NINE = b"09"
+_SLOT = int32_record("segment", "check")  # `check` is the upper half of the name's hash.
+_AHEAD = 8  # How many look-ups apart the stages of prefetching are.
+
+
+class NameIndex(NamedTuple):
+    """Names that are numbers, and lie close together, are found in a plain array. The others are hashed."""
+
+    first_number: int
+    by_number: Int32s
+    slots: Records  # Open addressing; the size is a power of two.
+    data: Bytes
+    starts: Int64s
+    ends: Int64s
+
+
+def index_names(names: Text) -> tuple[NameIndex, int]:
+    """The index, and a segment whose name an earlier one has, or NONE."""
+    numbers = np.empty(len(names), np.int64)
+    _read_numbers(names.data, names.starts, names.ends, numbers)
+    is_number = numbers != NONE
+    first, last = int(numbers.min(where=is_number, initial=10**MAX_DIGITS)), int(numbers.max(initial=NONE))
+    if not 0 <= last - first < 8 * len(names) + (1 << 20):
+        first, last, is_number[:] = 0, NONE, False
+    hashed = where(~is_number)
+    slots = nones(2 << (2 * len(hashed)).bit_length()).view(_SLOT)
+    index = NameIndex(first, nones(last - first + 1), slots, names.data, names.starts, names.ends)
+    repeated = _insert_numbers(index, numbers)
+    if repeated == NONE and len(hashed):
+        repeated = _insert_hashed(index, hashed, _hashes(names.take(hashed)))
+    return index, repeated
+
+
+def find_names(index: NameIndex, names: Text) -> Int32s:
+    """The segment of each name, or NONE."""
+    numbers = np.empty(len(names), np.int64)
+    _read_numbers(names.data, names.starts, names.ends, numbers)
+    numbers -= index.first_number
+    is_listed = (numbers >= 0) & (numbers < len(index.by_number))
+    segments = np.empty(len(names), np.int32)
+    segments[is_listed] = index.by_number[numbers[is_listed]]
+    segments[~is_listed] = find_hashed(index, names.take(~is_listed))
+    return segments
+
+
+def find_hashed(index: NameIndex, names: Text) -> Int32s:
+    """As `find_names`, for names known to be outside `by_number`."""
+    segments = np.empty(len(names), np.int32)
+    if len(names):
+        _find_hashed(index, names.data, names.starts, names.ends, _hashes(names), segments)
+    return segments
+
+
+def rank_names(names: Text) -> Int32s:
+    """Each name's place in order: shorter names first, then by bytes. Numbers thus sort by value."""
+    order, spare = np.arange(len(names), dtype=np.int32), np.empty(len(names), np.int32)
+    if not _merge_runs(names.data, names.starts, names.ends, order, spare):
+        return order
+    while _merge_runs(names.data, names.starts, names.ends, spare, order):
+        order, spare = spare, order
+    spare[order] = np.arange(len(names), dtype=np.int32)
+    return spare
+
+
+def _hashes(names: Text) -> Int64s:
+    hashes = np.empty(len(names), np.int64)
+    _hash(names.data, names.starts, names.ends, hashes.view(np.uint64))
+    return hashes
+
+
+@kernel(inner=True)
+def read_digits(data: Bytes, start: int, end: int) -> tuple[int, int]:
+    """The number at `start` and where it stops. It is NONE unless written in the one usual way: `007` is text."""
+    number, at, limit = 0, start, min(end, start + MAX_DIGITS)
+    while at < limit and _ZERO <= data[at] <= _NINE:
+        number = 10 * number + (int(data[at]) - _ZERO)
+        at += 1
+    if at == start or (data[start] == _ZERO and at > start + 1):
+        return NONE, at
+    return number, at
+
+
+@kernel
+def _read_numbers(data: Bytes, starts: Int64s, ends: Int64s, numbers: Int64s) -> None:
+    for i in range(len(numbers)):
+        number, stop = read_digits(data, starts[i], ends[i])
+        numbers[i] = number if stop == ends[i] else NONE
+
+
+@kernel
+def _hash(data: Bytes, starts: Int64s, ends: Int64s, hashes: Records) -> None:
+    for i in range(len(hashes)):
+        value = np.uint64(0)
+        for at in range(starts[i], ends[i]):
+            value = (value + np.uint64(data[at])) * np.uint64(0x9E3779B97F4A7C15)
+        hashes[i] = value ^ (value >> np.uint64(32))
+
+
+@kernel(inner=True)
+def _compare(a: Bytes, a_start: int, a_end: int, b: Bytes, b_start: int, b_end: int) -> int:
+    """Negative, zero or positive, in the order of `rank_names`."""
+    if a_end - a_start != b_end - b_start:
+        return (a_end - a_start) - (b_end - b_start)
+    for i in range(a_end - a_start):
+        if a[a_start + i] != b[b_start + i]:
+            return -1 if a[a_start + i] < b[b_start + i] else 1
+    return 0
+
+
+@kernel(inner=True)
+def _probe(index: NameIndex, data: Bytes, start: int, end: int, value: int) -> int:
+    """The slot that holds this name, else the empty one where it belongs."""
+    mask = len(index.slots) - 1
+    slot = value & mask
+    while index.slots[slot]["segment"] != NONE:
+        if index.slots[slot]["check"] == value >> 32:
+            segment = index.slots[slot]["segment"]
+            if _compare(data, start, end, index.data, index.starts[segment], index.ends[segment]) == 0:
+                break
+        slot = (slot + 1) & mask
+    return slot
+
+
+@kernel
+def _insert_numbers(index: NameIndex, numbers: Int64s) -> int:
+    for segment in range(len(numbers)):
+        place = numbers[segment] - index.first_number
+        if 0 <= place < len(index.by_number):
+            if index.by_number[place] != NONE:
+                return segment
+            index.by_number[place] = segment
+    return NONE
+
+
+@kernel
+def _insert_hashed(index: NameIndex, segments: Int32s, hashes: Int64s) -> int:
+    for i in range(len(segments)):
+        prefetch(index.slots, hashes[min(i + _AHEAD, len(hashes) - 1)] & (len(index.slots) - 1))
+        segment = segments[i]
+        slot = index.slots[_probe(index, index.data, index.starts[segment], index.ends[segment], hashes[i])]
+        if slot["segment"] != NONE:
+            return segment
+        slot["segment"], slot["check"] = segment, hashes[i] >> 32
+    return NONE
+
+
+@kernel
+def _find_hashed(index: NameIndex, data: Bytes, starts: Int64s, ends: Int64s, hashes: Int64s, found: Int32s) -> None:
+    # A look-up misses the cache three times: slot, offset, name. Each is requested some look-ups ahead of need.
+    mask, last = len(index.slots) - 1, len(hashes) - 1
+    for i in range(len(hashes)):
+        prefetch(index.slots, hashes[min(i + 3 * _AHEAD, last)] & mask)
+        prefetch(index.starts, index.slots[hashes[min(i + 2 * _AHEAD, last)] & mask]["segment"])
+        likely = index.slots[hashes[min(i + _AHEAD, last)] & mask]["segment"]
+        if likely != NONE:
+            prefetch(index.data, index.starts[likely])
+        found[i] = index.slots[_probe(index, data, starts[i], ends[i], hashes[i])]["segment"]
+
+
+@kernel(inner=True)
+def _run_end(data: Bytes, starts: Int64s, ends: Int64s, order: Int32s, at: int) -> int:
+    while at + 1 < len(order):
+        a, b = order[at], order[at + 1]
+        if _compare(data, starts[a], ends[a], data, starts[b], ends[b]) > 0:
+            break
+        at += 1
+    return min(at + 1, len(order))
+
+
+@kernel
+def _merge_runs(data: Bytes, starts: Int64s, ends: Int64s, order: Int32s, merged: Int32s) -> bool:
+    """Merge the sorted runs of `order` in pairs. False if there was only one."""
+    first, merged_any = 0, False
+    while first < len(order):
+        middle = _run_end(data, starts, ends, order, first)
+        last = _run_end(data, starts, ends, order, middle)
+        merged_any |= middle < last
+        left, right = first, middle
+        for at in range(first, last):
+            a, b = order[min(left, middle - 1)], order[min(right, last - 1)]
+            if right == last or (left < middle and _compare(data, starts[a], ends[a], data, starts[b], ends[b]) < 0):
+                merged[at], left = a, left + 1
+            else:
+                merged[at], right = b, right + 1
+        first = last
+    return merged_any

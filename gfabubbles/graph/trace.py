@@ -1,0 +1,39 @@
+"""The one place where steps become positions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s, Int64s
+from gfabubbles._jit import kernel
+from gfabubbles.graph.adjacency import Adjacency, find_link
+from gfabubbles.graph.model import Graph
+
+
+class Trace(NamedTuple):
+    """A path laid out. Each step spells its segment less the overlap with the step before."""
+
+    steps: Int32s
+    ends: Int64s  # How many bases the path has spelled once it leaves each step.
+    linked: Bools  # Whether a link leads to each step from the one before. False starts a piece.
+
+    @property
+    def length(self) -> int:
+        return int(self.ends[-1]) if len(self.ends) else 0
+
+
+def trace(graph: Graph, steps: Int32s) -> Trace:
+    laid_out = Trace(steps, np.empty(len(steps), np.int64), np.empty(len(steps), np.bool_))
+    _lay_out(graph.adjacency, graph.lengths, laid_out)
+    return laid_out
+
+
+@kernel
+def _lay_out(adjacency: Adjacency, lengths: Int64s, path: Trace) -> None:
+    steps, position = path.steps, 0
+    for i in range(len(steps)):
+        link = NONE if i == 0 else find_link(adjacency, steps[i - 1] ^ 1, steps[i])
+        if link != NONE and len(adjacency.overlaps):
+            position -= adjacency.overlaps[link]
+        position += lengths[steps[i] >> 1]
+        path.ends[i], path.linked[i] = position, link != NONE

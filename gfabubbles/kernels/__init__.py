@@ -1,0 +1,1 @@
+"""Graph theory and text on flat arrays. Nothing here knows about GFA."""

@@ -1,0 +1,70 @@
+"""What a writer is, and how writers are found."""
+
+import logging
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Literal
+
+from gfabubbles.errors import UsageError
+
+_log = logging.getLogger(__name__)
+_GROUP = "gfabubbles.writers"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Writer:
+    """An output format. Register an instance, under the format's name, in the entry points `gfabubbles.writers`."""
+
+    write: Callable[..., None]
+    """Called as `write(annotation, sink, **options)`, with an `Annotation` and a binary stream."""
+    summary: str
+    suffixes: Sequence[str] = ()
+    """The endings of file names that select this format, such as `.bed`."""
+    options: Sequence[str] = ()
+    """The keyword arguments that `write` takes. It gets only those that the user gave."""
+    index: Literal["bed", "vcf"] | None = None
+    """If the output is sorted text of one of these kinds, a `.gz` file gets an index."""
+
+
+def writers() -> dict[str, Writer]:
+    """Every installed writer, by name. One that fails to load is named in a warning and left out."""
+    loaded = {name: _load(entry) for name, entry in sorted(_entries().items())}
+    return {name: writer for name, writer in loaded.items() if writer}
+
+
+def choose_writer(format: str | None, file: str | os.PathLike[str] | None = None) -> Writer:
+    """The writer of `format`; else that of the suffix of `file`; else that of BED."""
+    entries = _entries()
+    if format is None and file is not None and os.fspath(file) != "-":
+        name = os.fspath(file).lower().removesuffix(".gz").removesuffix(".bgz")
+        suffix = os.path.splitext(name)[1]
+        # Most formats are named for their suffix, and then no other writer needs loading.
+        for entry in sorted(entries.values(), key=lambda entry: (entry.name != suffix[1:], entry.name)):
+            if (writer := _load(entry)) and suffix in writer.suffixes:
+                return writer
+        raise UsageError(f"the name {file} does not tell the format; add -f and one of {', '.join(sorted(entries))}")
+    format = format or "bed"
+    if format not in entries:
+        raise UsageError(f"there is no format '{format}'; choose from {', '.join(sorted(entries))}")
+    if writer := _load(entries[format]):
+        return writer
+    raise UsageError(f"the format '{format}' cannot be used; reinstall the package that provides it")
+
+
+def _entries() -> dict[str, metadata.EntryPoint]:
+    """Our own writers keep their names, whatever else is installed."""
+    found = metadata.entry_points(group=_GROUP)
+    return {entry.name: entry for entry in sorted(found, key=lambda e: e.module.startswith("gfabubbles_writers."))}
+
+
+def _load(entry: metadata.EntryPoint) -> Writer | None:
+    try:
+        writer = entry.load()
+        if not isinstance(writer, Writer):
+            raise TypeError("it is not a gfabubbles.Writer")
+    except Exception as error:
+        _log.warning("the writer '%s' (%s) failed to load: %s", entry.name, entry.value, error)
+        return None
+    return writer

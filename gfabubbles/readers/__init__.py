@@ -1,0 +1,1 @@
+"""A file or a stream becomes a graph and a source of steps."""

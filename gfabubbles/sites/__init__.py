@@ -1,0 +1,1 @@
+"""What paths do in sites: crossings, alleles, filters and columns."""

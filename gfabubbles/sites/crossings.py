@@ -1,0 +1,99 @@
+"""Where a path crosses sites: in by one boundary, and out by the other without leaving in between."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records
+from gfabubbles._jit import kernel
+from gfabubbles.finders.site_tree import SiteTree
+from gfabubbles.graph.adjacency import Adjacency
+from gfabubbles.graph.trace import Trace
+
+CROSSING = np.dtype(
+    [
+        ("start", np.int64),  # The interval between the boundaries, in bases from the start of the path.
+        ("end", np.int64),
+        ("site", np.int32),
+        ("path", np.int32),
+        ("holder", np.int32),  # The innermost crossing that holds this one, or NONE.
+        ("is_reverse", np.bool_),  # Against the direction of the site's chain.
+    ],
+    align=True,
+)
+
+
+class CrossingFinder:
+    """Finds the crossings of the `wanted` sites. Any thread may call it."""
+
+    def __init__(self, tree: SiteTree, wanted: Bools) -> None:
+        self._tree = tree
+        self._site_at = np.where(np.append(wanted, False)[tree.bounded_by], tree.bounded_by, NONE)
+
+    def __call__(self, path: int, trace: Trace) -> Records:
+        """The crossings in the order that the path enters them, so a holder comes before what it holds."""
+        graph, tree = self._tree.graph, self._tree
+        rows = np.empty(len(trace.steps), CROSSING)
+        n_entered = _enter_and_leave(trace, self._site_at, tree.first, graph.lengths, graph.adjacency, path, rows)
+        return rows[: _drop_unfinished(rows[:n_entered], np.empty(n_entered, np.int32))]
+
+
+def concatenate(parts: Sequence[Records]) -> Records:
+    """The crossings of several paths as one table."""
+    if len(parts) == 1:
+        return parts[0]
+    rows = np.concatenate([np.empty(0, CROSSING), *parts], dtype=CROSSING)
+    sizes = np.array([len(part) for part in parts], np.int64)
+    rows["holder"] += np.where(rows["holder"] == NONE, 0, np.repeat(np.cumsum(sizes) - sizes, sizes))
+    return rows
+
+
+@kernel(inner=True)
+def largest_overlap(adjacency: Adjacency, side: int) -> int:
+    """An interval runs this far into its second boundary, so that every allele ends at the same base."""
+    largest = 0
+    if len(adjacency.overlaps):
+        for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
+            largest = max(largest, adjacency.overlaps[i])
+    return largest
+
+
+@kernel
+def _enter_and_leave(
+    trace: Trace, site_at: Int32s, first: Int32s, lengths: Int64s, adjacency: Adjacency, path: int, rows: Records
+) -> int:
+    """Add a row each time the path enters a site. Its `end` stays NONE unless the path leaves by the far side.
+
+    The sites that the path is in, and was seen to enter, form a stack through `holder`. Sites nest, so the one
+    that it leaves is on top, unless the path started inside it, and then the stack is empty.
+    """
+    steps, size, top = trace.steps, 0, NONE
+    for i in range(1, len(steps)):
+        if not trace.linked[i]:
+            top = NONE
+            continue
+        site = site_at[steps[i - 1] ^ 1]
+        if site != NONE:
+            row = rows[size]
+            row["start"], row["end"], row["site"], row["path"] = trace.ends[i - 1], NONE, site, path
+            row["holder"], row["is_reverse"] = top, steps[i - 1] != first[site]
+            top, size = size, size + 1
+        if site_at[steps[i]] != NONE and top != NONE:
+            row = rows[top]
+            if row["is_reverse"] == (steps[i] == first[row["site"]] ^ 1):
+                row["end"] = trace.ends[i] - lengths[steps[i] >> 1] + largest_overlap(adjacency, steps[i])
+            top = row["holder"]
+    return size
+
+
+@kernel
+def _drop_unfinished(rows: Records, stands_for: Int32s) -> int:
+    """`stands_for[i]` is the new place of row i or, if it is dropped, of its nearest holder that is not."""
+    size = 0
+    for i in range(len(rows)):
+        stands_for[i] = holder = NONE if rows[i]["holder"] == NONE else stands_for[rows[i]["holder"]]
+        if rows[i]["end"] != NONE:
+            rows[size] = rows[i]
+            rows[size]["holder"], stands_for[i] = holder, size
+            size += 1
+    return size

@@ -1,0 +1,1 @@
+"""The writers that ship with gfabubbles. They register, and import, exactly as another package's would."""

@@ -1,0 +1,27 @@
+import os
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+
+
+@pytest.fixture
+def seeds():
+    """`seeds(n)` gives the seeds of a property test. GFABUBBLES_TEST_EFFORT multiplies how many."""
+
+    def generate(count):
+        for seed in range(int(count * float(os.environ.get("GFABUBBLES_TEST_EFFORT", "1")))):
+            print("seed", seed)  # On a failure, the last line printed names the seed.
+            yield seed
+
+    return generate
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real graphs and of other programs' results, which is not part of the project."""
+    folder = Path(os.environ.get("GFABUBBLES_TEST_DATA", ROOT.parent / "shared" / "data"))
+    if not (folder / "real").is_dir():
+        pytest.skip("the real graphs are absent: set GFABUBBLES_TEST_DATA")
+    return folder
