@@ -1,9 +1,10 @@
+import itertools
 import os
 from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parent.parent
+from helpers import ROOT
 
 
 @pytest.fixture
@@ -25,3 +26,16 @@ def data():
     if not (folder / "real").is_dir():
         pytest.skip("the real graphs are absent: set GFABUBBLES_TEST_DATA")
     return folder
+
+
+@pytest.fixture
+def save(tmp_path):
+    """`save(text)` writes a new file and returns its path."""
+    numbers = itertools.count()
+
+    def write(content, suffix=".gfa"):
+        path = tmp_path / f"input{next(numbers)}{suffix}"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return path
+
+    return write
