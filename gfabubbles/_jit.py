@@ -31,9 +31,21 @@ def kernel(function: Any = None, /, *, inner: bool = False, allocates: bool = Fa
             return function
         options = {"_nrt": allocates, "error_model": "numpy", "no_cfunc_wrapper": True}
         if inner:
-            return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **options)
+            return _with_wide_integers(numba.njit(function, no_cpython_wrapper=True, forceinline=True, **options))
         dispatcher = numba.njit(function, nogil=True, **options)
         dispatcher._cache = KernelCache(function, allocates)
         return dispatcher
 
     return decorate if function is None else decorate(function)
+
+
+def _with_wide_integers(helper: Any) -> Any:
+    """Take every signed integer argument as an int64, or the helper compiles again for each width and constant."""
+    get_template = helper.get_call_template
+
+    def widen(argument: Any) -> Any:
+        is_signed = isinstance(argument, numba.types.Integer) and argument.signed
+        return numba.types.int64 if is_signed else numba.types.unliteral(argument)
+
+    helper.get_call_template = lambda arguments, keywords: get_template(tuple(map(widen, arguments)), keywords)
+    return helper

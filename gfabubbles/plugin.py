@@ -26,6 +26,8 @@ class Writer:
     """The keyword arguments that `write` takes. It gets only those that the user gave."""
     index: Literal["bed", "vcf"] | None = None
     """If the output is sorted text of one of these kinds, a `.gz` file gets an index."""
+    keeps_input: bool = False
+    """Whether the output holds all of the input, and so may replace it."""
 
 
 def writers() -> dict[str, Writer]:
@@ -37,9 +39,8 @@ def writers() -> dict[str, Writer]:
 def choose_writer(format: str | None, file: str | os.PathLike[str] | None = None) -> Writer:
     """The writer of `format`; else that of the suffix of `file`; else that of BED."""
     entries = _entries()
-    if format is None and file is not None and os.fspath(file) != "-":
-        name = os.fspath(file).lower().removesuffix(".gz").removesuffix(".bgz")
-        suffix = os.path.splitext(name)[1]
+    suffix = os.path.splitext(os.fspath(file or "").lower().removesuffix(".gz").removesuffix(".bgz"))[1]
+    if format is None and suffix:
         # Most formats are named for their suffix, and then no other writer needs loading.
         for entry in sorted(entries.values(), key=lambda entry: (entry.name != suffix[1:], entry.name)):
             if (writer := _load(entry)) and suffix in writer.suffixes:

@@ -37,7 +37,7 @@ class Annotation:
         for name in options.keys() - set(writer.options):
             raise UsageError(f"this format does not take the option '{name.replace('_', '-')}'")
         index = writer.index and Index(writer.index, lambda: self._survey.extent)
-        with open_output(output, self._survey.pangenome.file, index) as sink:
+        with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
             writer.write(self, sink, **options)
 
     def _table(self, make_rows: Callable[[Survey], Iterable[Rows]]) -> Table:

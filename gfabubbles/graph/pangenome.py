@@ -31,6 +31,7 @@ class Pangenome:
     reference_samples: Sequence[str] = ()
     path_pattern: re.Pattern[str] | None = None
     threads: int = 1
+    read_text: Callable[[memoryview, int], int] | None = None  # Fills a buffer from an offset, if the input is GFA 1.
     _lengths: dict[int, int] = field(default_factory=dict)  # Of the paths that have been traced.
 
     @cached_property

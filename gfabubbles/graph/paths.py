@@ -24,6 +24,7 @@ class PathHeader:
     sample: str | None = None
     haplotype: int | None = None
     contig: str | None = None
+    rank: int | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Path:
     contig: str
     offset: int
     declared_end: int | None  # Where the file says that it ends.
+    rank: int | None = None  # Set if it was pieced together from rGFA tags: it gives coordinates, but is no sample.
 
     @property
     def genome(self) -> str:
@@ -69,7 +71,7 @@ def read_path(index: int, header: PathHeader, length: int | None, pattern: re.Pa
     chrom, offset, end = _split_range(header, length)
     if match := _FIRST_PHASE_BLOCK.fullmatch(chrom):  # vg adds it to whole contigs. Later blocks keep their number.
         chrom = match[1]
-    path = Path(index, header.name, chrom, chrom, None, chrom, offset, end)
+    path = Path(index, header.name, chrom, chrom, None, chrom, offset, end, header.rank)
     if pattern and (match := pattern.fullmatch(chrom)) and match["sample"] and match["contig"]:
         haplotype = match.groupdict().get("haplotype") or None
         if haplotype is not None and not re.fullmatch(_NUMBER, haplotype):

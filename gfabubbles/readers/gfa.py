@@ -13,7 +13,7 @@ from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.kernels.text import Text, byte_array, decode
 from gfabubbles.readers import gfa_lines
 from gfabubbles.readers.chunks import Chunk, read_chunks
-from gfabubbles.readers.gfa_paths import PathLine, read_path_line, read_steps
+from gfabubbles.readers.gfa_paths import SITE_PATH, PathLine, read_path_line, read_steps
 from gfabubbles.readers.source import Source
 from gfabubbles.readers.steps import TAB, BadStep, parse_steps
 
@@ -42,6 +42,7 @@ def read_gfa(source: Source, keep_sequences: bool, keep_paths: bool, threads: in
         lambda i: read_steps(source, graph.index, paths[i]),
         reader.reference_samples,
         threads=threads,
+        read_text=source.read_at,
     )
 
 
@@ -80,7 +81,7 @@ class _Reader:
         for line, start, end in scan.others.tolist():
             if chunk.data[start] == ord("H"):
                 self._add_header(decode(chunk.data[start:end]), self.line + line)
-            elif self.keep_paths:
+            elif self.keep_paths and not chunk.data.startswith(SITE_PATH, start):
                 self.paths.append(read_path_line(chunk, start, end, self.file, self.line + line))
         n_lines = int(scan.tally["lines"][0])
         if fault:

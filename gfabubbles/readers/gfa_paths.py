@@ -14,6 +14,7 @@ from gfabubbles.readers import chunks
 from gfabubbles.readers.source import Source
 from gfabubbles.readers.steps import ARROWS, COMMA, BadStep, parse_steps
 
+SITE_PATH = b"P\tsite:"  # Starts a path that we added to show an allele. It is no sample.
 _P_LINE = re.compile(rb"P\t([^\t]+)\t")
 _W_LINE = re.compile(rb"W\t([^\t]+)\t([0-9]{1,18})\t([^\t]+)\t([0-9]{1,18}|\*)\t([0-9]{1,18}|\*)\t")
 
