@@ -45,6 +45,13 @@ class Graph:
         return 2 * len(self.lengths)
 
     @cached_property
+    def has_sequences(self) -> bool:
+        """Whether every segment has its bases."""
+        if self.sequences is None or self.coordinate_fault:
+            return False
+        return np.array_equal(self.sequences.lengths, self.lengths)
+
+    @cached_property
     def junctions(self) -> Labels:
         """The junction of each side. `junctions.of` is also the `ends` of the graph whose edges are segments."""
         return connect(self.n_sides, self.links)
