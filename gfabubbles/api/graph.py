@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path, compile_path_pattern
 from gfabubbles.graph.reference import choose_reference
 from gfabubbles.kernels.text import MISSING, Column, Text
-from gfabubbles.readers.gfa import read_gfa
-from gfabubbles.readers.source import Source
+from gfabubbles.readers.formats import read_file
 
 
 class Graph:
@@ -51,6 +51,19 @@ class Graph:
         }
         return Table(lambda: [pangenome.paths] if pangenome.paths else [], columns, input_file=pangenome.file)
 
+    @classmethod
+    def from_gfapy(cls, gfa: Any, *, path_pattern: str | None = None, threads: int | None = None) -> "Graph":
+        """A copy of a `gfapy.Gfa` of either version. The other arguments are those of `read`."""
+        from gfabubbles.readers.gfapy_objects import from_gfapy
+
+        return _load(lambda threads: from_gfapy(gfa, threads), path_pattern, False, threads)
+
+    def to_gfapy(self) -> Any:
+        """The segments, links and paths as a `gfapy.Gfa` of version 1. Of the file's tags, only rGFA's are kept."""
+        from gfabubbles.readers.gfapy_objects import to_gfapy
+
+        return to_gfapy(self._whole())
+
     def _whole(self) -> Pangenome:
         if self._topology_only:
             raise UsageError("this needs paths and sequences; read the graph without topology_only")
@@ -64,17 +77,22 @@ def read(
     topology_only: bool = False,
     threads: int | None = None,
 ) -> Graph:
-    """Read a graph from a file, or from standard input if `file` is `-`.
+    """Read a graph from a file, or from standard input if `file` is `-`. Its content tells format and compression.
 
     `path_pattern` is a regular expression with the groups `sample`, `contig` and perhaps `haplotype`, for path
     names that are not PanSN. `topology_only` skips sequences and paths, which is enough for `find`. `threads`
     serves all later work on this graph, and never changes a result.
     """
+    return _load(lambda threads: read_file(file, topology_only, threads), path_pattern, topology_only, threads)
+
+
+def _load(
+    reader: Callable[[int], Pangenome], path_pattern: str | None, topology_only: bool, threads: int | None
+) -> Graph:
     if threads is not None and threads < 1:
         raise UsageError("threads must be 1 or more")
     pattern = None if path_pattern is None else compile_path_pattern(path_pattern)
-    keep = not topology_only
-    pangenome = read_gfa(Source(file, keep), keep, keep, threads or available_cores())
+    pangenome = reader(threads or available_cores())
     pangenome.path_pattern = pattern
     return Graph(pangenome, topology_only)
 

@@ -40,10 +40,14 @@ def choose_reference(pangenome: Pangenome, names: Sequence[str]) -> Reference:
     if declared := [sample for sample in dict.fromkeys(pangenome.reference_samples) if sample in samples]:
         chosen = [path for path in paths if path.sample == declared[0]]
         return Reference(chosen, declared[0], "first in the header's RS tag", declared[1:])
-    genomes = list(dict.fromkeys(path.genome for path in pangenome.paths))
+    if chosen := _lowest_rank(pangenome, paths):
+        name = some(list(dict.fromkeys(path.genome for path in chosen)))
+        return Reference(chosen, name, f"rank {chosen[0].rank or 0} of the rGFA")
+    paths = [path for path in paths if path.rank is None]
+    genomes = list(dict.fromkeys(path.genome for path in pangenome.paths if path.rank is None))
     if len(genomes) == 1:
         return Reference(paths, genomes[0], "the only haplotype")
-    if not _share_a_component(pangenome):
+    if not _share_a_component(pangenome, paths):
         return Reference(paths, some(genomes), "no two contigs share a component")
     chosen = [path for path in paths if path.genome == genomes[0]]
     return Reference(chosen, genomes[0], "the haplotype of the first path", genomes[1:])
@@ -83,9 +87,18 @@ def _suggest(name: str, paths: Sequence[Path]) -> str:
     return f"try {some(by_contig) if by_contig else near(name, choices)}"
 
 
-def _share_a_component(pangenome: Pangenome) -> bool:
+def _lowest_rank(pangenome: Pangenome, paths: Sequence[Path]) -> list[Path]:
+    """Rank 0, or the real paths that stand for it. A part of an rGFA may have only higher ranks."""
+    if any(path.rank is None for path in paths):
+        named = pangenome.backbone
+        return [p for p in paths if p.rank == 0 or (p.rank is None and (p.chrom in named or p.name in named))]
+    lowest = min(path.rank or 0 for path in paths)
+    return [path for path in paths if path.rank == lowest]
+
+
+def _share_a_component(pangenome: Pangenome, paths: Sequence[Path]) -> bool:
     contig_in: dict[int, str] = {}
-    for path in pangenome.paths:
+    for path in paths:
         for step in pangenome.read_steps(path.index)[:1]:
             if contig_in.setdefault(int(pangenome.graph.components.of[step >> 1]), path.chrom) != path.chrom:
                 return True

@@ -22,9 +22,23 @@ class Trace(NamedTuple):
         return int(self.ends[-1]) if len(self.ends) else 0
 
 
-def trace(graph: Graph, steps: Int32s) -> Trace:
+class Joins(NamedTuple):
+    """What a P line says of how its steps meet."""
+
+    after_jumps: Int64s  # The steps that follow a `;`.
+    gaps: Int64s  # How many bases each of those jumps passes over; NONE if that is unknown.
+    n_shared: int | None  # The sum of the line's own overlaps, if it states any.
+
+
+def trace(graph: Graph, steps: Int32s, joins: Joins | None = None) -> Trace:
     laid_out = Trace(steps, np.empty(len(steps), np.int64), np.empty(len(steps), np.bool_))
     _lay_out(graph.adjacency, graph.lengths, laid_out)
+    if joins is not None and len(at := joins.after_jumps):
+        # A jump takes no link, even where there is one, so it gets back any overlap that was taken off.
+        ends, shifts = laid_out.ends, np.zeros(len(steps), np.int64)
+        shifts[at] = ends[at - 1] + np.maximum(joins.gaps, 0) + graph.lengths[steps[at] >> 1] - ends[at]
+        ends += np.cumsum(shifts)
+        laid_out.linked[at] = False
     return laid_out
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from gfabubbles.readers.source import Source
 
 CHUNK_SIZE = 1 << 20
-_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _TABS_BEFORE_STEPS = {b"P\t": 2, b"W\t": 6}
 
 
@@ -19,9 +19,9 @@ class Chunk(NamedTuple):
 
 
 def read_chunks(source: Source) -> Iterator[Chunk]:
-    data = _extend(source, bytearray(), len(_BYTE_ORDER_MARK))
+    data = _extend(source, bytearray(), len(BYTE_ORDER_MARK))
     offset = 0
-    if data == _BYTE_ORDER_MARK:
+    if data == BYTE_ORDER_MARK:
         data, offset = bytearray(), len(data)
     while True:
         n_held = len(data)
@@ -39,6 +39,14 @@ def read_chunks(source: Source) -> Iterator[Chunk]:
             n_cut, rest = _skip_line(source)
             yield Chunk(data + b"\n", offset, n_cut)
             data, offset = rest, offset + len(data) + n_cut + 1
+
+
+def read_all(source: Source) -> bytearray:
+    """The whole text, for the formats that are not read in chunks."""
+    data, block = bytearray(), memoryview(bytearray(CHUNK_SIZE))
+    while size := source.read_into(block):
+        data += block[:size]
+    return data.removeprefix(BYTE_ORDER_MARK)
 
 
 def _extend(source: Source, held: bytearray, n_more: int) -> bytearray:

@@ -1,5 +1,7 @@
 """Read GFA 1: gather what each chunk holds, in order, and then resolve the names in links."""
 
+import logging
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -7,43 +9,57 @@ import numpy as np
 from gfabubbles._arrays import NONE, Bytes, Int32s, Int64s, offsets_of
 from gfabubbles._threads import ordered_map
 from gfabubbles.errors import DataError
-from gfabubbles.graph.model import MAX_LINKS, MAX_SEGMENTS, Graph
+from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import NameIndex, index_names
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.kernels.text import Text, byte_array, decode
 from gfabubbles.readers import gfa_lines
 from gfabubbles.readers.chunks import Chunk, read_chunks
-from gfabubbles.readers.gfa_paths import SITE_PATH, PathLine, read_path_line, read_steps
+from gfabubbles.readers.gfa_paths import SITE_PATH, Distances, PathLine, StepReader, read_path_line
+from gfabubbles.readers.limits import check_counts
+from gfabubbles.readers.rgfa import Placements
 from gfabubbles.readers.source import Source
 from gfabubbles.readers.steps import TAB, BadStep, parse_steps
 
+_log = logging.getLogger(__name__)
 _FAULTS = {
     gfa_lines.SPACES: "the fields are separated by spaces; GFA needs tabs",
     gfa_lines.FEW_FIELDS: "a field is missing or empty; check that the file is whole, and has tabs between fields",
     gfa_lines.BAD_SEQUENCE: "the sequence holds something other than letters; give bases, or *",
-    gfa_lines.BAD_LENGTH: "the LN tag is not a length, or not that of the sequence; correct or remove it",
+    gfa_lines.BAD_LENGTH: "the LN tag is not a length up to 2^40, or not that of the sequence; correct or remove it",
     gfa_lines.BAD_SIGN: "a link's sign must be + or -",
     gfa_lines.BAD_OVERLAP: "a link's overlap must be * or a CIGAR string, such as 0M",
+    gfa_lines.ZEROS: "this line holds zero bytes, so the file is damaged; copy it again",
+    gfa_lines.RETURNS: "a carriage return stands in for a newline; convert the file with: tr '\\r' '\\n'",
 }
 
 
-def read_gfa(source: Source, keep_sequences: bool, keep_paths: bool, threads: int) -> Pangenome:
-    reader = _Reader(source.name, keep_sequences, keep_paths)
-    scans = ordered_map(
-        lambda chunk: (chunk, *gfa_lines.scan(chunk.data, keep_sequences)), read_chunks(source), threads
-    )
+def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
+    keep = not topology_only
+    reader = _Reader(source.name, keep)
+    scans = ordered_map(lambda chunk: (chunk, *gfa_lines.scan(chunk.data, keep)), read_chunks(source), threads)
     for chunk, scan, fault in scans:
         reader.add(chunk, scan, fault)
-    graph, paths = reader.finish(threads), reader.paths
-    return Pangenome(
+    graph = reader.finish(threads)
+    reader.announce()
+
+    headers = [path.header for path in reader.paths]
+    steps = StepReader(source, graph, reader.paths, reader.distances)
+    pangenome = Pangenome(
         source.name,
         graph,
-        [path.header for path in paths],
-        lambda i: read_steps(source, graph.index, paths[i]),
+        headers,
+        steps,
         reader.reference_samples,
         threads=threads,
         read_text=source.read_at,
+        joins=steps.joins,
     )
+    if keep and reader.seen["places"]:
+        pieces, n_real = reader.placements.finish(graph, headers), len(headers)
+        pangenome.headers, pangenome.backbone = headers + pieces.headers, pieces.backbone
+        pangenome.read_steps = lambda i: steps(i) if i < n_real else pieces.steps(i - n_real)
+    return pangenome
 
 
 class _Lines(NamedTuple):
@@ -65,8 +81,8 @@ class _Links(NamedTuple):
 class _Reader:
     """The columns of a file so far. They grow in bytearrays, which the allocator extends without copying."""
 
-    def __init__(self, file: str, keep_sequences: bool, keep_paths: bool) -> None:
-        self.file, self.keep_sequences, self.keep_paths = file, keep_sequences, keep_paths
+    def __init__(self, file: str, keep: bool) -> None:
+        self.file, self.keep = file, keep  # Whether to keep sequences and paths.
         self.line = 1
         self.names, self.name_offsets = bytearray(), bytearray(8)
         self.bases, self.base_offsets = bytearray(), bytearray(8)
@@ -74,6 +90,8 @@ class _Reader:
         self.segment_lines: list[_Lines] = []
         self.links: list[_Links] = []
         self.paths: list[PathLine] = []
+        self.placements, self.distances = Placements(), Distances()
+        self.seen: Counter[str] = Counter()
         self.reference_samples: list[str] = []
         self.coordinate_fault: DataError | None = None
 
@@ -81,16 +99,21 @@ class _Reader:
         for line, start, end in scan.others.tolist():
             if chunk.data[start] == ord("H"):
                 self._add_header(decode(chunk.data[start:end]), self.line + line)
-            elif self.keep_paths and not chunk.data.startswith(SITE_PATH, start):
+            elif self.keep and chunk.data[start] == ord("J"):
+                self.distances.add(decode(chunk.data[start:end]))
+            elif self.keep and not chunk.data.startswith(SITE_PATH, start):
                 self.paths.append(read_path_line(chunk, start, end, self.file, self.line + line))
         n_lines = int(scan.tally["lines"][0])
         if fault:
             raise DataError(_FAULTS[fault], self.file, self.line + n_lines)
 
+        self.seen.update(dict(zip(gfa_lines.TALLY.names or (), scan.tally.item(), strict=True)))
+        if self.keep and len(scan.places):
+            self.placements.add(chunk.data, scan.places, self.seen["segments"] - len(scan.segments))
         segments = scan.segments
         self.name_offsets += (len(self.names) + offsets_of(segments["name_size"])[1:]).data
         self.names += scan.names.data
-        if self.keep_sequences:
+        if self.keep:
             self.base_offsets += (len(self.bases) + offsets_of(segments["n_bases"])[1:]).data
             self.bases += scan.bases.data
         self.lengths += segments["length"].tobytes()
@@ -103,12 +126,11 @@ class _Reader:
 
     def finish(self, threads: int) -> Graph:
         lengths = np.frombuffer(self.lengths, np.int64)
-        n_links = sum(len(batch.lines.further) for batch in self.links)
+        n_links = self.seen["links"]
         if len(lengths) == 0:
-            raise DataError("there is no S line, so this is not a GFA graph", self.file)
-        if len(lengths) > MAX_SEGMENTS or n_links > MAX_LINKS:
-            cause = f"a graph may have {MAX_SEGMENTS:,} segments and {MAX_LINKS:,} links; give a chromosome at a time"
+            cause = "there is no S line, so this is no GFA graph; give GFA, GBZ, or an edge list of two names a line"
             raise DataError(cause, self.file)
+        check_counts(self.file, len(lengths), n_links, float(lengths.sum(dtype=np.float64)), len(self.paths))
         names = _text(self.names, self.name_offsets)
         index, repeated = index_names(names)
         if repeated != NONE:
@@ -119,13 +141,20 @@ class _Reader:
             self._distrust(f"segment '{names[first]}' has neither bases nor an LN tag", self._line_of_segment(first))
             np.maximum(lengths, 0, out=lengths)
         links, overlaps = self._resolve_links(index, lengths, n_links, threads)
-        sequences = _text(self.bases, self.base_offsets) if self.keep_sequences else None
+        sequences = _text(self.bases, self.base_offsets) if self.keep else None
         return Graph(names, index, lengths, links, overlaps, sequences, self.coordinate_fault)
+
+    def announce(self) -> None:
+        """Say what the file holds that is not used."""
+        if unused := [f"{kind} ({self.seen[kind]:,})" for kind in ("jumps", "containments") if self.seen[kind]]:
+            _log.info("%s are not links, and join no segments here", " and ".join(unused))
+        if self.keep and (count := self.seen["half_placed"]):
+            _log.warning("segments with an SN tag but no valid SO or SR (%s) give no coordinates", f"{count:,}")
 
     def _add_header(self, text: str, line: int) -> None:
         for tag in text.split("\t"):
             if tag.startswith("VN:Z:2"):
-                raise DataError("this is GFA2; convert it to GFA 1", self.file, line)
+                raise DataError("this header says GFA2, but the file starts as GFA 1; correct it", self.file, line)
             if tag.startswith("RS:Z:"):
                 self.reference_samples += tag[5:].split()
 

@@ -14,21 +14,23 @@ from gfabubbles.kernels.machine import copy_bytes, find_byte
 from gfabubbles.kernels.text import byte_array
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _STAR, _PLUS, _MINUS, _ZERO, _NINE, _COLON = b"\t\n\r *+-09:"
-_H, _S, _L, _P, _W, _N, _M, _I, _D, _X, _EQUALS, _DOT, _LOWER_I = b"HSLPWNMIDX=.i"
+_H, _S, _L, _P, _W, _J, _C, _N, _M, _I, _D, _X, _O, _R, _Z = b"HSLPWJCNMIDXORZ"
+_EQUALS, _DOT, _LOWER_I = b"=.i"
+_INDENTS = tuple(b" \t\xef\xbb\xbf")  # With the byte-order mark, which `cat` leaves where a second file starts.
 
 MAX_LENGTH = 1 << 40
 UNEVEN = -1  # As an overlap: it takes more bases from one segment than from the other.
 
 # Why a line was refused. Zero is success.
-SPACES, FEW_FIELDS, BAD_SEQUENCE, BAD_LENGTH, BAD_SIGN, BAD_OVERLAP = range(1, 7)
+SPACES, FEW_FIELDS, BAD_SEQUENCE, BAD_LENGTH, BAD_SIGN, BAD_OVERLAP, ZEROS, RETURNS = range(1, 9)
 
 # `length` is NONE if the line gives none. `n_bases` is how many the line spells out.
 SEGMENT = np.dtype([(field, np.int64) for field in ("line", "name_size", "length", "n_bases")])
 LINK = int32_record("line", "overlap")
 OTHER = np.dtype([(field, np.int64) for field in ("line", "start", "end")])
-TALLY = np.dtype(
-    [(field, np.int64) for field in ("lines", "segments", "links", "others", "names", "bases", "link_text")]
-)
+PLACE = np.dtype([(field, np.int64) for field in ("segment", "name_start", "name_end", "offset", "rank")])
+_FILLED = ("segments", "links", "others", "places", "names", "bases", "link_text")
+TALLY = np.dtype([(field, np.int64) for field in (*_FILLED, "lines", "jumps", "containments", "half_placed")])
 
 
 class Scan(NamedTuple):
@@ -36,11 +38,12 @@ class Scan(NamedTuple):
 
     segments: Records
     links: Records
-    others: Records  # H, P and W lines, which Python reads.
+    others: Records  # H, P, W and J lines, which Python reads.
+    places: Records  # The segments that have rGFA's three tags.
     names: Bytes
     bases: Bytes
     link_text: Bytes  # Each link as two steps, each followed by a tab.
-    tally: Records  # One record: how much of each array is filled.
+    tally: Records  # One record: how much of each array is filled, and what else was seen.
 
 
 def scan(data: bytearray, keep_sequences: bool) -> tuple[Scan, int]:
@@ -49,11 +52,12 @@ def scan(data: bytearray, keep_sequences: bool) -> tuple[Scan, int]:
     if len(data) // 2 > most_lines:  # Only a giant segment makes a chunk this large.
         most_lines = data.count(b"\n")
     tables = (np.empty(most_lines, dtype) for dtype in (SEGMENT, LINK, OTHER))
+    places = np.empty(len(data) // len("SN:Z:c SO:i:0 SR:i:0"), PLACE)
     texts = (np.empty(len(data), np.uint8) for _ in range(3))
-    found = Scan._make((*tables, *texts, np.zeros(1, TALLY)))
+    found = Scan._make((*tables, places, *texts, np.zeros(1, TALLY)))
     fault = _scan(byte_array(data), keep_sequences, found)
     sizes = found.tally[0]
-    filled = (array[: sizes[field]] for field, array in zip(Scan._fields[:-1], found, strict=False))
+    filled = (array[: sizes[field]] for field, array in zip(_FILLED, found, strict=False))
     return Scan._make((*filled, found.tally)), fault
 
 
@@ -73,6 +77,13 @@ def _read_count(data: Bytes, at: int, end: int) -> tuple[int, int]:
         number = 10 * number + (int(data[at]) - _ZERO)
         at += 1
     return (number if at > start and number <= MAX_LENGTH else NONE), at
+
+
+@kernel(inner=True)
+def _integer_tag(data: Bytes, start: int, end: int) -> int:
+    """The value of a tag such as `LN:i:5`, or NONE if it is not a count."""
+    number, stop = _read_count(data, start + 5, end)
+    return number if data[start + 3] == _LOWER_I and stop == end else NONE
 
 
 @kernel(inner=True)
@@ -101,13 +112,29 @@ def _segment(data: Bytes, at: int, end: int, keep_sequences: bool, found: Scan) 
     elif not _copy_bases(data, first_base, field_end, found.bases, tally["bases"]):
         return BAD_SEQUENCE
 
+    name_start = name_stop = offset = rank = NONE
     while field_end < end:
         tag, field_end = field_end + 1, _field_end(data, field_end + 1, end)
-        if field_end - tag >= 5 and data[tag] == _L and data[tag + 1] == _N and data[tag + 2] == _COLON:
-            declared, stop = _read_count(data, tag + 5, field_end)
-            if data[tag + 3] != _LOWER_I or declared == NONE or stop != field_end or length not in (NONE, declared):
+        if field_end - tag < 5 or data[tag + 2] != _COLON:
+            continue
+        if data[tag] == _L and data[tag + 1] == _N:
+            declared = _integer_tag(data, tag, field_end)
+            if declared == NONE or length not in (NONE, declared):
                 return BAD_LENGTH
             length = declared
+        elif data[tag] == _S and data[tag + 1] == _N and data[tag + 3] == _Z:
+            name_start, name_stop = tag + 5, field_end
+        elif data[tag] == _S and data[tag + 1] == _O:
+            offset = _integer_tag(data, tag, field_end)
+        elif data[tag] == _S and data[tag + 1] == _R:
+            rank = _integer_tag(data, tag, field_end)
+    if name_start < name_stop and offset != NONE and rank != NONE:
+        place = found.places[tally["places"]]
+        place["segment"], place["name_start"], place["name_end"] = tally["segments"], name_start, name_stop
+        place["offset"], place["rank"] = offset, rank
+        tally["places"] += 1
+    elif name_start != NONE:
+        tally["half_placed"] += 1
 
     copy_bytes(found.names, tally["names"], data, at, name_end)
     segment = found.segments[tally["segments"]]
@@ -170,27 +197,47 @@ def _link(data: Bytes, at: int, end: int, found: Scan) -> int:
     return 0
 
 
+@kernel(inner=True)
+def _other_line(data: Bytes, start: int, end: int, found: Scan) -> int:
+    """Any line but a segment or a link. One of an unknown type is passed over."""
+    tally, kind = found.tally[0], data[start]
+    if kind != _P and kind != _W:  # Paths are long, and are checked when their steps are read.
+        if find_byte(data, 0, start, end) < end:
+            return ZEROS
+        if find_byte(data, _RETURN, start, end) < end:
+            return RETURNS
+    if end <= start + 1:
+        return FEW_FIELDS if kind in (_S, _L, _P, _W) else 0
+    if data[start + 1] != _TAB:
+        return SPACES if data[start + 1] == _SPACE and kind in (_S, _L, _P, _W, _H) else 0
+    tally["jumps"] += kind == _J
+    tally["containments"] += kind == _C
+    if kind in (_H, _P, _W, _J):
+        other = found.others[tally["others"]]
+        other["line"], other["start"], other["end"] = tally["lines"], start, end
+        tally["others"] += 1
+    return 0
+
+
 @kernel
 def _scan(data: Bytes, keep_sequences: bool, found: Scan) -> int:
     tally, start = found.tally[0], 0
     while start < len(data):
         end = newline = find_byte(data, _NEWLINE, start, len(data))
-        while end > start and data[end - 1] == _RETURN:
+        while end > start and (data[end - 1] == _RETURN or data[end - 1] == _SPACE):
             end -= 1
+        while start < end and (data[start] <= _SPACE or data[start] >= 0x80) and data[start] in _INDENTS:
+            start += 1
         kind, fault = data[start], 0
-        if kind in (_S, _L, _P, _W, _H):
-            if end == start + 1:
-                fault = 0 if kind == _H else FEW_FIELDS
-            elif data[start + 1] != _TAB:
-                fault = SPACES if data[start + 1] == _SPACE else 0  # Else a line type of someone's own.
-            elif kind == _S:
-                fault = _segment(data, start + 2, end, keep_sequences, found)
-            elif kind == _L:
-                fault = _link(data, start + 2, end, found)
-            else:
-                other = found.others[tally["others"]]
-                other["line"], other["start"], other["end"] = tally["lines"], start, end
-                tally["others"] += 1
+        has_fields = end > start + 1 and data[start + 1] == _TAB
+        if kind == _S and has_fields:
+            fault = _segment(data, start + 2, end, keep_sequences, found)
+        elif kind == _L and has_fields:
+            fault = _link(data, start + 2, end, found)
+        else:
+            fault = _other_line(data, start, end, found)
+        if fault and find_byte(data, _RETURN, start, end) < end:
+            fault = RETURNS
         if fault:
             return fault
         tally["lines"] += 1
