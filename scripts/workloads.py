@@ -4,7 +4,7 @@
     workloads.py chain  4000000 > chain.gfa    # like `vg construct`: short blocks, one path
     workloads.py tiled  2000000 > tiled.gfa    # like PGGB: real loci, one giant block, 32 haplotypes
     workloads.py tangle 2000000 > tangle.gfa   # like a de Bruijn graph: one giant R-node, text names
-    workloads.py nested|ladder|fan|tips 1000000    # shapes that expose recursion and quadratic work
+    workloads.py nested|ladder|fan|tips|circuit 1000000    # shapes that expose recursion and quadratic work
 
 `tiled` is pieced together from real graphs, which it looks for in $GFABUBBLES_TEST_DATA/real.
 """
@@ -178,7 +178,15 @@ def tips(size: int, rng: random.Random) -> Iterator[str]:
     return plain(size, [(1, n) for n in range(2, size + 1)], [1, 2])
 
 
-SHAPES = {shape.__name__: shape for shape in (chain, tiled, tangle, nested, ladder, fan, tips)}
+def circuit(size: int, rng: random.Random) -> Iterator[str]:
+    """A ladder closed into a cycle: one R-node, with a child on every step that no series or parallel rule reduces."""
+    last = 1 + 5 * max(3, size // 5)
+    child = [(0, 1), (1, 2), (1, 3), (2, 3), (2, 4), (3, 4), (4, 5)]
+    arcs = [(n + a, n + b) for n in range(1, last, 5) for a, b in child] + [(n, n + 10) for n in range(1, last - 5, 5)]
+    return plain(last, [*arcs, (last, 1)], list(range(1, last + 1)))
+
+
+SHAPES = {shape.__name__: shape for shape in (chain, tiled, tangle, nested, ladder, fan, tips, circuit)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)

@@ -3,17 +3,12 @@ import random
 import numpy as np
 
 import gfabubbles
+from directed import as_groups
 from gfabubbles.graph.doubled import doubled_graph
-from gfabubbles.kernels.groups import Groups, group
+from gfabubbles.kernels.feedback import feedback_arcs
 from gfabubbles.kernels.strong import strong_components
 from graphs import entering, leaving, random_graph
 from oracles import digraphs as oracle
-
-
-def as_groups(n, arcs):
-    tails, heads = np.array(arcs, np.int32).reshape(-1, 2).T.copy()
-    offsets, order = group(tails, n)
-    return Groups(offsets, heads[order])
 
 
 def random_arcs(rng):
@@ -37,3 +32,18 @@ def test_the_doubled_graph_has_each_link_once_from_each_strand(seeds, save):
         offsets, heads = doubled_graph(graph)
         found = [(step, steps[head]) for i, step in enumerate(steps) for head in heads[offsets[i] : offsets[i + 1]]]
         assert sorted(found) == sorted((leaving(a), entering(b)) for a in model.sides for b in model.linked(a))
+
+
+def test_feedback_arcs_are_those_on_every_cycle(seeds):
+    n_telling = 0
+    for seed in seeds(2000):
+        rng = random.Random(seed)
+        n, arcs = random_arcs(rng)
+        if n and seed % 2:  # A long cycle and a few more arcs, so that only some of its arcs are bypassed.
+            ring = rng.sample(range(n), rng.randint(n // 2, n))
+            arcs = [*zip(ring, ring[1:] + ring[:1], strict=True), *rng.sample(arcs, min(len(arcs), rng.randint(0, 5)))]
+        rng.shuffle(arcs)
+        expected = oracle.feedback_arcs(arcs)
+        assert feedback_arcs(*np.array(arcs, np.int32).reshape(-1, 2).T, n).tolist() == expected
+        n_telling += len(set(expected)) == 2
+    assert n_telling > seed // 10

@@ -22,9 +22,18 @@ path_pattern = click.option(
     help="Read path names by this pattern, with the groups sample, contig and perhaps haplotype.",
 )
 kind = click.option(
-    "--kind", type=click.Choice(["snarl", "ultrabubble"]), default="snarl", show_default=True, help="What to find."
+    "--kind",
+    type=click.Choice(["snarl", "ultrabubble", "superbubble", "weak-superbubble"]),
+    default="snarl",
+    show_default=True,
+    help="What to find.",
 )
-algorithm = click.option("--algorithm", metavar="NAME", help="For snarls, spqr. For ultrabubbles, tree.")
+algorithm = click.option(
+    "--algorithm",
+    metavar="NAME",
+    help="How to find it; the bubbles are the same. Default first: spqr for snarls, tree or lca for ultrabubbles, "
+    "spqr or lsd for superbubbles.",
+)
 include_trivial = click.option("--include-trivial", is_flag=True, help="Keep bubbles that are a single link.")
 
 

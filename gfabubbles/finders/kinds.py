@@ -1,6 +1,8 @@
 """The kinds of bubble, and the algorithms that find each."""
 
+import logging
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +16,8 @@ from gfabubbles.finders.snarls import as_pairs, find_cuts, list_snarls
 from gfabubbles.graph.model import Graph
 from gfabubbles.kernels.groups import Groups
 
+_log = logging.getLogger(__name__)
+
 
 class _Algorithm(NamedTuple):
     find: Callable[[Graph, bool], Groups]  # Lists of sides; the flag is whether to include trivial ones.
@@ -26,6 +30,40 @@ def _ultrabubbles_of_tree(graph: Graph, include_trivial: bool) -> Groups:
     return as_pairs(tree.first[kept] ^ 1, tree.last[kept])
 
 
+def _ultrabubbles_by_lca(graph: Graph, include_trivial: bool) -> Groups:
+    from gfabubbles.finders.ultrabubbles_lca import list_ultrabubbles
+
+    return list_ultrabubbles(graph, include_trivial)
+
+
+def _superbubbles(algorithm: str, weak: bool, graph: Graph, include_trivial: bool) -> Groups:
+    from gfabubbles.finders.superbubbles import list_superbubbles
+
+    if algorithm == "lsd":
+        from gfabubbles.finders.superbubbles_lsd import find_exits
+    else:
+        from gfabubbles.finders.superbubbles_spqr import find_exits
+    return list_superbubbles(graph, find_exits, weak, include_trivial)
+
+
+def _of_pairs(find: Callable[[Graph, bool], Groups]) -> _Algorithm:
+    """An algorithm that finds only ultrabubbles, which are all in the site tree, and fold-backs, which are not."""
+
+    def mark(tree: SiteTree) -> Bools:
+        first_sides, second_sides = find(tree.graph, True).members.reshape(-1, 2).T
+        is_fold_back = first_sides == second_sides
+        if n := np.count_nonzero(is_fold_back):
+            _log.info(
+                "left out %s, from a segment to its other strand; see find --include-trivial",
+                "1 fold-back" if n == 1 else f"{n:,} fold-backs",
+            )
+        is_found = np.zeros(len(tree), np.bool_)
+        is_found[tree.bounded_by[first_sides[~is_fold_back]]] = True
+        return is_found
+
+    return _Algorithm(find, mark)
+
+
 # The default of each kind comes first.
 _ALGORITHMS: dict[str, dict[str, _Algorithm]] = {
     "snarl": {
@@ -34,7 +72,12 @@ _ALGORITHMS: dict[str, dict[str, _Algorithm]] = {
             lambda tree: np.ones(len(tree), np.bool_),
         ),
     },
-    "ultrabubble": {"tree": _Algorithm(_ultrabubbles_of_tree, lambda tree: tree.shape == ULTRABUBBLE)},
+    "ultrabubble": {
+        "tree": _Algorithm(_ultrabubbles_of_tree, lambda tree: tree.shape == ULTRABUBBLE),
+        "lca": _of_pairs(_ultrabubbles_by_lca),
+    },
+    "superbubble": {name: _of_pairs(partial(_superbubbles, name, False)) for name in ("spqr", "lsd")},
+    "weak-superbubble": {name: _of_pairs(partial(_superbubbles, name, True)) for name in ("spqr", "lsd")},
 }
 
 
