@@ -22,22 +22,27 @@ def ends_of(arcs: Groups) -> Int32s:
 
 
 def merge_parallel_arcs(arcs: Groups) -> Groups:
-    """Keep the first of each set of equal arcs. The result takes over the arrays of `arcs`."""
-    size = _merge(arcs.offsets, arcs.members, nones(n_vertices_of(arcs)))
-    return Groups(arcs.offsets, arcs.members[:size])
+    """The result takes over the arrays of `arcs`."""
+    return without_repeats(arcs, n_vertices_of(arcs))
+
+
+def without_repeats(lists: Groups, n_values: int) -> Groups:
+    """Keep the first of equal members in each group. The result takes over the arrays of `lists`."""
+    size = _drop_repeats(lists.offsets, lists.members, nones(n_values))
+    return Groups(lists.offsets, lists.members[:size])
 
 
 @kernel
-def _merge(offsets: Int32s, heads: Int32s, last_tail: Int32s) -> int:
+def _drop_repeats(offsets: Int32s, members: Int32s, last_group: Int32s) -> int:
     size = 0
-    for v in range(len(last_tail)):
-        first, last, offsets[v] = offsets[v], offsets[v + 1], size
+    for g in range(len(offsets) - 1):
+        first, last, offsets[g] = offsets[g], offsets[g + 1], size
         for i in range(first, last):
-            if last - first > 1:  # A lone arc is spared the look-up, which is likely a cache miss.
-                if last_tail[heads[i]] == v:
+            if last - first > 1:  # A lone member is spared the look-up, which is likely a cache miss.
+                if last_group[members[i]] == g:
                     continue
-                last_tail[heads[i]] = v
-            heads[size] = heads[i]
+                last_group[members[i]] = g
+            members[size] = members[i]
             size += 1
-    offsets[len(last_tail)] = size
+    offsets[len(offsets) - 1] = size
     return size

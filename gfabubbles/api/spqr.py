@@ -1,0 +1,17 @@
+"""The block-cut and SPQR trees of a graph."""
+
+from gfabubbles.api.graph import Graph, checked
+from gfabubbles.finders.decomposition import decompose
+from gfabubbles.output.files import Output, open_output
+from gfabubbles.output.spqr import spqr_text
+
+
+def write_spqr(graph: Graph, output: Output = None) -> None:
+    """Write the trees of the graph whose vertices are segments and whose edges are links, in `.spqr` format.
+
+    `output` is a path, a binary stream, or None for standard output.
+    """
+    pangenome = checked(graph)._pangenome
+    with open_output(output, pangenome.file) as sink:
+        for text in spqr_text(pangenome.graph, decompose(pangenome.graph)):
+            sink.write(text)
