@@ -4,15 +4,12 @@ import random
 import pytest
 
 import gfabubbles
+from contents import SNP, tabbed
 from gfabubbles.graph.names import find_names, index_names, rank_names
 from gfabubbles.kernels.text import Text
 from gfabubbles.readers import chunks
 from graphs import random_graph, walk_text, with_paths
 from helpers import CASES, annotate, cells, run
-
-SNP = "S\t1\tGATC\nS\t2\tA\nS\t3\tG\nS\t4\tTT\n" + "".join(
-    f"L\t{a}\t+\t{b}\t+\t0M\n" for a, b in ("12", "13", "24", "34")
-)
 
 
 @pytest.mark.parametrize("chunk_size", [1, 7, 40, 1 << 20])
@@ -106,3 +103,47 @@ def test_a_file_that_changes_is_refused(save):
     file.write_text("\n" + file.read_text())
     with pytest.raises(gfabubbles.DataError, match="changed"):
         list(graph.paths().rows())
+
+
+@pytest.mark.parametrize("chunk_size", [3, 1 << 20])
+@pytest.mark.parametrize(
+    ("lines", "start", "doubt"),
+    [
+        ("P p 5+;1+,2+,4+ *", 7, "no length where it gives none (1)"),
+        ("P p 5+;1+,2+,4+ * | J 1 - 5 - 100", 107, "the length that the file estimates\n"),
+        ("P p 5+;1+,2+,4+ 20J,0M,0M | J 5 + 1 + 100", 27, "jumps at >5>1 (1 in all)"),
+        ("P p 5+;1+,2+,4+ .,0M,0M | J 5 + 1 + *", 7, "gives none (1)"),
+        ("P p 5-;5+;1+,2+,4+ 1J,2J,*,* | L 5 + 1 + 2M", 13, "jumps at <5>5 (2 in all)"),
+        ("P p 5+,1+,2+,4+ *", 7, "allow for no gap"),
+        ("P p 5+,1+,2+,4+ 2M,0M,0M | L 5 + 1 + *", 7, "lists overlaps of 2 bases, but its links have 0"),
+    ],
+)
+def test_a_coordinate_in_doubt_comes_with_a_warning(lines, start, doubt, chunk_size, save, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_SIZE", chunk_size)
+    result = run("annotate", save(SNP + tabbed(f"S 5 CCC | {lines}")))
+    assert f"\np\t{start}\t{start + 1}\t>1>4\t" in result.stdout
+    assert doubt in result.stderr
+    assert result.stderr.count("warning") == 1
+
+
+def test_a_jump_ends_a_piece_even_beside_a_link(save):
+    assert annotate(save(SNP + tabbed("P p 1+,2+;4+ *"))) == []
+
+
+def test_jumps_and_containments_are_counted(save):
+    result = run("find", save(SNP + tabbed("J 1 + 4 - * | J 2 + 3 + 5 | C 1 + 2 + 1 1M")))
+    assert "jumps (2) and containments (1) are not links" in result.stderr
+    assert result.stdout == run("find", save(SNP)).stdout
+
+
+@pytest.mark.parametrize("overlaps", ["*", "*,*,*", "2M,0M,0M", "3M,4M,1M,2M", ""])
+def test_overlaps_come_from_links(overlaps, save):
+    result = run("annotate", save(SNP + tabbed("S 5 CGA | L 5 + 1 + 2M") + f"P\tp\t5+,1+,2+,4+\t{overlaps}\n"))
+    assert "\np\t5\t6\t>1>4\t" in result.stdout
+    assert "warning" not in result.stderr
+
+
+@pytest.mark.parametrize("name", ["007", "a+;b", "a;b", "a,b", "+", "-1", "a b", "é", "#", "*"])
+def test_odd_names_in_paths(name, save):
+    text = (SNP + "P\tp\t1+,2+,4+\t*\n").replace("3", "7").replace("2", name)
+    assert cells(annotate(save(text)), "start", "end", "id") == [("4", "5", ">1>4")]

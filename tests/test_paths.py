@@ -94,3 +94,22 @@ def test_contig_only_needs_one_clear_reference(save):
 
 def test_a_range_that_disagrees_with_the_steps_is_named(save):
     assert "is said to end at 50, but its steps end at 19" in run("annotate", save(gfa(["c[10-50]"]))).stderr
+
+
+@pytest.mark.parametrize(
+    ("walks", "expected"),
+    [
+        (["s 1 c * *"], ["s#1#c c 0"]),
+        (["s 1 c 20 *"], ["s#1#c[20] c 20"]),
+        (["s 1 c * 29"], ["s#1#c[20-29] c 20"]),
+        (["s 1 s#1#c 0 9", "s 2 s#c 0 9", "s 3 t#1#c 0 9"], ["s#1#c c 0", "s#2#c c 0", "s#3#t#1#c t#1#c 0"]),
+        (["* 0 c 20 29"], ["c[20-29] c 20"]),
+        (["s 1 c 0 9", "s 1 c 50 59", "s 1 d 0 9"], ["s#1#c c 0", "s#1#c[50-59] c 50", "s#1#d d 0"]),
+        (["s 1 c * *", "s 1 c * *", "s 1 c 0 9"], ["s#1#c#1 c#1 0", "s#1#c#2 c#2 0", "s#1#c c 0"]),
+        (["s 1 c * *", "s 1 c#1 0 9", "s 1 c 5 14"], ["s#1#c#2 c#2 0", "s#1#c#1 c#1 0", "s#1#c[5-14] c 5"]),
+    ],
+)
+def test_w_lines(walks, expected, save):
+    result = run("paths", save(GRAPH + "".join(f"W {walk} >1>2>4\n".replace(" ", "\t") for walk in walks)))
+    assert [" ".join(row) for row in cells(table(result.stdout), "name", "contig", "offset")] == expected
+    assert ("each such piece counts from 0" in result.stderr) == ("#c#2" in result.stdout)

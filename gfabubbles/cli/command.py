@@ -23,24 +23,29 @@ class Command(click.Command):
         log, handler = logging.getLogger("gfabubbles"), _Notices()
         log.setLevel(logging.ERROR if ctx.params.pop("quiet") else logging.INFO)
         log.addHandler(handler)
-        on_terminate = signal.signal(signal.SIGTERM, _terminate)
+        # A signal that is ignored, as under nohup, stays so.
+        caught = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
+        for number in caught:
+            signal.signal(number, _terminate)
         # No kernel calls BLAS, so NumPy need not start a pool of threads for it.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         try:
             return super().invoke(ctx)
         except GfabubblesError as error:
             log.error("%s", error)
+            _drop_unwritten_output()
             ctx.exit(2 if isinstance(error, UsageError) else 1)
         except MemoryError:
             log.error("out of memory; allow more, or give a chromosome at a time")
             ctx.exit(1)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or Python's last flush complains.
+            _drop_unwritten_output()
             ctx.exit(128 + signal.SIGPIPE)
         except KeyboardInterrupt:
             ctx.exit(128 + signal.SIGINT)
         finally:
-            signal.signal(signal.SIGTERM, on_terminate)
+            for number in caught:
+                signal.signal(number, signal.SIG_DFL)
             log.removeHandler(handler)
 
 
@@ -49,6 +54,14 @@ class _Notices(logging.Handler):
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.getMessage())
         click.echo(f"gfabubbles: {level}{text}", err=True)
+
+
+def _drop_unwritten_output() -> None:
+    """If standard output is broken or full, Python's last flush would complain, and change the exit status."""
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _terminate(number: int, _: FrameType | None) -> None:

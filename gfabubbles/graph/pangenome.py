@@ -46,8 +46,7 @@ class Pangenome:
             _ = graph.adjacency  # Built before the threads start.
         measured = ordered_map(lambda i: self._trace(i).length, ranged, self.threads)
         lengths = dict(zip(ranged, measured, strict=True))
-        if any(header.start is None for header in headers):
-            headers = place_pieces(headers, lengths)
+        headers = place_pieces(headers, lengths)
         paths = [read_path(i, header, lengths.get(i), self.path_pattern) for i, header in enumerate(headers)]
 
         if self.path_pattern and paths and not any(self.path_pattern.fullmatch(path.chrom) for path in paths):

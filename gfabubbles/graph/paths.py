@@ -105,7 +105,10 @@ def place_pieces(headers: Sequence[PathHeader], lengths: dict[int, int]) -> list
     An end tells the start, and a contig in one piece starts at 0. Any other piece could lie anywhere, so it
     becomes a contig of its own, numbered like a phase block.
     """
-    placed, n_pieces = list(headers), Counter(header.chrom for header in headers)
+    placed = list(headers)
+    if all(header.start is not None for header in headers):
+        return placed
+    n_pieces = Counter(header.chrom for header in headers)
     taken = {header.name for header in headers}
     numbers: Counter[str] = Counter()
     for i, header in enumerate(headers):

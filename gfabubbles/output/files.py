@@ -1,18 +1,23 @@
 """Where output goes. A file appears whole, with its index, or not at all."""
 
 import contextlib
+import errno
+import io
 import os
 import shutil
 import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import IO, Literal, NamedTuple, TypeAlias, cast
+from typing import IO, Any, Literal, NamedTuple, TypeAlias, cast
 
 from gfabubbles.errors import GfabubblesError, UsageError
+from gfabubbles.readers.source import STANDARD_INPUT
 
 Output: TypeAlias = str | os.PathLike[str] | IO[bytes] | None
 BGZF_SUFFIXES = (".gz", ".bgz")
 _TABIX_LIMIT = 1 << 29
+_INDEX_SUFFIXES = (".tbi", ".csi")
+_DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 class Index(NamedTuple):
@@ -32,21 +37,47 @@ def open_output(output: Output, protect: str | None = None, index: Index | None 
     """
     name = file_name(output)
     if name is None:
-        stream = sys.stdout.buffer if output is None or isinstance(output, str | os.PathLike) else output
-        with _reporting("the output"):
-            yield stream
+        is_given = not (output is None or isinstance(output, str | os.PathLike))
+        stream = cast(IO[bytes], output) if is_given else sys.stdout.buffer
+        with contextlib.nullcontext() if is_given else _reporting("the output"):  # Whoever opened a stream names it.
+            yield cast(IO[bytes], _Insistent(stream)) if isinstance(stream, io.RawIOBase) else stream
             stream.flush()
         return
+    if name.endswith((".zst", ".xz", ".bz2")):
+        raise UsageError(f"cannot compress {name} that way; end the name in .gz, or pipe the output to a compressor")
     with _reporting(name):
-        if os.path.exists(name) and not os.path.isfile(name):  # A pipe or a device, which cannot be replaced.
-            with _open(name, name) as stream:
+        if protect and os.path.isfile(name) and _is_input(name, protect):
+            raise UsageError(f"{name} is the input; choose another name for the output")
+        if name.startswith(_DESCRIPTORS) or (os.path.exists(name) and not os.path.isfile(name)):
+            with _open(name, name) as stream:  # A pipe, a device or a file that is open, which cannot be replaced.
                 yield stream
             return
-        if protect and os.path.exists(name) and os.path.exists(protect) and os.path.samefile(name, protect):
-            raise UsageError(f"{name} is the input; choose another name for the output")
         with _replacing(name, index if name.endswith(BGZF_SUFFIXES) else None) as temporary:  # noqa: SIM117
             with _open(temporary, name) as stream:
                 yield stream
+
+
+class _Insistent(io.BufferedIOBase):
+    """An unbuffered stream, such as standard output under PYTHONUNBUFFERED, may take only part of a write."""
+
+    def __init__(self, raw: io.RawIOBase) -> None:
+        self._raw = raw
+
+    def writable(self) -> bool:
+        return True
+
+    def write(self, data: Any) -> int:
+        whole = rest = memoryview(data).cast("B")
+        while rest:
+            rest = rest[self._raw.write(rest) or 0 :]
+        return len(whole)
+
+
+def _is_input(name: str, input_name: str) -> bool:
+    try:
+        return os.path.samestat(os.stat(name), os.stat(0 if input_name == STANDARD_INPUT else input_name))
+    except OSError:
+        return False
 
 
 @contextlib.contextmanager
@@ -56,41 +87,60 @@ def _reporting(name: str) -> Iterator[None]:
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise GfabubblesError(f"cannot write {name}: {error.strerror or error}") from error
+        cause = error.strerror or f"{error}; check that the disk has room"  # pysam gives no error number.
+        raise GfabubblesError(f"cannot write {name}: {cause}") from error
 
 
 @contextlib.contextmanager
 def _open(path: str, name: str) -> Iterator[IO[bytes]]:
-    with open(path, "wb") as stream:
+    # Appending loses nothing if `path` is a descriptor. It is opened here first, as pysam crashes if it cannot.
+    with open(path, "ab") as stream:
         if name.endswith(BGZF_SUFFIXES):
-            import pysam
-
-            with pysam.BGZFile(path, "wb", None) as compressed:
+            with _htslib() as pysam, pysam.BGZFile(path, "wb", None) as compressed:
                 yield cast(IO[bytes], compressed)
         else:
             yield stream
 
 
 @contextlib.contextmanager
+def _htslib() -> Iterator[Any]:
+    """pysam, kept from printing its own account of an error."""
+    import pysam
+
+    verbosity = pysam.set_verbosity(0)
+    try:
+        yield pysam
+    finally:
+        pysam.set_verbosity(verbosity)
+
+
+@contextlib.contextmanager
 def _replacing(name: str, index: Index | None) -> Iterator[str]:
     """Lend a temporary path beside `name`, and move it into place if all goes well."""
     target = Path(os.path.realpath(name))
-    temporary = str(target.with_name(f".{target.name[:100]}.{os.urandom(6).hex()}.tmp"))
+    if target.exists() and not os.access(target, os.W_OK):
+        raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+    temporary = str(target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp"))
+    new_index, suffix, is_complete = temporary + ".index", None, False
     try:
         yield temporary
         if target.exists():
             shutil.copymode(target, temporary)
         if index:
-            import pysam
-
-            is_csi = index.extent() >= _TABIX_LIMIT
-            pysam.tabix_index(temporary, preset=index.preset, index=temporary + ".index", csi=is_csi, force=True)
-            for stale in (".tbi", ".csi"):
-                Path(name + stale).unlink(missing_ok=True)
+            suffix = ".csi" if index.extent() >= _TABIX_LIMIT else ".tbi"
+            with _htslib() as pysam:
+                pysam.tabix_index(temporary, preset=index.preset, index=new_index, csi=suffix == ".csi", force=True)
+        is_complete = True
         os.replace(temporary, target)
-        if index:
-            shutil.move(temporary + ".index", name + (".csi" if is_csi else ".tbi"))
     finally:
-        for leftover in (temporary, temporary + ".index"):
-            with contextlib.suppress(OSError):
-                os.unlink(leftover)
+        try:
+            # Once the file has moved, its index must follow, even if a signal came in between.
+            if is_complete and name.endswith(BGZF_SUFFIXES) and not os.path.exists(temporary):
+                for stale in _INDEX_SUFFIXES:
+                    Path(name + stale).unlink(missing_ok=True)
+                if suffix:
+                    shutil.move(new_index, name + suffix)
+        finally:
+            for leftover in (temporary, new_index):
+                with contextlib.suppress(OSError):
+                    os.unlink(leftover)

@@ -11,7 +11,7 @@ from gfabubbles.errors import DataError
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import index_names
 from gfabubbles.graph.pangenome import Pangenome
-from gfabubbles.graph.paths import SITE_PREFIX, PathHeader, subrange_name, walk_header
+from gfabubbles.graph.paths import SITE_PREFIX, PathHeader, place_pieces, subrange_name, walk_header
 from gfabubbles.kernels.text import Text, byte_array, concat
 from gfabubbles.readers import gbwt
 from gfabubbles.readers.limits import check_counts, check_steps
@@ -84,7 +84,7 @@ class _Reader:
             return np.concatenate(parts)
 
         samples = tags.get("reference_samples", "").split()
-        named = [headers[i] for i in kept]
+        named = place_pieces([headers[i] for i in kept], {})
         return Pangenome(file, graph, named, read_steps, samples, threads=threads, is_translated=is_translated)
 
     def _version(self, part: int) -> int:

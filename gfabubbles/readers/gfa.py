@@ -29,6 +29,7 @@ _FAULTS = {
     gfa_lines.BAD_LENGTH: "the LN tag is not a length up to 2^40, or not that of the sequence; correct or remove it",
     gfa_lines.BAD_SIGN: "a link's sign must be + or -",
     gfa_lines.BAD_OVERLAP: "a link's overlap must be * or a CIGAR string, such as 0M",
+    gfa_lines.INDENT: "white space or a byte-order mark comes before the line's type; remove it",
     gfa_lines.ZEROS: "this line holds zero bytes, so the file is damaged; copy it again",
     gfa_lines.RETURNS: "a carriage return stands in for a newline; convert the file with: tr '\\r' '\\n'",
 }

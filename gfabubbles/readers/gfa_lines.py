@@ -22,7 +22,7 @@ MAX_LENGTH = 1 << 40
 UNEVEN = -1  # As an overlap: it takes more bases from one segment than from the other.
 
 # Why a line was refused. Zero is success.
-SPACES, FEW_FIELDS, BAD_SEQUENCE, BAD_LENGTH, BAD_SIGN, BAD_OVERLAP, ZEROS, RETURNS = range(1, 9)
+SPACES, FEW_FIELDS, BAD_SEQUENCE, BAD_LENGTH, BAD_SIGN, BAD_OVERLAP, ZEROS, RETURNS, INDENT = range(1, 10)
 
 # `length` is NONE if the line gives none. `n_bases` is how many the line spells out.
 SEGMENT = np.dtype([(field, np.int64) for field in ("line", "name_size", "length", "n_bases")])
@@ -206,6 +206,11 @@ def _other_line(data: Bytes, start: int, end: int, found: Scan) -> int:
             return ZEROS
         if find_byte(data, _RETURN, start, end) < end:
             return RETURNS
+    at = start
+    while at < end and data[at] in _INDENTS:
+        at += 1
+    if start < at < end - 1 and data[at] in (_S, _L, _P, _W) and data[at + 1] == _TAB:
+        return INDENT
     if end <= start + 1:
         return FEW_FIELDS if kind in (_S, _L, _P, _W) else 0
     if data[start + 1] != _TAB:
@@ -226,8 +231,6 @@ def _scan(data: Bytes, keep_sequences: bool, found: Scan) -> int:
         end = newline = find_byte(data, _NEWLINE, start, len(data))
         while end > start and (data[end - 1] == _RETURN or data[end - 1] == _SPACE):
             end -= 1
-        while start < end and (data[start] <= _SPACE or data[start] >= 0x80) and data[start] in _INDENTS:
-            start += 1
         kind, fault = data[start], 0
         has_fields = end > start + 1 and data[start + 1] == _TAB
         if kind == _S and has_fields:
