@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.annotation import Annotation, annotate
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.graph import Graph, read
+    from gfabubbles.api.subgraphs import extract, split
     from gfabubbles.api.table import Table
     from gfabubbles.kernels.text import MISSING, Text, concat, delimited
     from gfabubbles.plugin import Writer, choose_writer, writers
@@ -33,8 +34,10 @@ __all__ = [
     "choose_writer",
     "concat",
     "delimited",
+    "extract",
     "find",
     "read",
+    "split",
     "writers",
 ]
 
@@ -42,6 +45,7 @@ _HOMES = {
     "api.annotation": ("Annotation", "annotate"),
     "api.bubbles": ("Bubbles", "find"),
     "api.graph": ("Graph", "read"),
+    "api.subgraphs": ("extract", "split"),
     "api.table": ("Table",),
     "kernels.text": ("MISSING", "Text", "concat", "delimited"),
     "plugin": ("Writer", "choose_writer", "writers"),

@@ -57,7 +57,7 @@ def choose_writer(format: str | None, file: str | os.PathLike[str] | None = None
 def _entries() -> dict[str, metadata.EntryPoint]:
     """Our own writers keep their names, whatever else is installed."""
     found = metadata.entry_points(group=_GROUP)
-    return {entry.name: entry for entry in sorted(found, key=lambda e: e.module.startswith("gfabubbles_writers."))}
+    return {entry.name: entry for entry in sorted(found, key=lambda e: e.value.startswith("gfabubbles_writers."))}
 
 
 def _load(entry: metadata.EntryPoint) -> Writer | None:
@@ -65,7 +65,7 @@ def _load(entry: metadata.EntryPoint) -> Writer | None:
         writer = entry.load()
         if not isinstance(writer, Writer):
             raise TypeError("it is not a gfabubbles.Writer")
-    except Exception as error:
+    except (Exception, SystemExit) as error:
         _log.warning("the writer '%s' (%s) failed to load: %s", entry.name, entry.value, error)
         return None
     return writer

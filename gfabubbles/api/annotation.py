@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from gfabubbles.api.graph import Graph, as_list, checked
+from gfabubbles.api.graph_tables import segment_table, snarl_table
 from gfabubbles.api.table import Table, slices
 from gfabubbles.errors import UsageError
 from gfabubbles.output.files import Index, Output, file_name, open_output
@@ -27,6 +28,14 @@ class Annotation:
         """A row for each time that the reference crosses a site, sorted by position."""
         self._survey.require_coordinates()
         return self._table(interval_rows)
+
+    def segments(self) -> Table:
+        """A row for each segment, in the order of the file: its innermost site, and the sites that it bounds."""
+        return segment_table(self._survey)
+
+    def snarls(self) -> Table:
+        """Each site as vg describes it, parents first. The segments' names must be numbers."""
+        return snarl_table(self._survey)
 
     def write(self, output: Output = None, format: str | Writer | None = None, **options: Any) -> None:
         """Write to a path, a binary stream or standard output.

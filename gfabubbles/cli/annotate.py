@@ -11,7 +11,7 @@ _FOR_THE_WRITER = ("columns",)
 
 @click.command(cls=Command)
 @options.graph
-@click.option("-f", "--format", metavar="NAME", help="bed, odgi-bed or tsv.  [default: by the suffix of -o, else bed]")
+@click.option("-f", "--format", metavar="NAME", help="See `gfabubbles formats`.  [default: by -o's suffix, else bed]")
 @options.output
 @options.reference
 @click.option("-C", "--contig-only", is_flag=True, help="Write chr6 for GRCh38#0#chr6.")

@@ -1,0 +1,68 @@
+"""Cutting a graph up."""
+
+import logging
+import os
+import re
+from collections.abc import Sequence
+
+from gfabubbles.api.annotation import annotate
+from gfabubbles.api.graph import Graph, as_list, checked
+from gfabubbles.errors import DataError, UsageError
+from gfabubbles.graph.reference import choose_reference
+from gfabubbles.kernels.text import encode
+from gfabubbles.output.files import Output, open_output
+from gfabubbles.output.folders import open_folder
+from gfabubbles.output.subgraph import subgraph_text
+from gfabubbles.sites.selection import select_contigs, select_regions, select_site
+
+_log = logging.getLogger(__name__)
+_MAX_CONTEXT = 1 << 60  # More changes nothing, and would overflow.
+
+
+def extract(
+    graph: Graph,
+    output: Output = None,
+    *,
+    site: str | None = None,
+    region: str | Sequence[str] | None = None,
+    context: int = 0,
+    reference: str | Sequence[str] | None = None,
+) -> None:
+    """Write a site or regions as GFA, with `context` more bases each way, to a path, a stream or standard output."""
+    if (site is None) == (not region):
+        raise UsageError("give either a site or a region to extract")
+    if context < 0:
+        raise UsageError("context must be 0 or more")
+    survey, context = annotate(graph, reference=reference, site=site, region=region)._survey, min(context, _MAX_CONTEXT)
+    selection = select_regions(survey, survey.regions, context) if survey.regions else select_site(survey, context)
+    with open_output(output, survey.pangenome.file) as sink:
+        for _, text in subgraph_text(survey.pangenome, selection):
+            sink.write(text)
+
+
+def split(graph: Graph, folder: str | os.PathLike[str], *, reference: str | Sequence[str] | None = None) -> None:
+    """Fill a new or empty folder with a GFA for each reference contig, and `parts.tsv`, which lists them."""
+    pangenome = checked(graph)._whole()
+    chosen = choose_reference(pangenome, as_list(reference))
+    if not chosen.paths:
+        raise DataError("there is no path, and so no reference contig to split by", pangenome.file)
+    chosen.announce()
+    with open_folder(folder) as append:
+        selection, contigs = select_contigs(pangenome, chosen.paths)
+        short = {path.chrom: path.contig for path in chosen.paths}
+        files = _file_names([short[chroms[0]] if chroms else "unplaced" for chroms in contigs])
+        for part, text in subgraph_text(pangenome, selection):
+            append(files[part], text)
+        rows = (f"{file}\t{chrom}\n" for file, chroms in zip(files, contigs, strict=True) for chrom in chroms or ["."])
+        append("parts.tsv", encode("file\treference\n" + "".join(rows)))
+    _log.info("wrote %s, listed in parts.tsv", "1 part" if len(files) == 1 else f"{len(files):,} parts")
+
+
+def _file_names(contigs: Sequence[str]) -> list[str]:
+    """Names that are safe in a shell, and differ even where a file system ignores case."""
+    names, counts = [], dict[str, int]()
+    for contig in contigs:
+        stem = re.sub(r"^[.-]|[^A-Za-z0-9._-]", "_", contig[:100])
+        count = counts[stem.lower()] = counts.get(stem.lower(), 0) + 1
+        names.append(f"{stem}.gfa" if count == 1 else f"{stem}+{count}.gfa")
+    return names
