@@ -107,6 +107,10 @@ def test_a_name_that_vg_would_not_keep_is_refused(save, tmp_path, name):
     assert not (tmp_path / "x.snarls").exists()
 
 
+def test_a_gbz_whose_nodes_are_not_its_segments_is_refused(data):
+    assert "--no-translation" in run("annotate", data / "gbz" / "translation.gbz", "-f", "snarls", status=1).stderr
+
+
 def test_the_same_sites_and_flags_as_vg(data):
     theirs = decode(gzip.decompress((data / "vg" / "micb-kir3dl1.snarls").read_bytes()))
     assert len(theirs) == 918

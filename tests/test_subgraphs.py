@@ -8,7 +8,7 @@ import pytest
 import gfabubbles
 from gfabubbles.output import gfa_text
 from graphs import Model, random_graph, with_paths
-from helpers import CASES, EXAMPLE, annotate, run, table
+from helpers import CASES, EXAMPLE, annotate, cells, run, table
 
 
 def rows_of(graph, **options):
@@ -58,7 +58,8 @@ def test_an_extract_gives_the_rows_of_the_whole_graph(seeds, save, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    ("name", "reference"), [("chr6.C4", "grch38"), ("LPA", "chm13__LPA__tig00000001"), ("micb-kir3dl1", "GRCh38"), ("DRB1-3123", None)]
+    ("name", "reference"),
+    [("chr6.C4", "grch38"), ("LPA", "chm13__LPA__tig00000001"), ("micb-kir3dl1", "GRCh38"), ("DRB1-3123", None)],
 )
 def test_extracts_of_real_graphs(data, save, name, reference):
     graph = gfabubbles.read(data / "real" / f"{name}.gfa")
@@ -94,6 +95,27 @@ def test_walks_overlaps_and_tags_are_kept(save):
     file = save(f"S\ta\tTTTGG\nL\ta\t+\tb\t+\t2M\n{site}W\ts\t1\tchr\t100\t110\t>a>b>c>d\nP\tp\tb+,d+\t1M\tXX:i:1")
     expected = f"{site}W\ts\t1\tchr\t103\t110\t>b>c>d\nP\tp\tb+,d+\t1M\tXX:i:1\n"
     assert run("extract", file, "--site", "b+,d+").stdout == expected
+
+
+def test_an_rgfa_keeps_its_coordinates(data, save):
+    graph = gfabubbles.read(data / "real" / "minigraph-m_xanthus.gfa.gz")
+    site = rows_of(graph)[50][3]
+    assert rows_of(gfabubbles.read(extracted(save, graph, site=site))) == rows_of(graph, site=site) != []
+
+
+def test_a_gbz_is_extracted_as_gfa(data, save):
+    graph = gfabubbles.read(data / "gbz" / "micb-kir3dl1.gbz")
+    site = rows_of(graph)[50][3]
+    assert rows_of(gfabubbles.read(extracted(save, graph, site=site))) == rows_of(graph, site=site) != []
+
+
+def test_pieces_after_a_jump_or_with_no_start_keep_their_places(save):
+    graph = (CASES / "paths-no-rgfa-tags.gfa").read_text() + "S\t9\tAA\nJ\t9\t+\t1\t+\t100\n"
+    file = save(graph + "P\tj\t9+;1+,3+\t*\nW\ts\t1\tc\t*\t*\t>9\nW\ts\t1\tc\t*\t*\t>1>3\n")
+    part = save(run("extract", file, "--site", "1+,3+").stdout)
+    whole = cells(annotate(file, "--all-paths", "-r", "ref"), "chrom", "start")
+    assert {("j", "106"), ("s#1#c#2", "4")} < set(whole)
+    assert cells(annotate(part, "--all-paths", "-r", "ref"), "chrom", "start") == whole
 
 
 @pytest.mark.parametrize(

@@ -11,6 +11,7 @@ from gfabubbles.errors import DataError
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import find_names
 from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Trace
 from gfabubbles.kernels.groups import group
 from gfabubbles.kernels.machine import find_byte
@@ -33,7 +34,7 @@ class _Piece(NamedTuple):
 def subgraph_text(pangenome: Pangenome, selection: Selection) -> Iterator[tuple[int, bytes]]:
     """Pairs of a part and its next piece of text."""
     graph, records, n_parts = pangenome.graph, Records(pangenome), int(selection.part.max()) + 1
-    cuts = pangenome.map_traces(lambda _, trace: _cut(graph, selection, trace), records.paths)
+    cuts = pangenome.map_traces(lambda path, trace: _cut(pangenome, selection, path, trace), records.paths)
     names: set[tuple[int, str]] = set()
     for record in records:
         if isinstance(record, Lines):
@@ -64,14 +65,14 @@ def _parts_of(graph: Graph, selection: Selection, lines: Lines) -> Int32s:
     return parts
 
 
-def _cut(graph: Graph, selection: Selection, trace: Trace) -> int | list[_Piece]:
+def _cut(pangenome: Pangenome, selection: Selection, path: Path, trace: Trace) -> int | list[_Piece]:
     """The part that holds the whole path, or else its pieces. These end wherever no kept link leads on."""
-    steps = trace.steps
+    graph, steps = pangenome.graph, trace.steps
     parts = selection.part[steps >> 1]
     if (parts == NONE).all():
         return []
     goes_on = (parts[:-1] == parts[1:]) & selection.is_open[steps[:-1] ^ 1] & selection.is_open[steps[1:]]
-    if goes_on.all():
+    if goes_on.all() and not _is_renamed(pangenome, path):
         return int(parts[0])
     is_cut = ~(goes_on & trace.linked[1:])
     firsts, lasts = (where(edge & (parts != NONE)) for edge in (np.append(True, is_cut), np.append(is_cut, True)))
@@ -80,6 +81,12 @@ def _cut(graph: Graph, selection: Selection, trace: Trace) -> int | list[_Piece]
         _Piece(int(parts[first]), steps[first : last + 1], int(start), int(trace.ends[last]))
         for first, last, start in zip(firsts, lasts, starts, strict=True)
     ]
+
+
+def _is_renamed(pangenome: Pangenome, path: Path) -> bool:
+    """A W line with no start is numbered among the other pieces of its contig, which may not come with it."""
+    header = pangenome.headers[path.index]
+    return header.start is None and header.chrom != path.chrom
 
 
 def _piece_line(pangenome: Pangenome, line: PathLine, piece: _Piece, names: set[tuple[int, str]]) -> Iterator[bytes]:
@@ -91,7 +98,7 @@ def _piece_line(pangenome: Pangenome, line: PathLine, piece: _Piece, names: set[
     if (piece.part, name) in names:
         raise DataError(f"two paths would both give a piece named {name}; rename one", pangenome.file, header.line)
     names.add((piece.part, name))
-    if not line.is_walk:
+    if not line.is_walk or _is_renamed(pangenome, path):
         return path_line(graph, name, piece.steps)
     fields = header.sample or "*", header.haplotype or 0, header.contig or header.chrom, start, end
     return walk_line(graph, "\t".join(map(str, fields)), piece.steps)

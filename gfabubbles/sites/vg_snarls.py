@@ -15,6 +15,9 @@ from gfabubbles.sites.listing import Listing
 
 def snarl_columns(listing: Listing) -> dict[str, Callable[[Int32s], Column]]:
     survey, names = listing.survey, listing.survey.graph.names
+    if survey.pangenome.is_translated:
+        cause = "vg numbers this GBZ's nodes otherwise than its segments; convert it: vg convert -f --no-translation"
+        raise DataError(cause, survey.pangenome.file)
     numbers = np.empty(len(names), np.int64)
     if (other := _node_numbers(names.data, names.starts, names.ends, numbers)) != NONE:
         raise DataError(
