@@ -1,5 +1,6 @@
 """Names for the array types. Indices of segments, sides and links are int32; positions and offsets are int64."""
 
+from collections.abc import Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -37,6 +38,22 @@ def renumbering(kept: Bools) -> Int32s:
     numbers = nones(len(kept) + 1)
     numbers[:-1][kept] = np.arange(np.count_nonzero(kept), dtype=np.int32)
     return numbers
+
+
+def spans(starts: Ints, ends: Ints) -> tuple[Int64s, Int64s]:
+    """The indices of each range from a start to its end, end to end, and the offsets at which the ranges start."""
+    sizes = ends - starts
+    offsets = offsets_of(sizes)
+    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], sizes), offsets
+
+
+def weighted_slices(weights: Ints, most: int) -> Iterator[slice]:
+    """Cut a sequence into slices that weigh no more than `most`, or hold one item."""
+    totals, start = offsets_of(weights), 0
+    while start < len(weights):
+        stop = max(start + 1, int(np.searchsorted(totals, totals[start] + most, "right")) - 1)
+        yield slice(start, stop)
+        start = stop
 
 
 def int32_record(*fields: str) -> np.dtype[Any]:

@@ -1,5 +1,6 @@
 """Placing sites on a reference, and handing them to a writer."""
 
+import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
@@ -7,10 +8,14 @@ from gfabubbles.api.graph import Graph, as_list, checked
 from gfabubbles.api.graph_tables import segment_table, snarl_table
 from gfabubbles.api.table import Table, slices
 from gfabubbles.errors import UsageError
+from gfabubbles.graph.escape import escape
+from gfabubbles.graph.spelling import sequences_of
+from gfabubbles.kernels.text import Text
 from gfabubbles.output.files import Index, Output, file_name, open_output
 from gfabubbles.plugin import Writer, choose_writer
-from gfabubbles.sites.columns import COLUMNS, DEFAULT_COLUMNS, Cells
-from gfabubbles.sites.rows import Rows, interval_rows, site_rows
+from gfabubbles.sites.allele_columns import ALLELE_COLUMNS, DEFAULT_ALLELE_COLUMNS, allele_batches
+from gfabubbles.sites.columns import CALL_COLUMNS, COLUMNS, DEFAULT_CALL_COLUMNS, DEFAULT_COLUMNS, Cells, Columns
+from gfabubbles.sites.rows import Rows, call_rows, interval_rows, site_rows
 from gfabubbles.sites.survey import Options, Survey
 
 
@@ -37,6 +42,43 @@ class Annotation:
         """Each site as vg describes it, parents first. The segments' names must be numbers."""
         return snarl_table(self._survey)
 
+    def calls(self) -> Table:
+        """A row for each crossing by the reference or a chosen sample, path by path."""
+        self._survey.require_coordinates()
+        return self._table(call_rows, CALL_COLUMNS, DEFAULT_CALL_COLUMNS)
+
+    def alleles(self) -> Table:
+        """A row for each allele of each site. The reference's is number 0."""
+        survey, file = self._survey, self._survey.pangenome.file
+        return Table(
+            lambda: allele_batches(survey), ALLELE_COLUMNS, DEFAULT_ALLELE_COLUMNS, survey.pangenome.threads, file
+        )
+
+    def variants(self) -> Table:
+        """A row for each VCF record, with a column for each field."""
+        from gfabubbles.sites.variants import VARIANT_COLUMNS, Variants
+
+        survey = self._survey
+        survey.require_coordinates()
+        sequences_of(survey.graph)
+        return Table(Variants(survey).batches, VARIANT_COLUMNS, None, survey.pangenome.threads, survey.pangenome.file)
+
+    @property
+    def reference(self) -> str:
+        """The name of the reference; empty if the graph has no path."""
+        return self._survey.reference.name
+
+    @property
+    def samples(self) -> list[str]:
+        """The samples that have genotypes, in the order of the `GT` column of `variants`."""
+        return list(self._survey.samples.haplotypes)
+
+    @property
+    def contigs(self) -> dict[str, int]:
+        """The length of each contig on which sites are placed, by its name in VCF."""
+        lengths = self._survey.contig_lengths
+        return dict(zip(escape(Text.of(lengths)), lengths.values(), strict=True))
+
     def write(self, output: Output = None, format: str | Writer | None = None, **options: Any) -> None:
         """Write to a path, a binary stream or standard output.
 
@@ -49,14 +91,19 @@ class Annotation:
         with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
             writer.write(self, sink, **options)
 
-    def _table(self, make_rows: Callable[[Survey], Iterable[Rows]]) -> Table:
+    def _table(
+        self,
+        make_rows: Callable[[Survey], Iterable[Rows]],
+        columns: Columns = COLUMNS,
+        default: Sequence[str] = DEFAULT_COLUMNS,
+    ) -> Table:
         survey = self._survey
 
         def batches() -> Iterator[Cells]:
             for rows in make_rows(survey):
                 yield from (Cells(survey, rows.take(batch)) for batch in slices(len(rows.site)))
 
-        return Table(batches, COLUMNS, DEFAULT_COLUMNS, survey.pangenome.threads, survey.pangenome.file)
+        return Table(batches, columns, default, survey.pangenome.threads, survey.pangenome.file)
 
 
 def annotate(
@@ -70,12 +117,21 @@ def annotate(
     max_level: int | None = None,
     site: str | None = None,
     region: str | Sequence[str] | None = None,
+    regions: str | os.PathLike[str] | None = None,
+    min_sv_length: int | None = None,
+    pop_longer_than: int | None = None,
+    pop_ref_longer_than: int | None = None,
+    samples: str | Sequence[str] | None = None,
+    exclude_samples: str | Sequence[str] | None = None,
+    off_reference: bool = False,
     flanks: bool = False,
     all_paths: bool = False,
 ) -> Annotation:
     """Choose a reference and sites. Each argument is the option of `gfabubbles annotate` with the same name."""
-    if max_level is not None and max_level < 0:
-        raise UsageError("max_level must be 0 or more")
+    if any(
+        number is not None and number < 0 for number in (max_level, min_sv_length, pop_longer_than, pop_ref_longer_than)
+    ):
+        raise UsageError("levels and lengths must be 0 or more")
     options = Options(
         reference=as_list(reference),
         contig_only=contig_only,
@@ -85,6 +141,13 @@ def annotate(
         max_level=max_level,
         site=site,
         regions=as_list(region),
+        region_file=None if regions is None else os.fspath(regions),
+        min_sv_length=min_sv_length,
+        pop_longer_than=pop_longer_than,
+        pop_ref_longer_than=pop_ref_longer_than,
+        samples=None if samples is None else as_list(samples),
+        exclude_samples=as_list(exclude_samples),
+        off_reference=off_reference,
         flanks=flanks,
         all_paths=all_paths,
     )

@@ -4,10 +4,14 @@ import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from gfabubbles._threads import ordered_map
 from gfabubbles.errors import UsageError
-from gfabubbles.kernels.text import MISSING, Column, Text, delimited, encode
+from gfabubbles.kernels.text import Column, Text, delimited, encode, is_missing
 from gfabubbles.output.files import Output, open_output
+from gfabubbles.output.json_lines import json_lines
 
 BATCH_SIZE = 1 << 14
 Source = TypeVar("Source")
@@ -65,11 +69,28 @@ class Table:
         values = (zip(*(_python_values(batch[name]) for name in names), strict=True) for batch in self.batches())
         return (dict(zip(names, row, strict=True)) for row in itertools.chain.from_iterable(values))
 
+    def to_dict(self, columns: Sequence[str] | None = None) -> dict[str, NDArray[Any]]:
+        """Whole columns as NumPy arrays, which `pandas.DataFrame` and `polars.DataFrame` take as they are.
+
+        Text is an array of objects, with None where there is none. Integers become floats, with NaN, only if some
+        are missing.
+        """
+        parts: dict[str, list[NDArray[Any]]] = {name: [] for name in self.select(columns)}
+        for batch in self.batches():
+            for name, arrays in parts.items():
+                arrays.append(_as_array(batch[name]))
+        return {name: np.concatenate(arrays) if arrays else np.empty(0) for name, arrays in parts.items()}
+
     def write(self, output: Output = None, columns: Sequence[str] | None = None, header: str | None = "") -> None:
         """Write tab-separated text. `header` is put before the line of column names; None leaves that line out."""
         names = self.select(columns)
         first_line = "" if header is None else header + "\t".join(names) + "\n"
         self.write_with(lambda batch: delimited([batch[name] for name in names]), output, first_line)
+
+    def write_json(self, output: Output = None, columns: Sequence[str] | None = None) -> None:
+        """Write a JSON object for each row, one a line."""
+        names = self.select(columns)
+        self.write_with(lambda batch: json_lines({name: batch[name] for name in names}), output)
 
     def write_with(
         self, format_batch: Callable[[Mapping[str, Column]], Text], output: Output = None, header: str = ""
@@ -89,6 +110,13 @@ def slices(n_rows: int) -> Iterator[slice]:
 
 
 def _python_values(column: Column) -> list[Any]:
+    values = column if isinstance(column, Text) else column.tolist()
+    return [None if missing else value for value, missing in zip(values, is_missing(column).tolist(), strict=True)]
+
+
+def _as_array(column: Column) -> NDArray[Any]:
     if isinstance(column, Text):
-        return [text or None for text in column]
-    return [None if number == MISSING else number for number in column.tolist()]
+        return np.array(_python_values(column), object)
+    if column.dtype.kind == "f" or is_missing(column).any():
+        return np.where(is_missing(column), np.nan, column)
+    return column.astype(np.int64)

@@ -6,12 +6,18 @@ import gfabubbles
 from gfabubbles.cli import options
 from gfabubbles.cli.command import Command
 
+_LENGTH = click.IntRange(min=0)
 _FOR_THE_WRITER = ("columns",)
 
 
 @click.command(cls=Command)
 @options.graph
-@click.option("-f", "--format", metavar="NAME", help="See `gfabubbles formats`.  [default: by -o's suffix, else bed]")
+@click.option(
+    "-f",
+    "--format",
+    metavar="NAME",
+    help="bed, vcf, tsv, gfa, ...: see `gfabubbles formats`.  [default: by the suffix of -o, else bed]",
+)
 @options.output
 @options.reference
 @click.option("-C", "--contig-only", is_flag=True, help="Write chr6 for GRCh38#0#chr6.")
@@ -23,6 +29,19 @@ _FOR_THE_WRITER = ("columns",)
 @click.option("--site", metavar="ID", help="Keep this site and those inside it: '>1>4', in quotes, or 1+,4+.")
 @click.option(
     "--region", multiple=True, metavar="CHROM:A-B", help="Keep sites that overlap; counts from 1. Repeatable."
+)
+@click.option("--regions", type=click.Path(), metavar="FILE.bed", help="Keep sites that overlap these intervals.")
+@click.option(
+    "--min-sv-length", type=_LENGTH, metavar="N", help="Keep sites with an SV length of N or more, either way."
+)
+@click.option(
+    "--pop-longer-than", type=_LENGTH, metavar="N", help="Replace a site with a longer allele by its children."
+)
+@click.option("--pop-ref-longer-than", type=_LENGTH, metavar="N", help="The same, for the reference allele only.")
+@click.option("--samples", metavar="A,B", callback=options.comma_list, help="Take alleles from these samples only.")
+@click.option("--exclude-samples", metavar="A,B", callback=options.comma_list, help="Take no alleles from these.")
+@click.option(
+    "--off-reference", is_flag=True, help="Place sites that the reference misses on the first path that has them."
 )
 @click.option("--flanks", is_flag=True, help="Include the two boundary segments in each interval.")
 @click.option("--all-paths", is_flag=True, help="Write BED rows on every path.")

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, nones, where
+from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, spans, where
 from gfabubbles._jit import kernel
 from gfabubbles.finders.shapes import ULTRABUBBLE, find_shapes
 from gfabubbles.graph.model import Graph
@@ -40,13 +40,31 @@ class SiteTree:
     @cached_property
     def n_segments(self) -> Int32s:
         """Inner segments, nested ones included."""
-        totals = count(self.of_segment, len(self))
+        return self.totals(slice(None))
+
+    def totals(self, segments: Bools | slice) -> Int32s:
+        """By site: how many of these segments are inside it."""
+        totals = count(self.of_segment[segments], len(self))
         _add_to_ancestors(self.parent, totals)
         return totals
 
     @property
     def is_trivial(self) -> Bools:
         return (self.n_segments == 0) & (self.shape == ULTRABUBBLE)
+
+    def segments_in(self, sites: Int32s) -> tuple[Int32s, Int64s]:
+        """The inner segments of these sites end to end, each site's in name order, and where each site's start."""
+        starts, segments = self._nested_segments
+        places, offsets = spans(starts[sites], starts[sites] + self.n_segments[sites])
+        found = segments[places]
+        return found[np.lexsort((self.graph.name_rank[found], np.repeat(offsets[:-1], np.diff(offsets))))], offsets
+
+    @cached_property
+    def _nested_segments(self) -> tuple[Int32s, Int32s]:
+        """All inner segments, in an order that keeps each site's together, and where each site's start."""
+        starts, segments = np.empty(len(self), np.int32), np.empty(len(self.of_segment), np.int32)
+        _lay_out(self.parent, self.n_segments, self.of_segment, np.zeros(len(self) + 1, np.int32), starts, segments)
+        return starts, segments
 
     def within(self, marked: Bools) -> Bools:
         """The marked sites and all inside them."""
@@ -63,6 +81,13 @@ def nest(parent: Int32s, counted: Bools) -> tuple[Int32s, Int32s]:
     nearest, level = nones(len(parent)), np.zeros(len(parent), np.int32)
     _nest(parent, counted, nearest, level)
     return nearest, level
+
+
+@kernel(inner=True)
+def boundaries(first: Int32s, last: Int32s, site: int, is_reverse: bool) -> tuple[int, int]:
+    """The steps into and out of a site, for a walk with or against its chain."""
+    before, after = (last[site], first[site]) if is_reverse else (first[site], last[site])
+    return before ^ is_reverse, after ^ is_reverse
 
 
 class _Sites(NamedTuple):
@@ -170,6 +195,19 @@ def _add_to_ancestors(parent: Int32s, totals: Int32s) -> None:
     for site in range(len(parent) - 1, -1, -1):
         if parent[site] != NONE:
             totals[parent[site]] += totals[site]
+
+
+@kernel
+def _lay_out(
+    parent: Int32s, sizes: Int32s, of_segment: Int32s, cursor: Int32s, starts: Int32s, segments: Int32s
+) -> None:
+    """Each site takes its range out of its parent's. The last cursor serves NONE, the top level."""
+    for site in range(len(parent)):
+        starts[site] = cursor[site] = cursor[parent[site]]
+        cursor[parent[site]] += sizes[site]
+    for segment in range(len(of_segment)):
+        segments[cursor[of_segment[segment]]] = segment
+        cursor[of_segment[segment]] += 1
 
 
 @kernel

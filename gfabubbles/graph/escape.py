@@ -11,15 +11,20 @@ from gfabubbles.kernels.text import Text, byte_array
 _UNSAFE = np.zeros(256, np.bool_)
 _UNSAFE[[*range(ord(" ") + 1), 127, *b",;=%<>\"'\\"]] = True
 _HEX = byte_array(b"0123456789ABCDEF")
-_PERCENT = ord("%")
 
 
 def escape(names: Text) -> Text:
-    n_unsafe = _count_unsafe(names.data, names.starts, names.ends, _UNSAFE)
+    return replace_bytes(names, _UNSAFE, b"%")
+
+
+def replace_bytes(text: Text, unsafe: Bools, prefix: bytes) -> Text:
+    """Write each byte that `unsafe` marks as `prefix` and two hexadecimal digits."""
+    n_unsafe = _count_unsafe(text.data, text.starts, text.ends, unsafe)
     if n_unsafe == 0:
-        return names
-    data, offsets = np.empty(int(names.lengths.sum()) + 2 * n_unsafe, np.uint8), np.zeros(len(names) + 1, np.int64)
-    _escape(names.data, names.starts, names.ends, _UNSAFE, _HEX, data, offsets)
+        return text
+    data = np.empty(int(text.lengths.sum()) + (len(prefix) + 1) * n_unsafe, np.uint8)
+    offsets = np.zeros(len(text) + 1, np.int64)
+    _escape(text.data, text.starts, text.ends, unsafe, byte_array(prefix), _HEX, data, offsets)
     return Text.packed(data, offsets)
 
 
@@ -38,15 +43,24 @@ def _count_unsafe(data: Bytes, starts: Int64s, ends: Int64s, unsafe: Bools) -> i
 
 @kernel
 def _escape(
-    source: Bytes, starts: Int64s, ends: Int64s, unsafe: Bools, digits: Bytes, data: Bytes, offsets: Int64s
+    source: Bytes,
+    starts: Int64s,
+    ends: Int64s,
+    unsafe: Bools,
+    prefix: Bytes,
+    digits: Bytes,
+    data: Bytes,
+    offsets: Int64s,
 ) -> None:
     size = 0
     for row in range(len(starts)):
         for at in range(starts[row], ends[row]):
             byte = source[at]
             if unsafe[byte]:
-                data[size], data[size + 1], data[size + 2] = _PERCENT, digits[byte >> 4], digits[byte & 15]
-                size += 3
+                for k in range(len(prefix)):
+                    data[size + k] = prefix[k]
+                size += len(prefix) + 2
+                data[size - 2], data[size - 1] = digits[byte >> 4], digits[byte & 15]
             else:
                 data[size] = byte
                 size += 1

@@ -49,7 +49,7 @@ class Graph:
         """Whether every segment has its bases."""
         if self.sequences is None or self.coordinate_fault:
             return False
-        return np.array_equal(self.sequences.lengths, self.lengths)
+        return bool(self.sequences.lengths.all())
 
     @cached_property
     def junctions(self) -> Labels:

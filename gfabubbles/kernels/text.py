@@ -70,7 +70,7 @@ class Text:
 
     def take(self, rows: Ints | Bools | slice) -> "Text":
         """The chosen rows. No text is copied."""
-        return Text(self.data, self.starts[rows], self.ends[rows])
+        return Text(self.data, np.ascontiguousarray(self.starts[rows]), np.ascontiguousarray(self.ends[rows]))
 
     def only(self, kept: Bools) -> "Text":
         """The same rows, empty where `kept` is false."""
@@ -91,11 +91,28 @@ def delimited(columns: Sequence[Part], separator: str = "\t", end: str = "\n") -
     return _assemble(columns, encode(separator), encode(end), dots=True)
 
 
-def join(items: Text, offsets: Ints, separator: str) -> Text:
+def join(items: Column, offsets: Ints, separator: str) -> Text:
     """Row i joins the items from `offsets[i]` to `offsets[i + 1]`."""
     packed = concat(items, separator)
     bounds = np.append(packed.starts, len(packed.data))[offsets]
     return Text(packed.data, bounds[:-1], np.maximum(bounds[:-1], bounds[1:] - len(encode(separator))))
+
+
+def is_missing(column: Column) -> Bools:
+    if isinstance(column, Text):
+        return column.starts == column.ends
+    return np.isnan(column) if column.dtype.kind == "f" else column == MISSING
+
+
+def _printable(column: Column) -> Column:
+    """Floats get six figures, unless they are whole. A batch has few distinct ones, so Python formats those."""
+    if isinstance(column, Text):
+        return column
+    if column.dtype.kind != "f":
+        return np.ascontiguousarray(column, np.int64)
+    distinct, places = np.unique(column, return_inverse=True)
+    texts = (f"{x:.0f}" if abs(x) < 2**53 and x.is_integer() else f"{x:.6g}" for x in distinct.tolist())
+    return Text.of(text.replace("nan", ".").replace("inf", "1e999") for text in texts).take(places)
 
 
 def _assemble(parts: Sequence[Part], separator: bytes, end: bytes, dots: bool) -> Text:
@@ -106,7 +123,7 @@ def _assemble(parts: Sequence[Part], separator: bytes, end: bytes, dots: bool) -
         if isinstance(part, str):
             fixed[-1] += encode(part)
         else:
-            columns.append(part if isinstance(part, Text) else np.ascontiguousarray(part, np.int64))
+            columns.append(_printable(part))
             fixed.append(b"")
         fixed[-1] += separator if place < len(parts) else end
     n_rows = len(columns[0])

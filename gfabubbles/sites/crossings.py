@@ -1,6 +1,7 @@
 """Where a path crosses sites: in by one boundary, and out by the other without leaving in between."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records
 from gfabubbles._jit import kernel
 from gfabubbles.finders.site_tree import SiteTree
 from gfabubbles.graph.adjacency import Adjacency
+from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.graph.trace import Trace
 
 CROSSING = np.dtype(
@@ -17,10 +19,20 @@ CROSSING = np.dtype(
         ("site", np.int32),
         ("path", np.int32),
         ("holder", np.int32),  # The innermost crossing that holds this one, or NONE.
+        ("walk", np.int32),  # In the catalogue of walks, or NONE.
         ("is_reverse", np.bool_),  # Against the direction of the site's chain.
     ],
     align=True,
 )
+
+
+class Crossed(NamedTuple):
+    """The crossings of one path, in the order that it enters them, so a holder comes before what it holds."""
+
+    rows: Records
+    entered: Int64s  # Beside `rows`: the places in `steps` of the two boundaries.
+    left: Int64s
+    steps: Int32s
 
 
 class CrossingFinder:
@@ -30,12 +42,12 @@ class CrossingFinder:
         self._tree = tree
         self._site_at = np.where(np.append(wanted, False)[tree.bounded_by], tree.bounded_by, NONE)
 
-    def __call__(self, path: int, trace: Trace) -> Records:
-        """The crossings in the order that the path enters them, so a holder comes before what it holds."""
-        graph, tree = self._tree.graph, self._tree
-        rows = np.empty(len(trace.steps), CROSSING)
-        n_entered = _enter_and_leave(trace, self._site_at, tree.first, graph.lengths, graph.adjacency, path, rows)
-        return rows[: _drop_unfinished(rows[:n_entered], np.empty(n_entered, np.int32))]
+    def __call__(self, path: int, trace: Trace) -> Crossed:
+        graph, tree, most = self._tree.graph, self._tree, len(trace.steps)
+        found = Crossed(np.empty(most, CROSSING), np.empty(most, np.int64), np.empty(most, np.int64), trace.steps)
+        n_entered = _enter_and_leave(trace, self._site_at, tree.first, graph.lengths, graph.adjacency, path, found)
+        size = _drop_unfinished(found, np.empty(n_entered, np.int32))
+        return Crossed(found.rows[:size], found.entered[:size], found.left[:size], trace.steps)
 
 
 def concatenate(parts: Sequence[Records]) -> Records:
@@ -48,26 +60,16 @@ def concatenate(parts: Sequence[Records]) -> Records:
     return rows
 
 
-@kernel(inner=True)
-def largest_overlap(adjacency: Adjacency, side: int) -> int:
-    """An interval runs this far into its second boundary, so that every allele ends at the same base."""
-    largest = 0
-    if len(adjacency.overlaps):
-        for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
-            largest = max(largest, adjacency.overlaps[i])
-    return largest
-
-
 @kernel
 def _enter_and_leave(
-    trace: Trace, site_at: Int32s, first: Int32s, lengths: Int64s, adjacency: Adjacency, path: int, rows: Records
+    trace: Trace, site_at: Int32s, first: Int32s, lengths: Int64s, adjacency: Adjacency, path: int, found: Crossed
 ) -> int:
     """Add a row each time the path enters a site. Its `end` stays NONE unless the path leaves by the far side.
 
     The sites that the path is in, and was seen to enter, form a stack through `holder`. Sites nest, so the one
     that it leaves is on top, unless the path started inside it, and then the stack is empty.
     """
-    steps, size, top = trace.steps, 0, NONE
+    steps, rows, size, top = trace.steps, found.rows, 0, NONE
     for i in range(1, len(steps)):
         if not trace.linked[i]:
             top = NONE
@@ -77,23 +79,25 @@ def _enter_and_leave(
             row = rows[size]
             row["start"], row["end"], row["site"], row["path"] = trace.ends[i - 1], NONE, site, path
             row["holder"], row["is_reverse"] = top, steps[i - 1] != first[site]
+            row["walk"], found.entered[size] = NONE, i - 1
             top, size = size, size + 1
         if site_at[steps[i]] != NONE and top != NONE:
             row = rows[top]
             if row["is_reverse"] == (steps[i] == first[row["site"]] ^ 1):
                 row["end"] = trace.ends[i] - lengths[steps[i] >> 1] + largest_overlap(adjacency, steps[i])
-            top = row["holder"]
+            found.left[top], top = i, row["holder"]
     return size
 
 
 @kernel
-def _drop_unfinished(rows: Records, stands_for: Int32s) -> int:
+def _drop_unfinished(found: Crossed, stands_for: Int32s) -> int:
     """`stands_for[i]` is the new place of row i or, if it is dropped, of its nearest holder that is not."""
-    size = 0
-    for i in range(len(rows)):
+    rows, size = found.rows, 0
+    for i in range(len(stands_for)):
         stands_for[i] = holder = NONE if rows[i]["holder"] == NONE else stands_for[rows[i]["holder"]]
         if rows[i]["end"] != NONE:
             rows[size] = rows[i]
+            found.entered[size], found.left[size] = found.entered[i], found.left[i]
             rows[size]["holder"], stands_for[i] = holder, size
             size += 1
     return size

@@ -1,6 +1,9 @@
 """Regions of contigs that a user asks for, and which intervals overlap them."""
 
+import gzip
+import pathlib
 import re
+import zlib
 from collections.abc import Collection, Iterable, Mapping
 from typing import NamedTuple
 
@@ -10,8 +13,10 @@ from gfabubbles._arrays import Bools, Int64s
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.reference import near
+from gfabubbles.kernels.text import decode
 
 _RANGE = re.compile(r"(.+):([0-9][0-9,]{0,17})(?:-([0-9][0-9,]{0,17})?)?")
+_BED_LINE = re.compile(r"([^\t]+?)[\t ]+([0-9]{1,18})[\t ]+([0-9]{1,18})(?:\s|$)")
 _FAR = 1 << 62
 
 
@@ -36,10 +41,28 @@ def parse_region(text: str, known: Collection[str]) -> Region:
     return Region(match[1], first - 1, last)
 
 
+def read_bed(file: str) -> list[Region]:
+    """The intervals of a BED file, plain or gzipped. An empty one stands for the bases on both sides."""
+    try:
+        data = pathlib.Path(file).read_bytes()
+        text = decode(gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data).removeprefix("\ufeff")
+    except (OSError, EOFError, zlib.error) as error:
+        raise DataError(f"cannot read it: {getattr(error, 'strerror', None) or error}", file) from error
+    regions = []
+    for number, line in enumerate(text.split("\n"), 1):
+        if line.strip() and not line.startswith(("#", "track ", "browser ")):
+            match = _BED_LINE.match(line)
+            if not match or int(match[2]) > int(match[3]):
+                raise DataError("a BED line needs a contig, a start, and an end that is no smaller", file, number)
+            start, end = int(match[2]), int(match[3])
+            regions.append(Region(match[1], start - (start == end), end + (start == end)))
+    return regions
+
+
 class Regions:
     """A region may name a contig in full, `GRCh38#0#chr6`, or by its last field, `chr6`."""
 
-    def __init__(self, paths: Iterable[Path], texts: Iterable[str]) -> None:
+    def __init__(self, paths: Iterable[Path], texts: Iterable[str], file: str | None) -> None:
         chroms_of: dict[str, set[str]] = {}
         for path in paths:
             for name in (path.chrom, path.contig):
@@ -49,6 +72,13 @@ class Regions:
             if region.name not in chroms_of:
                 hint = f"try {near(region.name, chroms_of)}" if chroms_of else "the graph has no paths"
                 raise DataError(f"the reference has no contig '{region.name}'; {hint}")
+        if file is not None:
+            listed = read_bed(file)
+            if listed and not any(region.name in chroms_of for region in listed):
+                raise DataError(
+                    f"none of its contigs is in the reference, which has {near(listed[0].name, chroms_of)}", file
+                )
+            regions += listed
         self._spans = _spans_by_chrom(regions, chroms_of)
 
     def overlap(self, chrom: str, starts: Int64s, ends: Int64s) -> Bools:

@@ -9,11 +9,13 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Ints, Records, nones, where
 from gfabubbles._jit import kernel
-from gfabubbles.finders.site_tree import nest
+from gfabubbles.finders.site_tree import boundaries, nest
 from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.paths import Path
-from gfabubbles.kernels.groups import group
-from gfabubbles.sites.crossings import largest_overlap
+from gfabubbles.graph.spelling import largest_overlap
+from gfabubbles.kernels.groups import count, group
+from gfabubbles.sites.crossings import concatenate
+from gfabubbles.sites.filters import Choice, choose_sites
 from gfabubbles.sites.survey import Survey
 
 _log = logging.getLogger(__name__)
@@ -36,42 +38,65 @@ class Rows(NamedTuple):
 
 
 def interval_rows(survey: Survey) -> Iterator[Rows]:
-    """A row for each crossing by a shown path, sorted by contig, start, level and ID."""
-    n_rows = np.zeros(len(survey.tree), np.int32)
-    if survey.options.all_paths:
-        for _, paths in itertools.groupby(survey.shown_paths, survey.chrom):
-            pieces = list(paths)
-            yield _numbered(crossing_rows(survey, survey.crossings_of(pieces), pieces), n_rows)
+    """A row for each placed crossing, or each crossing by any path, sorted by contig, start, level and ID."""
+    choice, n_rows = choose_sites(survey), np.zeros(len(survey.tree), np.int32)
+    if not survey.options.all_paths:
+        rows = placed_rows(survey, choice.is_level[survey.placements["site"]])
+        yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
+        report_unplaced(survey, choice)
         return
-    yield _numbered(crossing_rows(survey, survey.reference_crossings, survey.shown_paths), n_rows)
-    if n_left_out := np.count_nonzero(survey.chosen & (survey.first_crossing == NONE)):
-        _log.info("left out %s sites that the reference does not cross; tsv lists them", f"{n_left_out:,}")
-
-
-def crossing_rows(survey: Survey, crossings: Records, paths: Sequence[Path]) -> Rows:
-    """`paths` are those of `crossings`, in the order of the output."""
-    sites = crossings["site"].copy()
-    holder, level = nest(crossings["holder"].copy(), np.ones(len(sites), np.bool_))
-    rows = Rows.of(crossings, sites, np.arange(len(sites), dtype=np.int32), level, np.append(sites, nones(1))[holder])
-    return _sorted(survey, _in_regions(survey, rows.take(_passes(survey, sites, level)), paths), paths)
+    crossings = survey.crossings_of(survey.shown_paths)
+    for _, paths in itertools.groupby(survey.shown_paths, survey.chrom):
+        table = concatenate([next(crossings) for _ in paths])
+        rows = _nested_rows(table, choice.is_level[table["site"]])
+        yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
 
 
 def site_rows(survey: Survey) -> Iterator[Rows]:
-    """A row for each site: first those that the reference crosses, each at its first crossing, and then the rest."""
-    parent, level = nest(survey.tree.parent, survey.counted)
-    is_kept = _passes(survey, np.arange(len(level), dtype=np.int32), level)
-    crossings = survey.reference_crossings
+    """A row for each site: first those that are placed, each at its first crossing, and then the rest."""
+    choice, crossings = choose_sites(survey), survey.placements
     if survey.regions:
         survey.require_coordinates()
-    crossing = where(is_kept[crossings["site"]])
-    sites = crossings["site"][crossing]
-    paths = sorted(survey.reference.paths, key=survey.output_order)
-    placed = _in_regions(survey, Rows.of(crossings, sites, crossing, level[sites], parent[sites]), paths)
-    placed = _numbered(placed, np.zeros_like(level))
-    yield _sorted(survey, placed.take(placed.repeat == 0), paths)
+    parent, level = nest(survey.tree.parent, choice.is_level)
+    sites = crossings["site"].copy()
+    placed = Rows.of(crossings, sites, np.arange(len(sites), dtype=np.int32), level[sites], parent[sites])
+    placed = _numbered(in_regions(survey, _filtered(survey, choice, placed)), np.zeros_like(level))
+    yield sort_rows(survey, placed.take(placed.repeat == 0))
     if not survey.regions:
-        rest = where(is_kept & (survey.first_crossing == NONE))
-        yield Rows.of(crossings, rest, nones(len(rest)), level[rest], parent[rest])
+        rest = where(survey.first_crossing == NONE)
+        yield _filtered(survey, choice, Rows.of(crossings, rest, nones(len(rest)), level[rest], parent[rest]))
+
+
+def call_rows(survey: Survey, paths: Sequence[Path] | None = None) -> Iterator[Rows]:
+    """For each path in turn, its crossings of the sites of `site_rows`, in the order that it enters them.
+
+    By default the paths are the reference and then the chosen samples, by name.
+    """
+    is_kept, level, parent = np.zeros(len(survey.tree), np.bool_), nones(len(survey.tree)), nones(len(survey.tree))
+    for rows in site_rows(survey):
+        is_kept[rows.site], level[rows.site], parent[rows.site] = True, rows.level, rows.parent
+    for crossings in survey.crossings_of([*survey.reference.paths, *survey.samples.paths] if paths is None else paths):
+        kept = where(is_kept[crossings["site"]])
+        sites = crossings["site"][kept]
+        yield Rows.of(crossings, sites, kept, level[sites], parent[sites])
+
+
+def placed_rows(survey: Survey, is_level: Bools) -> Rows:
+    """A row for each of `survey.placements`. Its level counts the crossings marked `is_level` that hold it.
+
+    Off the reference, where one path need not cross a site's ancestors, it counts those with such a crossing.
+    """
+    rows, n_on_reference = _nested_rows(survey.placements, is_level), len(survey.reference_crossings)
+    if len(off := rows.site[n_on_reference:]):
+        parent, level = nest(survey.tree.parent, count(rows.site[is_level], len(survey.tree)) > 0)
+        rows.parent[n_on_reference:], rows.level[n_on_reference:] = parent[off], level[off]
+    return rows
+
+
+def report_unplaced(survey: Survey, choice: Choice) -> None:
+    if n_left_out := np.count_nonzero(choice.is_kept & (survey.first_crossing == NONE)):
+        why = "no path crosses" if survey.options.off_reference else "the reference does not cross; see --off-reference"
+        _log.info("left out %s sites that %s", f"{n_left_out:,}", why)
 
 
 def path_spans(survey: Survey, crossed: Records, flanks: bool) -> tuple[Int64s, Int64s]:
@@ -95,42 +120,43 @@ def _numbered(rows: Rows, n_rows: Int32s) -> Rows:
     return rows
 
 
-def _passes(survey: Survey, sites: Int32s, level: Int32s) -> Bools:
-    max_level = survey.options.max_level
-    return survey.chosen[sites] if max_level is None else survey.chosen[sites] & (level <= max_level)
+def _nested_rows(crossings: Records, is_level: Bools) -> Rows:
+    sites = crossings["site"].copy()
+    holder, level = nest(crossings["holder"].copy(), is_level)
+    return Rows.of(crossings, sites, np.arange(len(sites), dtype=np.int32), level, np.append(sites, nones(1))[holder])
 
 
-def _contig_numbers(survey: Survey, crossed: Records, paths: Sequence[Path]) -> tuple[Int32s, list[str]]:
-    numbers: dict[str, int] = {}
-    of_path = np.empty(len(survey.pangenome.paths), np.int32)
-    for path in paths:
-        of_path[path.index] = numbers.setdefault(path.chrom, len(numbers))
-    return of_path[crossed["path"]], list(numbers)
+def _filtered(survey: Survey, choice: Choice, rows: Rows) -> Rows:
+    return to_max_level(survey, rows.take(choice.is_kept[rows.site]))
 
 
-def _in_regions(survey: Survey, rows: Rows, paths: Sequence[Path]) -> Rows:
+def to_max_level(survey: Survey, rows: Rows) -> Rows:
+    return rows if survey.options.max_level is None else rows.take(rows.level <= survey.options.max_level)
+
+
+def in_regions(survey: Survey, rows: Rows) -> Rows:
     if survey.regions is None:
         return rows
     crossed = rows.crossings.take(rows.crossing)
     starts, ends = contig_spans(survey, crossed)
-    contig, chroms = _contig_numbers(survey, crossed, paths)
-    offsets, members = group(contig, len(chroms))
-    is_kept = np.empty(len(contig), np.bool_)
-    for number, chrom in enumerate(chroms):
-        here = members[offsets[number] : offsets[number + 1]]
-        is_kept[here] = survey.regions.overlap(chrom, starts[here], ends[here])
+    offsets, members = group(survey.path_contigs[crossed["path"]], len(survey.contigs))
+    is_kept = np.empty(len(crossed), np.bool_)
+    for contig in np.flatnonzero(np.diff(offsets)):
+        here = members[offsets[contig] : offsets[contig + 1]]
+        is_kept[here] = survey.regions.overlap(survey.contigs[contig], starts[here], ends[here])
     return rows.take(is_kept)
 
 
-def _sorted(survey: Survey, rows: Rows, paths: Sequence[Path]) -> Rows:
+def sort_rows(survey: Survey, rows: Rows, starts: Int64s | None = None) -> Rows:
+    """By contig, start, level and ID. The starts are those of the intervals, unless given."""
     crossed = rows.crossings.take(rows.crossing)
-    contig, _ = _contig_numbers(survey, crossed, paths)
-    starts, ends = contig_spans(survey, crossed)
+    contig = survey.path_contigs[crossed["path"]]
+    starts = contig_spans(survey, crossed)[0] if starts is None else starts
     by_contig, by_start, by_level = (np.diff(key) for key in (contig, starts, rows.level))
     if ((by_contig > 0) | (by_contig == 0) & ((by_start > 0) | (by_start == 0) & (by_level > 0))).all():
         return rows  # One path, or pieces that do not overlap, give their rows in order.
     first, last = (2 * survey.graph.name_rank[steps >> 1] + (steps & 1) for steps in survey.boundaries(rows.site))
-    return rows.take(np.lexsort((ends, last, first, rows.level, starts, contig)))
+    return rows.take(np.lexsort((last, first, rows.level, starts, contig)))
 
 
 @kernel
@@ -145,8 +171,6 @@ def _add_flanks(
     crossed: Records, first: Int32s, last: Int32s, lengths: Int64s, adjacency: Adjacency, starts: Int64s, ends: Int64s
 ) -> None:
     for i in range(len(crossed)):
-        before, after = first[crossed[i]["site"]], last[crossed[i]["site"]]
-        if crossed[i]["is_reverse"]:
-            before, after = after ^ 1, before ^ 1
+        before, after = boundaries(first, last, crossed[i]["site"], crossed[i]["is_reverse"])
         starts[i] -= lengths[before >> 1]
         ends[i] += lengths[after >> 1] - largest_overlap(adjacency, after)

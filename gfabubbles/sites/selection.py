@@ -47,7 +47,7 @@ def select_regions(survey: Survey, regions: Regions, context: int) -> Selection:
 
     def near(path: Path, trace: Trace) -> tuple[Int32s, Int32s]:
         """The segments that the path passes there, and the sites that it crosses."""
-        segments, crossings = trace.steps >> 1, find_crossings(path.index, trace)
+        segments, crossings = trace.steps >> 1, find_crossings(path.index, trace).rows
         before, after = path.offset - context, path.offset + context
         is_passed = regions.overlap(path.chrom, trace.ends - lengths[segments] + before, trace.ends + after)
         is_crossed = regions.overlap(path.chrom, crossings["start"] + before, crossings["end"] + after)

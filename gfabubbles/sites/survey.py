@@ -1,6 +1,6 @@
 """A graph's sites, seen from a reference. Each part is worked out when it is first needed."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,12 +11,19 @@ from gfabubbles.errors import DataError, UsageError
 from gfabubbles.finders.kinds import choose_algorithm, sites_of_kind
 from gfabubbles.finders.rooting import find_sites
 from gfabubbles.finders.site_tree import SiteTree
+from gfabubbles.finders.traversals import measure_traversals
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.reference import choose_reference, chrom_names, some
-from gfabubbles.kernels.text import Text, encode
+from gfabubbles.graph.trace import Trace
+from gfabubbles.kernels.text import MISSING, Text, encode
+from gfabubbles.sites.alleles import Alleles
+from gfabubbles.sites.census import Census, take_census
+from gfabubbles.sites.copies import count_copies
 from gfabubbles.sites.crossings import CrossingFinder, concatenate
 from gfabubbles.sites.regions import Regions
+from gfabubbles.sites.samples import Samples
+from gfabubbles.sites.walks import Catalogue
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,13 @@ class Options:
     regions: Sequence[str]
     flanks: bool
     all_paths: bool
+    region_file: str | None
+    min_sv_length: int | None
+    pop_longer_than: int | None
+    pop_ref_longer_than: int | None
+    samples: Sequence[str] | None
+    exclude_samples: Sequence[str]
+    off_reference: bool
 
 
 class Survey:
@@ -45,10 +59,13 @@ class Survey:
             raise UsageError(f"-C hides which genome is the reference, so name it with -r: {choices}")
         reference.announce()
 
-        shown = pangenome.paths if options.all_paths else reference.paths
-        self._written_as = chrom_names(shown, options.contig_only)
+        shown = pangenome.paths if options.all_paths or options.off_reference else reference.paths
+        self._written_as = chrom_names(shown if options.all_paths else reference.paths, options.contig_only)
         self.shown_paths = sorted(shown, key=self.output_order)
-        self.regions = Regions(shown, options.regions) if options.regions else None
+        self.regions = None
+        if options.regions or options.region_file is not None:
+            self.regions = Regions(shown, options.regions, options.region_file)
+        self.samples = Samples(pangenome.paths, reference.paths, options.samples, options.exclude_samples)
         self._site_steps = None if options.site is None else self.graph.parse_walk(options.site)
         if self._site_steps is not None and len(self._site_steps) != 2:
             raise UsageError(f"a site is two steps, such as 1+,4+, not '{options.site}'")
@@ -62,7 +79,7 @@ class Survey:
 
     def require_coordinates(self) -> None:
         if not self.reference.paths:
-            cause = "there is no path, and so no reference to give coordinates; use a format that needs none: tsv"
+            cause = "there is no path, so no reference to give coordinates; use a format that needs none: tsv, jsonl"
             raise DataError(cause, self.pangenome.file)
         if self.graph.coordinate_fault:
             raise self.graph.coordinate_fault
@@ -80,39 +97,105 @@ class Survey:
         return counted if self.options.include_trivial else counted & ~self.tree.is_trivial
 
     @cached_property
-    def chosen(self) -> Bools:
-        """By site: whether it passes the filters that do not depend on where it is crossed."""
+    def in_site(self) -> Bools:
+        """By site: whether it is the one asked for, or inside it."""
         if self._site_steps is None:
-            return self.counted
+            return np.ones(len(self.tree), np.bool_)
         site = self.tree.site_with(*self._site_steps)
         if site == NONE:
             raise DataError(f"{self.options.site} is not a site of this graph; take an ID from the output of annotate")
-        return self.counted & self.tree.within(np.arange(len(self.tree)) == site)
+        return self.tree.within(np.arange(len(self.tree)) == site)
 
     @cached_property
     def _find_crossings(self) -> CrossingFinder:
         return CrossingFinder(self.tree, self.counted)
 
-    def crossings_of(self, paths: Sequence[Path]) -> Records:
-        find = self._find_crossings
-        return concatenate(list(self.pangenome.map_traces(lambda path, trace: find(path.index, trace), paths)))
+    @cached_property
+    def _catalogue(self) -> Catalogue:
+        return Catalogue(self.tree)
 
     @cached_property
     def reference_crossings(self) -> Records:
         """By contig, then offset, then place along the path."""
-        return self.crossings_of(self.reference.paths)
+        find = self._find_crossings
+        parts: list[Records] = []
+        for crossed in self.pangenome.map_traces(lambda path, trace: find(path.index, trace), self.reference.paths):
+            self._catalogue.add(crossed, len(parts), is_counted=False)
+            parts.append(crossed.rows)
+        return concatenate(parts)
+
+    @cached_property
+    def is_on_reference(self) -> Bools:
+        """By site: whether the reference crosses it."""
+        return _first_rows(self.reference_crossings, len(self.tree)) != NONE
+
+    @cached_property
+    def census(self) -> Census:
+        paths, to_place = self.samples.paths, np.zeros(len(self.tree), np.bool_)
+        if self.options.off_reference:
+            paths, to_place = [*paths, *self.samples.ranked_paths], ~self.is_on_reference
+        reference = self.reference.paths, self.reference_crossings
+        return take_census(self.pangenome, self._find_crossings, self._catalogue, reference, paths, to_place)
+
+    @cached_property
+    def placements(self) -> Records:
+        """The crossings that give sites their coordinates: the reference's, and then any off the reference."""
+        if not self.options.off_reference:
+            return self.reference_crossings
+        return concatenate([self.reference_crossings, self.census.off_reference])
 
     @cached_property
     def first_crossing(self) -> Int32s:
-        """By site: its first row of `reference_crossings`, or NONE."""
-        sites, first = self.reference_crossings["site"], nones(len(self.tree))
-        np.minimum.at(first.view(np.uint32), sites, np.arange(len(sites), dtype=np.uint32))
-        return first
+        """By site: its first row of `placements`, or NONE."""
+        return _first_rows(self.placements, len(self.tree))
+
+    @cached_property
+    def is_reverse(self) -> Bools:
+        """By site: whether its first placed crossing runs against its chain."""
+        return np.append(self.placements["is_reverse"], False)[self.first_crossing]
 
     @cached_property
     def is_flipped(self) -> Bools:
         """By site: whether its ID reads against its chain, because its first reference crossing does."""
-        return np.append(self.reference_crossings["is_reverse"], False)[self.first_crossing]
+        return self.is_reverse & self.is_on_reference
+
+    @cached_property
+    def is_truncated(self) -> Bools:
+        """By site: whether the graph has more alleles than are listed. Finding out adds them to the catalogue."""
+        _ = self.census
+        if not (self.samples.are_absent and self.reference.paths):
+            return np.zeros(len(self.tree), np.bool_)
+        from gfabubbles.sites.graph_walks import GraphWalks  # Few graphs need it.
+
+        walks, in_reference = GraphWalks(self.tree), {path.index for path in self.reference.paths}
+        paths = [*self.reference.paths, *(self.samples.ranked_paths if self.options.off_reference else ())]
+        list(self.pangenome.map_traces(lambda path, trace: walks.follow(trace, path.index in in_reference), paths))
+        return walks.add_to(self._catalogue, self.first_crossing != NONE, self.is_reverse)
+
+    @cached_property
+    def alleles(self) -> Alleles:
+        _ = self.is_truncated
+        return Alleles(self.tree, self._catalogue, self.is_reverse, self.pangenome.threads)
+
+    @cached_property
+    def copies(self) -> Int32s:
+        """By walk."""
+        return count_copies(self.tree, self.alleles.catalogue)
+
+    @cached_property
+    def traversals(self) -> Records:
+        return measure_traversals(self.tree)
+
+    def crossings_of(self, paths: Sequence[Path]) -> Iterator[Records]:
+        """The crossings of each path. `walk` is NONE if no chosen sample takes that walk."""
+        find, catalogue = self._find_crossings, self.alleles.catalogue
+
+        def cross(path: Path, trace: Trace) -> Records:
+            crossed = find(path.index, trace)
+            catalogue.look_up(crossed)
+            return crossed.rows
+
+        return self.pangenome.map_traces(cross, paths)
 
     def boundaries(self, sites: Int32s) -> tuple[Int32s, Int32s]:
         """The two steps of each site's ID."""
@@ -129,13 +212,48 @@ class Survey:
         return max((path.offset + self.pangenome.length(path) for path in self.shown_paths), default=0)
 
     @cached_property
+    def contig_lengths(self) -> dict[str, int]:
+        """How far the pieces of each contig with placed sites reach, by its written name, in order."""
+        used = {self.pangenome.paths[index].chrom for index in np.unique(self.placements["path"])}
+        used |= {path.chrom for path in self.reference.paths}
+        lengths: dict[str, int] = {}
+        for path in self.shown_paths:
+            if path.chrom in used:
+                end = path.offset + self.pangenome.length(path)
+                lengths[self.chrom(path)] = max(end, lengths.get(self.chrom(path), 0))
+        return lengths
+
+    @cached_property
+    def contigs(self) -> list[str]:
+        """The `chrom` of each shown path, once, in the order of the output."""
+        return list(dict.fromkeys(path.chrom for path in self.shown_paths))
+
+    @cached_property
+    def path_contigs(self) -> Int32s:
+        """By path: its place in `contigs`."""
+        numbers = {chrom: number for number, chrom in enumerate(self.contigs)}
+        return np.array([numbers.get(path.chrom, NONE) for path in self.pangenome.paths], np.int32)
+
+    @cached_property
     def path_offsets(self) -> Int64s:
         return np.array([path.offset for path in self.pangenome.paths], np.int64)
 
     @cached_property
-    def path_chroms(self) -> Text:
-        return Text.of(map(self.chrom, self.pangenome.paths))
+    def path_columns(self) -> dict[str, Text]:
+        paths = self.pangenome.paths
+        return {
+            "chrom": Text.of(map(self.chrom, paths)),
+            "path": Text.of(path.name for path in paths),
+            "sample": Text.of(path.sample for path in paths),
+            "contig": Text.of(path.contig for path in paths),
+        }
 
     @cached_property
-    def path_names(self) -> Text:
-        return Text.of(path.name for path in self.pangenome.paths)
+    def path_haplotypes(self) -> Int64s:
+        return np.array([MISSING if path.haplotype is None else path.haplotype for path in self.pangenome.paths])
+
+
+def _first_rows(crossings: Records, n_sites: int) -> Int32s:
+    first = nones(n_sites)
+    np.minimum.at(first.view(np.uint32), crossings["site"], np.arange(len(crossings), dtype=np.uint32))
+    return first

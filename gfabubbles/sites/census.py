@@ -1,0 +1,82 @@
+"""One pass over the haplotypes: which walks they take, and who crosses each site."""
+
+import itertools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s, Records, nones
+from gfabubbles._jit import kernel
+from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.paths import Path
+from gfabubbles.kernels.text import encode
+from gfabubbles.sites.crossings import CrossingFinder, concatenate
+from gfabubbles.sites.walks import Catalogue
+
+
+class Census(NamedTuple):
+    n_haplotypes: Int32s  # By site.
+    off_reference: Records  # For each site that was to be placed, its crossings by the first path that has any.
+
+
+def take_census(
+    pangenome: Pangenome,
+    find: CrossingFinder,
+    catalogue: Catalogue,
+    reference: tuple[Sequence[Path], Records],
+    paths: Sequence[Path],
+    to_place: Bools,
+) -> Census:
+    """`reference` is its paths and their crossings, which are in the catalogue. `paths` are sorted by name."""
+    reference_paths, reference_rows = reference
+    priority = {path.index: len(reference_paths) + place for place, path in enumerate(paths)}
+    by_reference = _split_by_path(reference_rows)
+    n_haplotypes, last_genome, first_carrier = (
+        np.zeros(len(to_place), np.int32),
+        nones(len(to_place)),
+        nones(len(to_place)),
+    )
+    placed, places_any = [], to_place.any()
+
+    # A haplotype's paths come together, so a stamp on each site tells whether it has been counted.
+    def genome(path: Path) -> bytes:
+        return encode(path.genome + "#")
+
+    everyone = sorted([*reference_paths, *paths], key=genome)
+    crossings = pangenome.map_traces(
+        lambda path, trace: find(path.index, trace), (p for p in everyone if p.index in priority)
+    )
+    for number, (_, members) in enumerate(itertools.groupby(everyone, genome)):
+        for path in members:
+            if path.index not in priority:
+                _count_haplotype(by_reference.get(path.index, reference_rows[:0]), number, last_genome, n_haplotypes)
+                continue
+            crossed = next(crossings)
+            catalogue.add(crossed, priority[path.index], is_counted=path.rank is None)
+            if path.rank is None:
+                _count_haplotype(crossed.rows, number, last_genome, n_haplotypes)
+            if places_any:
+                rows = crossed.rows[to_place[crossed.rows["site"]]]
+                rows = rows[first_carrier.view(np.uint32)[rows["site"]] > priority[path.index]]
+                first_carrier[rows["site"]], rows["holder"] = priority[path.index], NONE
+                placed.append((path, rows))
+    kept = [
+        rows[first_carrier[rows["site"]] == priority[path.index]]
+        for path, rows in sorted(placed, key=lambda p: p[0].order)
+    ]
+    return Census(n_haplotypes, concatenate(kept))
+
+
+def _split_by_path(rows: Records) -> dict[int, Records]:
+    return {
+        int(part["path"][0]): part for part in np.split(rows, np.flatnonzero(np.diff(rows["path"])) + 1) if len(part)
+    }
+
+
+@kernel
+def _count_haplotype(rows: Records, genome: int, last_genome: Int32s, n_haplotypes: Int32s) -> None:
+    for i in range(len(rows)):
+        site = rows[i]["site"]
+        n_haplotypes[site] += last_genome[site] != genome
+        last_genome[site] = genome

@@ -1,0 +1,163 @@
+"""What kind of variant an allele is, against another allele of its site. docs/concepts.md has the rules."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import Bools, Bytes, Int32s, Int64s, Records, where
+from gfabubbles._jit import kernel
+from gfabubbles.finders.shapes import ULTRABUBBLE
+from gfabubbles.finders.site_tree import SiteTree
+from gfabubbles.graph.spelling import COMPLEMENT, spell_between
+from gfabubbles.kernels.text import MISSING
+from gfabubbles.sites.walks import Catalogue
+
+CLASS_NAMES = ("", "GAP", "SNP", "INV", "DUP", "INS", "DEL", "MNP", "COMPLEX")
+SAME, GAP, SNP, INV, DUP, INS, DEL, MNP, COMPLEX = range(len(CLASS_NAMES))
+STRUCTURAL = 50  # From this many bases, a variant is structural.
+_LEAST_RUN = 10  # Of N for a gap, and of bases for an inversion or a duplication.
+_N = ord("N")
+
+# What is known of a pair. `base` and `other` are the lengths, trimmed if they are close enough for that to matter.
+_PAIR = np.dtype(
+    [(field, np.int64) for field in ("base", "other", "inverted", "repeated")]
+    + [("has_gap", np.bool_), ("is_mirrored", np.bool_)],
+    align=True,
+)
+
+
+class Classes(NamedTuple):
+    kind: Bytes
+    sv_length: Int64s  # MISSING for SAME and GAP.
+
+    @classmethod
+    def none(cls, size: int) -> "Classes":
+        return cls(np.full(size, SAME, np.uint8), np.full(size, MISSING))
+
+
+class Classifier:
+    """Expands and spells a pair of walks only if their lengths and their site leave the class open."""
+
+    def __init__(self, tree: SiteTree, catalogue: Catalogue) -> None:
+        self._graph, self._catalogue = tree.graph, catalogue
+        self._is_gap = np.zeros(tree.graph.n_segments, np.bool_)
+        if (sequences := tree.graph.sequences) is not None:
+            _find_gaps(sequences.data, sequences.ends, self._is_gap)
+        # In an ultrabubble no walk repeats or reverses a segment.
+        self._needs_steps = (tree.shape != ULTRABUBBLE) | (tree.totals(self._is_gap) > 0)
+
+    def __call__(
+        self, sites: Int32s, bases: Int32s, others: Int32s, base_lengths: Int64s, lengths: Int64s, is_reverse: Bools
+    ) -> Classes:
+        graph, expand = self._graph, self._catalogue.expand
+        pairs = np.zeros(len(sites), _PAIR)
+        pairs["base"], pairs["other"] = base_lengths, lengths
+        if len(some := where(self._needs_steps[sites])):
+            base, other = expand(bases[some], is_reverse[some]), expand(others[some], is_reverse[some])
+            # Segments are numbered afresh, so that the scratch space is the size of the walks, not of the graph.
+            segments, local = np.unique(np.concatenate([base[0], other[0]]) >> 1, return_inverse=True)
+            steps = (2 * local + (np.concatenate([base[0], other[0]]) & 1)).astype(np.int32)
+            passes = np.zeros((2, 2 * len(segments)), np.int32)
+            offsets = (base[1], other[1] + len(base[0]))
+            _compare_steps(steps, offsets, graph.lengths[segments], self._is_gap[segments], passes, some, pairs)
+        is_close = (np.abs(lengths - base_lengths) < STRUCTURAL) & (np.minimum(lengths, base_lengths) > 0)
+        if graph.has_sequences and len(some := where(is_close)):
+            walks, unpadded = (
+                np.stack([bases[some], others[some]], axis=1).reshape(-1),
+                np.zeros(2 * len(some), np.bool_),
+            )
+            text = spell_between(graph, *expand(walks, np.repeat(is_reverse[some], 2)), unpadded)
+            _trim(text.data, text.starts, text.ends, COMPLEMENT, some, pairs)
+        found = Classes.none(len(sites))
+        _decide(pairs, base_lengths, found)
+        return found
+
+
+@kernel
+def _find_gaps(bases: Bytes, ends: Int64s, is_gap: Bools) -> None:
+    """Sequences lie end to end. A run of N must cover one of every `_LEAST_RUN` bases, so only those are probed."""
+    segment, at = 0, 0
+    while at < len(bases):
+        if bases[at] != _N:
+            at += _LEAST_RUN
+            continue
+        while ends[segment] <= at:
+            segment += 1
+        first, start = at, ends[segment - 1] if segment else 0
+        while first > start and bases[first - 1] == _N:
+            first -= 1
+        while at < ends[segment] and bases[at] == _N:
+            at += 1
+        is_gap[segment] |= at - first >= _LEAST_RUN
+
+
+@kernel
+def _compare_steps(
+    steps: Int32s,
+    offsets: tuple[Int64s, Int64s],
+    lengths: Int64s,
+    is_gap: Bools,
+    passes: Int32s,
+    places: Int32s,
+    pairs: Records,
+) -> None:
+    """`passes[0]` and `passes[1]` count how often the base and the other take each step. They are left zero."""
+    for i in range(len(places)):
+        pair = pairs[places[i]]
+        for which in range(2):
+            for at in range(offsets[which][i] + 1, offsets[which][i + 1] - 1):
+                passes[which, steps[at]] += 1
+        for which in range(2):
+            for at in range(offsets[which][i] + 1, offsets[which][i + 1] - 1):
+                forward = steps[at] & ~1
+                by_base, by_other = (
+                    passes[0, forward] + passes[0, forward + 1],
+                    passes[1, forward] + passes[1, forward + 1],
+                )
+                length, flipped = lengths[forward >> 1], steps[at] ^ 1
+                if is_gap[forward >> 1] and (by_base == 0) != (by_other == 0):
+                    pair["has_gap"] = True
+                if by_base > 0:
+                    pair["repeated"] += max(0, by_other - by_base) * length
+                    if passes[1, flipped] > 0 and passes[0, flipped] == 0:
+                        pair["inverted"] += by_base * length
+                passes[0, forward] = passes[0, forward + 1] = passes[1, forward] = passes[1, forward + 1] = 0
+
+
+@kernel
+def _trim(data: Bytes, starts: Int64s, ends: Int64s, complement: Bytes, places: Int32s, pairs: Records) -> None:
+    """Rows 2i and 2i + 1 are a base and the other allele."""
+    for i in range(len(places)):
+        a, a_end, b, b_end = starts[2 * i], ends[2 * i], starts[2 * i + 1], ends[2 * i + 1]
+        while a < a_end and b < b_end and data[a_end - 1] == data[b_end - 1]:
+            a_end, b_end = a_end - 1, b_end - 1
+        while a < a_end and b < b_end and data[a] == data[b]:
+            a, b = a + 1, b + 1
+        pair = pairs[places[i]]
+        pair["base"], pair["other"] = a_end - a, b_end - b
+        while a < a_end and b < b_end and data[a] == complement[data[b_end - 1]]:
+            a, b_end = a + 1, b_end - 1
+        pair["is_mirrored"] = a == a_end and b == b_end
+
+
+@kernel
+def _decide(pairs: Records, base_lengths: Int64s, found: Classes) -> None:
+    for i in range(len(pairs)):
+        pair = pairs[i]
+        base, other = pair["base"], pair["other"]
+        kind, sv_length = COMPLEX, other - base
+        if pair["has_gap"]:
+            kind, sv_length = GAP, MISSING
+        elif base == other == 1:
+            kind = SNP
+        elif 2 * pair["inverted"] > base_lengths[i]:
+            kind, sv_length = INV, pair["inverted"]
+        elif pair["is_mirrored"] and base >= _LEAST_RUN:
+            kind, sv_length = INV, base
+        elif sv_length >= _LEAST_RUN and 2 * pair["repeated"] >= sv_length:
+            kind = DUP
+        elif sv_length != 0 and (min(base, other) == 0 or abs(sv_length) >= STRUCTURAL):
+            kind = INS if sv_length > 0 else DEL
+        elif sv_length == 0 and base < STRUCTURAL:
+            kind = MNP
+        found.kind[i], found.sv_length[i] = kind, sv_length

@@ -1,0 +1,147 @@
+"""Match each haplotype's crossings to the placed ones, and so give every VCF record its alleles and genotypes.
+
+Where a site is placed once, every crossing of it belongs to that record. Where it is placed several times, in a
+repeat, a path's crossings of it are read in the reference's direction and matched one to one, in order:
+
+* if they are as many as the records, first to first, and so on;
+* otherwise, each of the fewer takes the nearest of the more that leaves room for the rest. A crossing's position is
+  reckoned along its path from the last place where that entered or left a site that is placed once.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of, where
+from gfabubbles._jit import kernel
+from gfabubbles.kernels.groups import Groups, group
+from gfabubbles.sites.survey import Survey
+
+CONFLICT = -2
+
+
+class Genotypes(NamedTuple):
+    """A *record* is a row of `survey.placements` that may be written."""
+
+    is_record: Bools
+    offsets: Int64s  # By placement: where its site's alleles start in `is_seen`.
+    is_seen: Bools  # Whether the allele belongs to the record.
+    calls: Records  # By slot and placement: an allele's number within its site, NONE or CONFLICT.
+
+
+class _Records(NamedTuple):
+    of_site: Groups  # In the order of their positions.
+    starts: Int64s  # By placement, on one line along which all placed paths lie end to end.
+    ends: Int64s
+    is_reverse: Bools
+
+
+def call_genotypes(survey: Survey) -> Genotypes:
+    placed, alleles, samples, paths = survey.placements, survey.alleles, survey.samples, survey.pangenome.paths
+    sites, n_alleles = placed["site"].copy(), np.diff(alleles.offsets)
+    # Of several reference genomes that cross a site, the first has its records, and the others only add alleles.
+    numbers: dict[str, int] = {}
+    genome = np.array([numbers.setdefault(path.genome, len(numbers)) for path in paths], np.int32)[placed["path"]]
+    is_record = genome == genome[survey.first_crossing[sites]]
+    origin = _origins(placed)
+    of_site = group(np.where(is_record, sites, NONE), len(survey.tree))
+    records = _Records(of_site, origin + placed["start"], origin + placed["end"], placed["is_reverse"].copy())
+
+    offsets = offsets_of(n_alleles[sites])
+    width = np.int16 if n_alleles.max(initial=0) < 1 << 15 else np.int32
+    found = Genotypes(
+        is_record, offsets, np.zeros(offsets[-1], np.bool_), np.full((samples.n_slots, len(sites)), NONE, width)
+    )
+    found.is_seen[offsets[:-1] + alleles.of_walk[placed["walk"]] - alleles.offsets[sites]] = True
+    if samples.are_absent:  # Nothing tells which copy of a repeat has an allele of the graph, so the first does.
+        is_first = np.repeat(survey.first_crossing[sites] == np.arange(len(sites)), n_alleles[sites])
+        found.is_seen[is_first] = True
+
+    other_references = [paths[index] for index in np.unique(placed["path"][~is_record])]
+    carriers, no_column = [*other_references, *samples.paths], np.empty(len(sites), width)
+    for path, crossings in zip(carriers, survey.crossings_of(carriers), strict=True):
+        slot, crossed = samples.slot(path), crossings["site"].copy()
+        numbered = alleles.of_walk[crossings["walk"]] - alleles.offsets[crossed]
+        matched = _match(crossings, crossed, records)
+        _call(matched, numbered, offsets, found.is_seen, no_column if slot is None else found.calls[slot])
+    return found
+
+
+def _origins(placed: Records) -> Int64s:
+    """By placement: where its path starts on the common line."""
+    firsts = np.flatnonzero(np.diff(placed["path"], prepend=NONE))
+    extents = np.maximum.reduceat(placed["end"], firsts) if len(firsts) else firsts
+    return np.repeat(offsets_of(extents)[:-1], np.diff(firsts, append=len(placed)))
+
+
+def _match(crossings: Records, sites: Int32s, records: _Records) -> Int32s:
+    """The record of each crossing of one path, or NONE."""
+    matched, is_repeat = nones(len(sites)), np.zeros(len(sites), np.bool_)
+    runs_backwards = _match_single(crossings, records, matched, is_repeat)
+    if not is_repeat.any():
+        return matched
+    starts, ends = crossings["start"], crossings["end"]
+    starts, ends = (-ends, -starts) if runs_backwards else (starts, ends)
+
+    # A pin ties a position on the path to one on the reference, and says whether the two then run together.
+    pinned = where(matched != NONE)
+    record = matched[pinned]
+    is_against = (crossings["is_reverse"][pinned] != records.is_reverse[record]) != runs_backwards
+    near, far = records.starts[record], records.ends[record]
+    on_path = np.concatenate([starts[pinned], ends[pinned]])
+    on_reference = np.concatenate([np.where(is_against, far, near), np.where(is_against, near, far)])
+    order = np.argsort(on_path, kind="stable")
+
+    repeats = where(is_repeat)
+    positions = starts[repeats]
+    if len(pinned):
+        pin = order[np.maximum(np.searchsorted(on_path[order], positions, "right") - 1, 0)]
+        is_against = np.tile(is_against, 2)[pin]
+        positions = on_reference[pin] + np.where(is_against, on_path[pin] - ends[repeats], positions - on_path[pin])
+    order = np.lexsort((positions, sites[repeats]))
+    _match_repeats(repeats[order], positions[order], sites, records, len(pinned) > 0, matched)
+    return matched
+
+
+@kernel
+def _match_single(crossings: Records, records: _Records, matched: Int32s, is_repeat: Bools) -> bool:
+    """Returns whether most of the path's crossings run against the reference."""
+    against = 0
+    for i in range(len(crossings)):
+        first, last = records.of_site.offsets[crossings[i]["site"]], records.of_site.offsets[crossings[i]["site"] + 1]
+        if last > first:
+            record = records.of_site.members[first]
+            against += 1 if crossings[i]["is_reverse"] != records.is_reverse[record] else -1
+            matched[i], is_repeat[i] = (record, False) if last == first + 1 else (NONE, True)
+    return against > 0
+
+
+@kernel
+def _match_repeats(
+    repeats: Int32s, positions: Int64s, sites: Int32s, records: _Records, is_pinned: bool, matched: Int32s
+) -> None:
+    """`repeats` are crossings, sorted by site and then position. With no pin, only equal numbers are matched."""
+    members, end = records.of_site.members, 0
+    while end < len(repeats):
+        i, site = end, sites[repeats[end]]
+        while end < len(repeats) and sites[repeats[end]] == site:
+            end += 1
+        k, last = records.of_site.offsets[site], records.of_site.offsets[site + 1]
+        while i < end and k < last and (is_pinned or end - i == last - k):
+            distance = abs(positions[i] - records.starts[members[k]])
+            if end - i > last - k and abs(positions[i + 1] - records.starts[members[k]]) < distance:
+                i += 1
+            elif end - i < last - k and abs(positions[i] - records.starts[members[k + 1]]) < distance:
+                k += 1
+            else:
+                matched[repeats[i]] = members[k]
+                i, k = i + 1, k + 1
+
+
+@kernel
+def _call(matched: Int32s, alleles: Int64s, offsets: Int64s, is_seen: Bools, calls: Records) -> None:
+    for i in range(len(matched)):
+        record = matched[i]
+        if record != NONE:
+            is_seen[offsets[record] + alleles[i]] = True
+            calls[record] = alleles[i] if calls[record] == NONE or calls[record] == alleles[i] else CONFLICT

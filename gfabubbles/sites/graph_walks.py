@@ -1,0 +1,377 @@
+"""Alleles from the graph, for when no haplotype gives any.
+
+For each link at a site's own level that the reference does not take, this finds the crossing through that link
+with fewest bases off the reference, then fewest steps, then smallest names.
+
+Sites are done children first. A child then acts as two arcs from the step that enters it: its best way through,
+and its best way back out. Shortest distances from both boundaries give the cost of the best crossing through any
+arc. A depth-first search in name order gives the rest: its tree holds the best way *to* each step, so each distinct
+crossing is the tree up to one arc outside it, its *exit*, and then the best way on. Exits are met in the order of
+their crossings' names.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, int32_record
+from gfabubbles._jit import kernel
+from gfabubbles.errors import DataError
+from gfabubbles.finders.site_tree import SiteTree, boundaries
+from gfabubbles.graph.adjacency import Adjacency, find_link
+from gfabubbles.graph.trace import Trace
+from gfabubbles.kernels.groups import Groups, group
+from gfabubbles.kernels.heap import pop, push
+from gfabubbles.sites.walks import Catalogue, Layout, Store, append_walk, reverse_tokens
+
+MOST_LISTED = 64
+_FAR = 1 << 61
+
+# A step inside the site at hand, or one of its boundaries. `cost` is from the start, this step included, and
+# `rest` is on to the end, likewise. `next` is the best step after it, and `exit` that of the best crossing here.
+_VERTEX = np.dtype(
+    [("cost", np.int64), ("rest", np.int64)] + [(field, np.int32) for field in ("parent", "cursor", "next", "exit")]
+)
+_EXIT = int32_record("tail", "head", "is_wanted")
+# By 2 * site + end: the best walks from that boundary, to the other and back to itself.
+_BEST = np.dtype(
+    [("cost", np.int64, 2), ("walk", np.int32, 2), ("back_first", np.int32)],  # Whether the way back has smaller names.
+    align=True,
+)
+
+
+class _Net(NamedTuple):
+    """The arcs of every site, with children collapsed."""
+
+    bounded_by: Int32s
+    first: Int32s
+    last: Int32s
+    offsets: Int32s
+    heads: Int32s  # The linked sides of each side, in name order.
+    is_taken: Bools  # Beside `heads`: by the reference.
+    mirror: Int32s  # Beside `heads`: where the same link is listed from its other side.
+    weight: Int64s  # By segment.
+    members: Groups  # By site: the segments at its own level.
+    place: Int32s  # By segment: its place in that list.
+    best: Records
+
+
+class _Scratch(NamedTuple):
+    vertices: Records
+    exits: Records
+    exit_of_arc: Int32s  # Beside `heads`.
+    heap: Int64s
+    tokens: Int32s
+
+
+class _Out(NamedTuple):
+    store: Store
+    layout: Layout
+    has_more: Bools
+
+
+class GraphWalks:
+    def __init__(self, tree: SiteTree) -> None:
+        self._tree, self._graph = tree, tree.graph
+        self._is_taken = np.zeros(len(tree.graph.adjacency.sides), np.bool_)
+        self._is_on_reference = np.zeros(tree.graph.n_segments, np.bool_)
+
+    def follow(self, trace: Trace, is_reference: bool) -> None:
+        """Note the links of a path that gives coordinates."""
+        _mark_links(self._graph.adjacency, trace, self._is_taken)
+        if is_reference:
+            self._is_on_reference[trace.steps >> 1] = True
+
+    def add_to(self, catalogue: Catalogue, is_wanted: Bools, is_reverse: Bools) -> Bools:
+        """Add the alleles of the wanted sites, read in the given directions. Returns which had too many to list."""
+        tree, graph = self._tree, self._graph
+        # One number orders by bases and then by steps, since no crossing has as many steps as a base weighs.
+        weight, base_weight = np.where(self._is_on_reference, 0, graph.lengths), 2 * graph.n_sides + 2
+        if 4 * int(weight.sum()) * base_weight >= _FAR:
+            raise DataError("the graph is too large to take alleles from; give a chromosome at a time")
+        weight *= base_weight
+        weight += 1
+        net, scratch = self._net(weight)
+        is_nested = np.append(tree.within(is_wanted), False)[tree.parent]
+        has_more, n_left, room = np.zeros(len(tree), np.bool_), len(tree), 8 * graph.n_segments + 1024
+        while n_left:
+            catalogue.reserve(2 * len(tree) + 1024, room)
+            out = _Out(catalogue.store, catalogue.layout, has_more)
+            n_left, room = _add(net, is_wanted, is_nested, is_reverse, n_left, scratch, out), 4 * room
+        return has_more
+
+    def _net(self, weight: Int64s) -> tuple[_Net, _Scratch]:
+        tree, adjacency = self._tree, self._graph.adjacency
+        members = group(tree.of_segment, len(tree))
+        sizes, place = np.diff(members.offsets), np.empty(len(weight), np.int32)
+        place[members.members] = np.arange(sizes.sum(), dtype=np.int32) - np.repeat(members.offsets[:-1], sizes)
+        links = _in_name_order(adjacency, self._graph.name_rank, self._is_taken)
+        best = np.empty(2 * len(tree), _BEST)
+        net = _Net(tree.bounded_by, tree.first, tree.last, adjacency.offsets, *links, weight, members, place, best)
+        # These are sized for the worst case. Only the pages that the largest site needs are touched.
+        n_vertices = 2 * int(sizes.max(initial=0)) + 4
+        n_arcs = len(adjacency.sides) + 2 * n_vertices
+        return net, _Scratch(
+            np.empty(n_vertices, _VERTEX),
+            np.empty(n_arcs, _EXIT),
+            np.empty(len(adjacency.sides), np.int32),
+            np.empty(2 * n_arcs, np.int64),
+            np.empty(4 * n_vertices, np.int32),
+        )
+
+
+def _in_name_order(adjacency: Adjacency, rank: Int32s, is_taken: Bools) -> tuple[Int32s, Bools, Int32s]:
+    """The lists of links sorted by name, with their marks, and where each entry is listed from its other side."""
+    by_rank = np.empty_like(rank)
+    by_rank[rank] = np.arange(len(rank), dtype=np.int32)
+    heads, marks, mirror = np.empty_like(adjacency.sides), np.empty_like(is_taken), np.empty_like(adjacency.sides)
+    _transpose(adjacency, by_rank, is_taken, adjacency.offsets.copy(), heads, marks)
+    _find_mirrors(adjacency.offsets, heads, by_rank, adjacency.offsets.copy(), mirror)
+    return heads, marks, mirror
+
+
+@kernel
+def _mark_links(adjacency: Adjacency, trace: Trace, is_taken: Bools) -> None:
+    for i in range(1, len(trace.steps)):
+        if trace.linked[i]:
+            a, b = trace.steps[i - 1] ^ 1, trace.steps[i]
+            is_taken[find_link(adjacency, a, b)] = is_taken[find_link(adjacency, b, a)] = True
+
+
+@kernel
+def _transpose(
+    adjacency: Adjacency, by_rank: Int32s, is_taken: Bools, cursor: Int32s, heads: Int32s, marks: Bools
+) -> None:
+    for k in range(2 * len(by_rank)):
+        side = 2 * by_rank[k >> 1] + (k & 1)
+        for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
+            far = adjacency.sides[i]
+            heads[cursor[far]], marks[cursor[far]] = side, is_taken[i]
+            cursor[far] += 1
+
+
+@kernel
+def _find_mirrors(offsets: Int32s, heads: Int32s, by_rank: Int32s, cursor: Int32s, mirror: Int32s) -> None:
+    for k in range(2 * len(by_rank)):
+        side = 2 * by_rank[k >> 1] + (k & 1)
+        for i in range(offsets[side], offsets[side + 1]):
+            mirror[i] = cursor[heads[i]]
+            cursor[heads[i]] += 1
+
+
+@kernel(inner=True)
+def _slot(net: _Net, site: int, step: int) -> int:
+    """A step's place in the scratch space. The boundaries, read each way, take the first four."""
+    if step >> 1 == net.first[site] >> 1:
+        return step & 1
+    return (2 if step >> 1 == net.last[site] >> 1 else 4 + 2 * net.place[step >> 1]) + (step & 1)
+
+
+@kernel(inner=True)
+def _child_entered(net: _Net, site: int, step: int) -> int:
+    """If the step leads into a child, the index of that child's end in `best`."""
+    child = net.bounded_by[step ^ 1]
+    return NONE if child in (NONE, site) else 2 * child + (step != net.first[child])
+
+
+@kernel(inner=True)
+def _arc(net: _Net, site: int, step: int, k: int) -> tuple[int, int]:
+    """The head of the step's k-th arc in name order, or NONE past the last, and the cost of any child between."""
+    end = _child_entered(net, site, step)
+    if end == NONE:
+        i = net.offsets[step ^ 1] + k
+        return (net.heads[i] if i < net.offsets[(step ^ 1) + 1] else NONE), 0
+    if k > 1:
+        return NONE, 0
+    turns_back = k ^ net.best[end]["back_first"]
+    far = net.first[end >> 1] ^ 1 if end & 1 else net.last[end >> 1]
+    return (step ^ 1 if turns_back else far), net.best[end]["cost"][turns_back]
+
+
+@kernel(inner=True)
+def _find_costs(net: _Net, site: int, start: int, n_slots: int, scratch: _Scratch) -> None:
+    """Dijkstra's algorithm. A boundary costs nothing, and leads nowhere once the walk has left by it."""
+    vertices = scratch.vertices
+    for slot in range(n_slots):
+        vertices[slot]["cost"] = _FAR
+    vertices[_slot(net, site, start)]["cost"] = 0
+    size = push(scratch.heap, 0, 0, start)
+    while size > 0:
+        cost, step = scratch.heap[0], scratch.heap[1]
+        size = pop(scratch.heap, size)
+        k = 0
+        while cost == vertices[_slot(net, site, step)]["cost"]:
+            head, between = _arc(net, site, step, k)
+            if head == NONE:
+                break
+            k, slot = k + 1, _slot(net, site, head)
+            reached = cost + between + (net.weight[head >> 1] if slot >= 4 else 0)
+            if reached < vertices[slot]["cost"]:
+                vertices[slot]["cost"] = reached
+                if slot >= 4:
+                    size = push(scratch.heap, size, reached, head)
+
+
+@kernel(inner=True)
+def _search(net: _Net, site: int, start: int, n_slots: int, scratch: _Scratch) -> tuple[int, bool]:
+    """Fill in the tree and the exits. Returns how many exits, and whether the way back was reached first."""
+    vertices, n_exits, first_reached = scratch.vertices, 0, NONE
+    for slot in range(n_slots):
+        vertices[slot]["parent"] = vertices[slot]["next"] = NONE
+        vertices[slot]["cursor"] = 0
+    step = start
+    while step != NONE:
+        here = vertices[_slot(net, site, step)]
+        head, between = _arc(net, site, step, here["cursor"])
+        if head == NONE:
+            if here["next"] == NONE:
+                here["exit"] = NONE
+            head, step, exit = step, here["parent"], here["exit"]
+            if step == NONE:
+                break
+            here = vertices[_slot(net, site, step)]
+        else:
+            here["cursor"] += 1
+            slot = _slot(net, site, head)
+            there = vertices[slot]
+            own_weight = net.weight[step >> 1] if step != start else 0
+            if here["next"] == NONE and here["rest"] == own_weight + between + there["rest"] < _FAR:
+                here["next"] = head
+            weight = net.weight[head >> 1] if slot >= 4 else 0
+            if there["parent"] == NONE and there["cost"] == here["cost"] + between + weight < _FAR:
+                there["parent"] = step
+                if slot >= 4:
+                    step = head
+                    continue
+                first_reached = head if first_reached == NONE else first_reached
+            exit = NONE
+            if between + there["rest"] < _FAR:
+                exit, n_exits = n_exits, n_exits + 1
+                scratch.exits[exit]["tail"], scratch.exits[exit]["head"] = step, head
+                scratch.exits[exit]["is_wanted"] = False
+        # The arc from `step` to `head` is done, and the best crossing through it leaves the tree at `exit`.
+        if here["next"] == head:
+            here["exit"] = exit
+        if _child_entered(net, site, step) == NONE:
+            scratch.exit_of_arc[net.offsets[step ^ 1] + here["cursor"] - 1] = exit
+    return n_exits, first_reached == start ^ 1
+
+
+@kernel(inner=True)
+def _cost_through(net: _Net, site: int, side: int, i: int, scratch: _Scratch) -> int:
+    """The cost of the best crossing that leaves `side` by its link i."""
+    before = scratch.vertices[_slot(net, site, side ^ 1)]["cost"]
+    return min(_FAR, before + scratch.vertices[_slot(net, site, net.heads[i])]["rest"])
+
+
+@kernel(inner=True)
+def _want_exits(net: _Net, site: int, side: int, scratch: _Scratch) -> None:
+    """A link can be passed either way. Each direction is marked from its own side, if it is the better one."""
+    for i in range(net.offsets[side], net.offsets[side + 1]):
+        cost = _FAR if net.is_taken[i] else _cost_through(net, site, side, i, scratch)
+        if cost < _FAR:
+            other, exit = _cost_through(net, site, net.heads[i], net.mirror[i], scratch), scratch.exit_of_arc[i]
+            if cost < other or (cost == other and exit <= scratch.exit_of_arc[net.mirror[i]]):
+                scratch.exits[exit]["is_wanted"] = True
+
+
+@kernel(inner=True)
+def _write_tokens(net: _Net, site: int, tail: int, head: int, scratch: _Scratch) -> int:
+    """Write the walk that follows the tree to `tail`, goes to `head`, and takes the best way on."""
+    vertices, tokens, size = scratch.vertices, scratch.tokens, 0
+    step, after, is_going_back = tail, head, True
+    while True:
+        end = _child_entered(net, site, step)
+        if not is_going_back:
+            tokens[size] = step
+            size += 1
+        if end != NONE:
+            tokens[size] = ~(2 * net.best[end]["walk"][int(after == step ^ 1)]) ^ is_going_back
+            size += 1
+        if is_going_back and _slot(net, site, step) >= 4:
+            tokens[size] = step ^ 1
+            size, step, after = size + 1, vertices[_slot(net, site, step)]["parent"], step
+            continue
+        if is_going_back:
+            reverse_tokens(tokens, 0, size)
+            is_going_back, after = False, head
+        if _slot(net, site, after) < 4:
+            return size
+        step, after = after, vertices[_slot(net, site, after)]["next"]
+
+
+@kernel(inner=True)
+def _keep(net: _Net, site: int, start: int, tail: int, head: int, is_allele: bool, scratch: _Scratch, out: _Out) -> int:
+    """Store the best walk through an arc: an allele in its chain's direction, any other as it is. NONE if full."""
+    store, size = out.store, _write_tokens(net, site, tail, head, scratch)
+    if store.size[0] + 2 > len(store.walks) or store.walks[store.size[0]]["start"] + size > len(store.tokens):
+        return NONE
+    if is_allele:
+        if start != net.first[site]:
+            reverse_tokens(scratch.tokens, 0, size)
+        start, head = net.first[site], net.last[site]
+    return append_walk(store, out.layout, scratch.tokens, size, start, head, site if is_allele else NONE)
+
+
+@kernel(inner=True)
+def _keep_alleles(net: _Net, site: int, start: int, n_exits: int, scratch: _Scratch, out: _Out) -> bool:
+    """False if the store is full."""
+    first = net.members.offsets[site]
+    for k in range(-2, 2 * (net.members.offsets[site + 1] - first)):
+        if k < 0:
+            side = net.last[site] if k == -1 else net.first[site] ^ 1
+        else:
+            side = 2 * net.members.members[first + (k >> 1)] + (k & 1)
+        if net.bounded_by[side] == NONE or k < 0:
+            _want_exits(net, site, side, scratch)
+    n_listed = 0
+    for exit in scratch.exits[:n_exits]:
+        n_listed += exit["is_wanted"]
+        if n_listed > MOST_LISTED:
+            out.has_more[site] = True
+            break
+        if exit["is_wanted"] and _keep(net, site, start, exit["tail"], exit["head"], True, scratch, out) == NONE:
+            return False
+    return True
+
+
+@kernel(inner=True)
+def _keep_best(net: _Net, site: int, start: int, stop: int, scratch: _Scratch, out: _Out) -> bool:
+    """Keep the best ways through and back, for the parent's use. False if the store is full."""
+    best = net.best[2 * site + (start != net.first[site])]
+    for turns_back in range(2):
+        head = start ^ 1 if turns_back else stop
+        reached = scratch.vertices[_slot(net, site, head)]
+        best["cost"][turns_back] = reached["cost"]
+        if reached["parent"] != NONE:
+            best["walk"][turns_back] = _keep(net, site, start, reached["parent"], head, False, scratch, out)
+            if best["walk"][turns_back] == NONE:
+                return False
+    return True
+
+
+@kernel
+def _add(
+    net: _Net, is_wanted: Bools, is_nested: Bools, is_reverse: Bools, n_sites: int, scratch: _Scratch, out: _Out
+) -> int:
+    """Do the first `n_sites` sites, last first, until the store is full. Returns how many are left."""
+    for site in range(n_sites - 1, -1, -1):
+        n_stored, n_slots = out.store.size[0], 4 + 2 * (net.members.offsets[site + 1] - net.members.offsets[site])
+        for end in range(2):
+            is_listed = is_wanted[site] and is_reverse[site] == end
+            if not (is_listed or is_nested[site]):
+                continue
+            start, stop = boundaries(net.first, net.last, site, end == 1)
+            for origin in (stop ^ 1, start):  # Costs from the far end, mirrored, are costs to it.
+                for slot in range(n_slots):
+                    scratch.vertices[slot]["rest"] = scratch.vertices[slot ^ 1]["cost"]
+                _find_costs(net, site, origin, n_slots, scratch)
+            n_exits, is_back_first = _search(net, site, start, n_slots, scratch)
+            has_room = not is_listed or _keep_alleles(net, site, start, n_exits, scratch, out)
+            if is_nested[site]:
+                net.best[2 * site + end]["back_first"] = is_back_first
+                has_room = has_room and _keep_best(net, site, start, stop, scratch, out)
+            if not has_room:
+                out.store.size[0] = n_stored
+                return site + 1
+    return 0

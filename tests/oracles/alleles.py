@@ -1,0 +1,78 @@
+"""Alleles, their classes and their copies, by the definitions. A walk includes its two boundary steps."""
+
+import heapq
+from collections import Counter
+from itertools import pairwise
+
+from graphs import entering, entry, exit_of, mirror, reverse_complement
+
+
+def trimmed(a, b):
+    while a and b and a[-1] == b[-1]:
+        a, b = a[:-1], b[:-1]
+    while a and b and a[0] == b[0]:
+        a, b = a[1:], b[1:]
+    return a, b
+
+
+def classify(model, reference, other):
+    """The class and the SV length."""
+    reference, other = reference[1:-1], other[1:-1]
+    whole, gain = model.spell(reference), len(model.spell(other)) - len(model.spell(reference))
+    a, b = trimmed(whole, model.spell(other))
+    passes, other_passes = Counter(name for name, _ in reference), Counter(name for name, _ in other)
+    flipped = set(mirror(other)) - set(mirror(reference))
+    inverted = len(model.spell([step for step in reference if step in flipped]))
+    repeated = sum(
+        len(model.sequences[name]) * extra for name, extra in (other_passes - passes).items() if name in passes
+    )
+    if any("N" * 10 in model.sequences[name] for name in passes.keys() ^ other_passes.keys()):
+        return "GAP", None
+    if len(a) == len(b) == 1:
+        return "SNP", 0
+    if inverted > len(whole) / 2:
+        return "INV", inverted
+    if len(a) >= 10 and a == reverse_complement(b):
+        return "INV", len(a)
+    if gain >= 10 and repeated >= gain / 2:
+        return "DUP", gain
+    if gain and (not a or not b or abs(gain) >= 50):
+        return "INS" if gain > 0 else "DEL", gain
+    return "MNP" if len(a) == len(b) < 50 else "COMPLEX", gain
+
+
+def copies(model, walk):
+    passes = Counter(name for name, _ in walk[1:-1])
+    by_base = sorted(count for name, count in passes.items() for _ in model.sequences[name])
+    return by_base[(len(by_base) - 1) // 2] if by_base else 0
+
+
+def links_of(walk):
+    return {frozenset((exit_of(a), entry(b))) for a, b in pairwise(walk)}
+
+
+def best_crossing_through(model, first, last, link, on_reference):
+    """Fewest bases off the reference, then fewest steps, then smallest names. None if there is none."""
+    queue, done = [(0, 0, [], [first])], set()
+    while queue:
+        bases, n_steps, names, walk = heapq.heappop(queue)
+        state = walk[-1], link in links_of(walk)
+        if state == (last, True):
+            return walk
+        if state in done or (len(walk) > 1 and walk[-1][0] in (first[0], last[0])):
+            continue
+        done.add(state)
+        for name, arrow in map(entering, model.linked(exit_of(walk[-1]))):
+            cost = 0 if name in on_reference or name in (first[0], last[0]) else len(model.sequences[name])
+            key = [*names, (len(name), name, arrow == "<")]
+            heapq.heappush(queue, (bases + cost, n_steps + 1, key, [*walk, (name, arrow)]))
+    return None
+
+
+def all_traversals(model, first, last):
+    """Every walk through an ultrabubble."""
+    if first == last:
+        return [[last]]
+    return [
+        [first, *rest] for side in model.linked(exit_of(first)) for rest in all_traversals(model, entering(side), last)
+    ]

@@ -1,0 +1,141 @@
+import random
+
+import pytest
+
+import gfabubbles
+from graphs import Model, mirror, random_graph, reverse_complement, walk_text, with_paths
+from helpers import EXAMPLE, annotate, cells, pair_of, run, steps_of
+from oracles import alleles as oracle
+from oracles import snarls
+
+
+def varied(model, rng):
+    """Sequences that make every class likely, and walks that spell the same."""
+    unit = "".join(rng.choices("ACGT", k=12))
+    pool = rng.choice([["A", "C", "AC"], ["A", "G", "AT", unit, reverse_complement(unit), unit * 5, "N" * 10, "N" * 9]])
+    return Model({name: rng.choice(pool) for name in model.sequences}, model.links)
+
+
+def crossing_walks(model, inside, site_id, name):
+    """The path's crossings of the site, each read as the ID is."""
+    steps = model.paths[name]
+    walks = [steps[i : j + 1] for i, j in snarls.crossings(steps, pair_of(site_id), inside)]
+    return [walk if walk[0] == steps_of(site_id)[0] else mirror(walk) for walk in walks]
+
+
+def test_alleles_classes_and_calls_follow_the_definitions(seeds, save):
+    for seed in seeds(500):
+        rng = random.Random(seed)
+        model = with_paths(varied(random_graph(rng), rng), rng, most=6)
+        if len(model.paths) == 1:
+            continue
+        insides = snarls.all_snarls(model)
+        annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa(rng)), threads=1), reference="ref")
+        table, calls = annotation.sites(), list(annotation.calls().rows(["id", "path", "allele", "class", "copies"]))
+        listed = list(annotation.alleles().rows(["id", "walk", "sequence", "class", "svlen"]))
+        for row in table.rows([*table.default_columns, "walks", "segments"]):
+            pair = pair_of(row["id"])
+            by_path = {name: crossing_walks(model, insides[pair], row["id"], name) for name in sorted(model.paths)}
+            walk_of = {}
+            for walk in (walk for walks in by_path.values() for walk in walks):
+                walk_of.setdefault(model.spell(walk[1:-1]), walk)
+            sequences, walks = list(walk_of), list(walk_of.values())
+            classes = [(None, None)] * len(walks)
+            if by_path["ref"]:
+                classes[1:] = [oracle.classify(model, walks[0], walk) for walk in walks[1:]]
+            assert [tuple(allele.values())[1:] for allele in listed if allele["id"] == row["id"]] == [
+                (walk_text(walk), sequence or None, *found)
+                for walk, sequence, found in zip(walks, sequences, classes, strict=True)
+            ]
+            numbered = [(name, sequences.index(model.spell(w[1:-1])), w) for name in by_path for w in by_path[name]]
+            assert [tuple(call.values())[1:] for call in calls if call["id"] == row["id"]] == [
+                (name, number, classes[number][0], oracle.copies(model, walk)) for name, number, walk in numbered
+            ]
+
+            others = [number for name, number, _ in numbered if name != "ref"]
+            share = sum(map(bool, others)) / len(others) if others and by_path["ref"] else 0
+            assert abs(row["score"] - 1000 * share) <= 0.5
+            assert set((row["class"] or "").split(",")) - {""} == {kind for kind, _ in classes if kind}
+            assert row["svlen"] == max((size for _, size in classes if size is not None), key=abs, default=None)
+            assert row["n_alleles"] == len(walks)
+            assert row["n_haplotypes"] == sum(map(bool, by_path.values()))
+            assert row["min_length"] == min(map(len, sequences), default=None)
+            assert row["max_length"] == max(map(len, sequences), default=None)
+            assert row["walks"] == (",".join(map(walk_text, walks)) or None)
+            inner = sorted(snarls.inner_segments(pair, insides[pair]), key=lambda name: (len(name), name))
+            assert row["segments"] == (",".join(inner) or None)
+
+
+def test_alleles_from_the_graph_follow_the_definition(seeds, save):
+    for seed in seeds(600):
+        rng = random.Random(seed)
+        model = with_paths(varied(random_graph(rng, size=11), rng), rng, most=0)
+        insides, reference = snarls.all_snarls(model), model.paths["ref"]
+        annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa(rng)), threads=1), include_trivial=True)
+        rows = list(annotation.sites().rows(["id", "parent", "chrom", "walks"]))
+        for row in (row for row in rows if row["chrom"]):
+            inside = insides[pair_of(row["id"])]
+            own = inside.difference(*(insides[pair_of(child["id"])] for child in rows if child["parent"] == row["id"]))
+            links = {frozenset(link) for link in model.links if link[0] in own} - oracle.links_of(reference)
+            found = (oracle.best_crossing_through(model, *steps_of(row["id"]), link, dict(reference)) for link in links)
+            in_order = sorted(filter(None, found), key=lambda walk: [(len(n), n, a == "<") for n, a in walk])
+            walk_of = {}
+            for walk in crossing_walks(model, inside, row["id"], "ref") + in_order:
+                walk_of.setdefault(model.spell(walk[1:-1]), walk_text(walk))
+            assert row["walks"].split(",") == list(walk_of.values())
+
+
+def test_with_no_path_an_ultrabubble_has_only_its_lengths(seeds, save):
+    for seed in seeds(200):
+        rng = random.Random(seed)
+        model = random_graph(rng, size=12)
+        table = gfabubbles.annotate(gfabubbles.read(save(model.gfa(rng)), threads=1)).sites()
+        for row in table.rows(["id", "shape", "n_alleles", "class", "min_length", "max_length", "n_traversals"]):
+            expected = (None,) * 5
+            if row["shape"] == "ultrabubble":
+                lengths = [len(model.spell(walk[1:-1])) for walk in oracle.all_traversals(model, *steps_of(row["id"]))]
+                expected = (None, None, min(lengths), max(lengths), len(lengths))
+            assert tuple(row.values())[2:] == expected
+
+
+def fan(n_alleles):
+    sequences = {"a": "T", "z": "T"} | {f"x{i}": "A" * (i + 1) for i in range(n_alleles)}
+    links = [link for name in list(sequences)[2:] for link in ((("a", "+"), (name, "-")), ((name, "+"), ("z", "-")))]
+    return Model(sequences, links, {"ref": [(name, ">") for name in ("a", "x0", "z")]}).gfa()
+
+
+@pytest.mark.parametrize(("n_alleles", "has_more"), [(65, False), (66, True), (3000, True)])
+def test_at_most_64_alleles_come_from_the_graph(n_alleles, has_more, save):
+    file = save(fan(n_alleles))
+    assert cells(annotate(file), "n_alleles", "max_length") == [("65", "65")]
+    assert run("annotate", file, "-f", "vcf").stdout.endswith(";TRUNCATED\n") == has_more
+
+
+def test_a_ladder_has_more_traversals_than_an_integer_holds(save):
+    def n_traversals(n):
+        links = [((str(i), "+"), (str(j), "-")) for i in range(n) for j in (i + 1, i + 2) if j < n]
+        model = Model({str(i): "A" for i in range(n)}, links, {"ref": [(str(i), ">") for i in range(n)]})
+        return annotate(save(model.gfa()), "--columns", "n_traversals,n_alleles")[0]["n_traversals"]
+
+    assert [n_traversals(n) for n in (10, 100, 2000)] == ["55", "3.54225e+20", "1e999"]
+
+
+def test_without_sequences_each_walk_is_an_allele(save):
+    text = "".join(
+        f"S\t{line.split()[1]}\t*\tLN:i:{len(line.split()[2])}\n" if line[0] == "S" else line
+        for line in EXAMPLE.read_text().splitlines(keepends=True)
+    )
+    assert cells(annotate(save(text)), "id", "n_alleles", "svlen") == cells(
+        annotate(EXAMPLE), "id", "n_alleles", "svlen"
+    )
+    for format in ("vcf", "fasta"):
+        assert "use a format that needs none: bed, tsv" in run("annotate", save(text), "-f", format, status=1).stderr
+
+
+def test_copies_at_the_repeat_of_chr6_c4(data):
+    rows = annotate(
+        data / "real" / "chr6.C4.gfa", "-r", "grch38", "-f", "calls", "--site", ">214>1548", "--max-level", 0
+    )
+    classes = {copies: [row["class"] for row in rows if row["copies"] == copies] for copies in "123"}
+    assert len(rows) == 90
+    assert (classes["1"], len(classes["2"]), classes["3"]) == (["DEL"] * 13, 72, ["DUP"] * 5)
