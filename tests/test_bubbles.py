@@ -32,18 +32,18 @@ def by_definition(model):
     return {"superbubble": strict, "weak-superbubble": weak, "ultrabubble": unfolded}
 
 
-def flipped_digraph(rng):
+def flipped_digraph(rng, size=10):
     """A directed graph in disguise. Sometimes one more link joins its strands."""
-    model = as_model(random_digraph(rng, 10)[1])
+    model = as_model(random_digraph(rng, size)[1])
     flipped = {name for name in model.sequences if rng.random() < 0.3}
     links = [tuple(opposite(side) if side[0] in flipped else side for side in link) for link in model.links]
     extra = [tuple(rng.choices(model.sides, k=2))] if rng.random() < 0.5 else []
     return Model(model.sequences, links + extra)
 
 
-def folded_digraph(rng):
+def folded_digraph(rng, size=8):
     """A directed graph that turns onto its other strand wherever it would enter one of its vertices."""
-    model = as_model(random_digraph(rng, 8)[1])
+    model = as_model(random_digraph(rng, size)[1])
     turns = rng.choices(list(model.sequences), k=rng.randint(1, 2))
     links = [(a, a if b[0] in turns else b) for a, b in model.links]
     return Model(model.sequences, links)
@@ -72,6 +72,21 @@ def test_every_algorithm_follows_the_definition_on_directed_graphs(seeds, save):
             wanted = [(f"{s}+", f"{t}-") for s, t in expected[kind != "superbubble"]]
             lines = gfabubbles.find(graph, kind, algorithm=algorithm, include_trivial=True)
             assert sorted(lines) == sorted(wanted), (kind, algorithm)
+
+
+def test_algorithms_agree_on_many_larger_components_at_once(seeds, save):
+    makers = [random_graph, flipped_digraph, folded_digraph]
+    for seed in seeds(3):
+        rng, sequences, links = random.Random(seed), {}, []
+        for k in range(300):
+            model = rng.choice(makers)(rng, 60)
+            sequences |= {f"{k}.{name}": "A" for name in model.sequences}
+            links += [tuple((f"{k}.{name}", sign) for name, sign in link) for link in model.links]
+        graph = gfabubbles.read(save(Model(sequences, links).gfa(rng)), topology_only=True, threads=1)
+        strict, strict_lsd, weak, weak_lsd, tree, lca = (found(graph, *choice) for choice in ALGORITHMS)
+        assert (strict, weak) == (strict_lsd, weak_lsd)
+        assert tree == lca == [pair for pair in weak if pair[0] != pair[1]]
+        assert 0 < len(strict) < len(weak) > len(tree)
 
 
 def assert_spqr_trees_alone_find_all(n, arcs):

@@ -7,7 +7,7 @@ import numpy as np
 from gfabubbles._arrays import NONE, Int32s
 from gfabubbles._jit import kernel
 from gfabubbles.graph.model import Graph
-from gfabubbles.kernels.digraph import merge_parallel_arcs
+from gfabubbles.kernels.digraph import merge_parallel_arcs, neighbours
 from gfabubbles.kernels.groups import Groups
 from gfabubbles.kernels.union_find import label, unite
 
@@ -23,22 +23,17 @@ def choose_strands(graph: Graph) -> Strands:
     pointers = np.arange(graph.n_sides, dtype=np.int32)
     _join_steps(graph.links, pointers)
     vertex_of_step, steps = label(pointers).of, np.empty(graph.n_sides, np.int32)
-    n_vertices = _number_kept_steps(vertex_of_step, steps)
+    steps = steps[: _number_kept_steps(vertex_of_step, steps)]
 
-    offsets = np.zeros(n_vertices + 2, np.int32)
-    _count_arcs(graph.links, vertex_of_step, offsets)
-    np.cumsum(offsets, out=offsets)
-    heads = np.empty(offsets[-1], np.int32)
-    _place_arcs(graph.links, vertex_of_step, offsets, heads)
+    arcs = Groups(np.zeros(len(steps) + 1, np.int32), np.empty(len(graph.links), np.int32))
+    _list_successors(neighbours(graph.links, graph.n_sides), steps, vertex_of_step, arcs)
     del pointers, vertex_of_step
-    return Strands(steps[:n_vertices], merge_parallel_arcs(Groups(offsets[:-1], heads)))
-
-
-# Each end of a link gives one arc: from the step that leaves by that side, to the step that enters by the other.
+    return Strands(steps, merge_parallel_arcs(arcs))
 
 
 @kernel
 def _join_steps(links: Int32s, pointers: Int32s) -> None:
+    # Each end of a link gives an arc, from the step that leaves by that side to the step that enters by the other.
     for end in range(len(links)):
         unite(pointers, links[end] ^ 1, links[end ^ 1])
 
@@ -59,18 +54,13 @@ def _number_kept_steps(labels: Int32s, steps: Int32s) -> int:
 
 
 @kernel
-def _count_arcs(links: Int32s, vertex_of_step: Int32s, offsets: Int32s) -> None:
-    # Two places up, as in `group`: `offsets[tail + 1]` is then a cursor, which ends as the next vertex's offset.
-    for end in range(len(links)):
-        tail = vertex_of_step[links[end] ^ 1]
-        if tail != NONE:
-            offsets[tail + 2] += 1
-
-
-@kernel
-def _place_arcs(links: Int32s, vertex_of_step: Int32s, offsets: Int32s, heads: Int32s) -> None:
-    for end in range(len(links)):
-        tail = vertex_of_step[links[end] ^ 1]
-        if tail != NONE:
-            heads[offsets[tail + 1]] = vertex_of_step[links[end ^ 1]]
-            offsets[tail + 1] += 1
+def _list_successors(linked: Groups, steps: Int32s, vertex_of_step: Int32s, arcs: Groups) -> None:
+    size = 0
+    for v in range(len(steps)):
+        exit_side = steps[v] ^ 1
+        for i in range(linked.offsets[exit_side], linked.offsets[exit_side + 1]):
+            arcs.members[size] = linked.members[i]
+            size += 1
+        arcs.offsets[v + 1] = size
+    for i in range(size):  # In a loop of their own, these scattered reads overlap.
+        arcs.members[i] = vertex_of_step[arcs.members[i]]

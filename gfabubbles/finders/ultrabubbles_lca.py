@@ -17,8 +17,8 @@ from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, nones, where
 from gfabubbles._jit import kernel
 from gfabubbles.finders.outermost import outermost_segments
 from gfabubbles.finders.snarls import find_cuts, list_snarls
-from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.model import Graph
+from gfabubbles.kernels.digraph import neighbours
 from gfabubbles.kernels.groups import Groups
 
 # What is known of a side, as bits.
@@ -47,9 +47,10 @@ def list_ultrabubbles(graph: Graph, include_trivial: bool) -> Groups:
     n = graph.n_sides
     tree = _Tree(nones(n), np.empty(n, np.int32), np.empty(n, np.int32), np.zeros(n, np.uint8))
     tree.flags.reshape(-1, 2)[roots] = _OF_ROOT
+    linked = neighbours(graph.links, n)
     path, cursor = np.empty(n, np.int32), np.empty(n + 1, np.int32)
-    _choose_strands(graph.adjacency, roots, tree, path, cursor)
-    _mark_cycles(graph.adjacency, tree, path, cursor)
+    _choose_strands(linked, roots, tree, path, cursor)
+    _mark_cycles(linked, tree, path, cursor)
     size = _keep_flawless(snarls, tree, cursor)
     return Groups(np.arange(0, size + 1, 2, dtype=np.int32), snarls.members[:size])
 
@@ -66,9 +67,9 @@ def _choose_roots(graph: Graph, is_bridge: Bools) -> Int32s:
 
 
 @kernel
-def _choose_strands(adjacency: Adjacency, roots: Int32s, tree: _Tree, path: Int32s, cursor: Int32s) -> None:
+def _choose_strands(linked: Groups, roots: Int32s, tree: _Tree, path: Int32s, cursor: Int32s) -> None:
     """Grow the tree, in which ways in and ways out alternate. Flag tips, and links between two of a kind."""
-    offsets, sides = adjacency.offsets, adjacency.sides
+    offsets, sides = linked
     rank, end, preorder, flags = tree
     size = 0
     for k in range(2 * len(roots)):
@@ -99,12 +100,12 @@ def _choose_strands(adjacency: Adjacency, roots: Int32s, tree: _Tree, path: Int3
 
 
 @kernel
-def _mark_cycles(adjacency: Adjacency, tree: _Tree, path: Int32s, cursor: Int32s) -> None:
+def _mark_cycles(linked: Groups, tree: _Tree, path: Int32s, cursor: Int32s) -> None:
     """Search along the chosen strands, and flag the heads of back arcs. A way in has one arc, across its segment.
 
     Restarting in preorder, this search never starts in an ultrabubble while it could get out and come round again.
     """
-    offsets, sides, flags = adjacency.offsets, adjacency.sides, tree.flags
+    (offsets, sides), flags = linked, tree.flags
     for start in tree.preorder:
         if flags[start] & _ENTERED:
             continue

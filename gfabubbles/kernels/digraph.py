@@ -5,6 +5,9 @@ import numpy as np
 from gfabubbles._arrays import Int32s, nones
 from gfabubbles._jit import kernel
 from gfabubbles.kernels.groups import Groups, count
+from gfabubbles.kernels.machine import prefetch
+
+_AHEAD = 16  # Loop turns between asking for memory and needing it.
 
 
 def n_vertices_of(arcs: Groups) -> int:
@@ -21,6 +24,15 @@ def ends_of(arcs: Groups) -> Int32s:
     return np.stack([tails, arcs.members], axis=1).reshape(-1)
 
 
+def neighbours(ends: Int32s, n_vertices: int) -> Groups:
+    """An arc each way for each edge of an undirected graph, in no useful order."""
+    offsets, heads = np.zeros(n_vertices + 1, np.int32), np.empty(len(ends), np.int32)
+    np.cumsum(count(ends, n_vertices), out=offsets[:-1])
+    offsets[-1] = len(ends)
+    _place_from_the_back(ends, offsets, heads)
+    return Groups(offsets, heads)
+
+
 def merge_parallel_arcs(arcs: Groups) -> Groups:
     """The result takes over the arrays of `arcs`."""
     return without_repeats(arcs, n_vertices_of(arcs))
@@ -33,16 +45,27 @@ def without_repeats(lists: Groups, n_values: int) -> Groups:
 
 
 @kernel
+def _place_from_the_back(ends: Int32s, cursor: Int32s, heads: Int32s) -> None:
+    for end in range(len(ends)):
+        prefetch(cursor, ends[min(end + 2 * _AHEAD, len(ends) - 1)])
+        prefetch(heads, cursor[ends[min(end + _AHEAD, len(ends) - 1)]] - 1)
+        cursor[ends[end]] -= 1
+        heads[cursor[ends[end]]] = ends[end ^ 1]
+
+
+@kernel
 def _drop_repeats(offsets: Int32s, members: Int32s, last_group: Int32s) -> int:
     size = 0
     for g in range(len(offsets) - 1):
         first, last, offsets[g] = offsets[g], offsets[g + 1], size
         for i in range(first, last):
-            if last - first > 1:  # A lone member is spared the look-up, which is likely a cache miss.
-                if last_group[members[i]] == g:
-                    continue
-                last_group[members[i]] = g
-            members[size] = members[i]
-            size += 1
+            member = members[i]
+            if last - first <= 2:  # Spared a look-up that is likely a cache miss.
+                is_repeat = i > first and member == members[size - 1]
+            else:
+                is_repeat, last_group[member] = last_group[member] == g, g
+            if not is_repeat:
+                members[size] = member
+                size += 1
     offsets[len(offsets) - 1] = size
     return size

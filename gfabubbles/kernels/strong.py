@@ -5,58 +5,65 @@ A directed graph is a `Groups`: the members of group v are the heads of the arcs
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Int32s, nones
+from gfabubbles._arrays import NONE, Int32s, Records, int32_record, nones
 from gfabubbles._jit import kernel
 from gfabubbles.kernels.groups import Groups
 from gfabubbles.kernels.union_find import Labels
 
 _FINISHED = np.iinfo(np.int32).max
+# A vertex on the search's path. All that is needed on the way back is here, where it is read in order.
+_FRAME = int32_record(
+    "cursor",
+    "end",
+    "place",  # Its own, among the waiting vertices.
+    "low",  # The first place that it is known to reach.
+)
 
 
 def strong_components(arcs: Groups) -> Labels:
     """Arcs may repeat. A vertex on no cycle is a component by itself, as is one whose only cycle is a self-loop."""
     n_vertices = len(arcs.offsets) - 1
-    low = nones(n_vertices)
-    leader, path, cursor, waiting = (np.empty(n_vertices, np.int32) for _ in range(4))
-    _search(arcs.offsets, arcs.members, low, leader, path, cursor, waiting)
-    low.fill(NONE)
-    return Labels(leader, _number_in_order(leader, low))
+    place, leader, waiting = nones(n_vertices), np.empty(n_vertices, np.int32), np.empty(n_vertices, np.int32)
+    _search(arcs, np.empty(n_vertices, _FRAME), waiting, place, leader)
+    place.fill(NONE)
+    return Labels(leader, _number_in_order(leader, place))
+
+
+@kernel(inner=True)
+def _enter(offsets: Int32s, v: int, path: Records, depth: int, place: int) -> None:
+    frame = path[depth]
+    frame["cursor"], frame["end"], frame["place"], frame["low"] = offsets[v], offsets[v + 1], place, place
 
 
 @kernel
-def _search(
-    offsets: Int32s, heads: Int32s, low: Int32s, leader: Int32s, path: Int32s, cursor: Int32s, waiting: Int32s
-) -> None:
-    """Tarjan's search. A component's leader is the vertex by which the search entered it.
-
-    A vertex is in `waiting` until its component is complete. Until then `low` is the first place in `waiting`
-    that it is known to reach. `path` and `cursor` are by depth.
-    """
-    for root in range(len(low)):
-        if low[root] != NONE:
+def _search(arcs: Groups, path: Records, waiting: Int32s, place: Int32s, leader: Int32s) -> None:
+    """Tarjan's search. A vertex waits until its component is complete, and the first to wait leads the component."""
+    offsets, heads = arcs
+    for root in range(len(place)):
+        if place[root] != NONE:
             continue
-        path[0], cursor[0], waiting[0], low[root] = root, offsets[root], root, 0
-        depth, n_waiting = 0, 1
+        _enter(offsets, root, path, 0, 0)
+        waiting[0], place[root], depth, n_waiting = root, 0, 0, 1
         while depth >= 0:
-            v = path[depth]
-            if cursor[depth] < offsets[v + 1]:
-                w = heads[cursor[depth]]
-                cursor[depth] += 1
-                if low[w] == NONE:
+            frame = path[depth]
+            if frame["cursor"] < frame["end"]:
+                w = heads[frame["cursor"]]
+                frame["cursor"] += 1
+                if place[w] == NONE:
                     depth += 1
-                    path[depth], cursor[depth], waiting[n_waiting], low[w] = w, offsets[w], w, n_waiting
+                    _enter(offsets, w, path, depth, n_waiting)
+                    waiting[n_waiting], place[w] = w, n_waiting
                     n_waiting += 1
                 else:
-                    low[v] = min(low[v], low[w])
+                    frame["low"] = min(frame["low"], place[w])
                 continue
             depth -= 1
-            place = low[v]
-            if waiting[place] == v:
-                for i in range(place, n_waiting):
-                    leader[waiting[i]], low[waiting[i]] = v, _FINISHED
-                n_waiting = place
+            if frame["low"] == frame["place"]:
+                for i in range(frame["place"], n_waiting):
+                    leader[waiting[i]], place[waiting[i]] = waiting[frame["place"]], _FINISHED
+                n_waiting = frame["place"]
             else:
-                low[path[depth]] = min(low[path[depth]], place)
+                path[depth]["low"] = min(path[depth]["low"], frame["low"])
 
 
 @kernel
