@@ -131,7 +131,7 @@ def test_samples_and_off_reference():
     assert ">11>13" not in [record["ID"] for record in records(EXAMPLE, "--samples", "A")]
     assert "no sample 'C'" in run("annotate", EXAMPLE, "--samples", "C", status=1).stderr
 
-    assert "left out 1 site" in run("annotate", EXAMPLE, "-r", "A#2").stderr
+    assert "reference A#2; wrote 6 sites; left out 1 off the reference" in run("annotate", EXAMPLE, "-r", "A#2").stderr
     arguments = [EXAMPLE, "-r", "A#2", "--off-reference", "--site", ">7>10"]
     assert cells(annotate(*arguments), "chrom", "start", "level", "parent") == [("A#1#chr1", "87", "1", ">6>11")]
     assert cells(records(*arguments), "CHROM", "POS", "REF", "ALT", "B") == [("A#1#chr1", "88", "T", "C", "1|0")]

@@ -1,9 +1,14 @@
 """Placing sites on a reference, and handing them to a writer."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from gfabubbles._arrays import NONE
 from gfabubbles.api.graph import Graph, as_list, checked
 from gfabubbles.api.graph_tables import segment_table, snarl_table
 from gfabubbles.api.table import Table, slices
@@ -15,8 +20,11 @@ from gfabubbles.output.files import Index, Output, file_name, open_output
 from gfabubbles.plugin import Writer, choose_writer
 from gfabubbles.sites.allele_columns import ALLELE_COLUMNS, DEFAULT_ALLELE_COLUMNS, allele_batches
 from gfabubbles.sites.columns import CALL_COLUMNS, COLUMNS, DEFAULT_CALL_COLUMNS, DEFAULT_COLUMNS, Cells, Columns
+from gfabubbles.sites.family import Family, family_of
 from gfabubbles.sites.rows import Rows, call_rows, interval_rows, site_rows
 from gfabubbles.sites.survey import Options, Survey
+
+_log = logging.getLogger(__name__)
 
 
 class Annotation:
@@ -24,6 +32,7 @@ class Annotation:
 
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
+        self._site = survey.options.site
 
     def sites(self) -> Table:
         """Each site once, with or without a reference."""
@@ -63,6 +72,42 @@ class Annotation:
         sequences_of(survey.graph)
         return Table(Variants(survey).batches, VARIANT_COLUMNS, None, survey.pangenome.threads, survey.pangenome.file)
 
+    def subset(self, site: str | None = None, *, region: str | Sequence[str] | None = None) -> "Annotation":
+        """Only this one site, without those inside it, or only the sites in a region. It shares the work done."""
+        survey = self._survey
+        subset = Annotation(survey.narrowed(None if site is None else survey.find_site(site), as_list(region)))
+        subset._site = site or self._site
+        return subset
+
+    def children(self, site: str | None = None) -> list[str]:
+        """The IDs of the sites directly inside this one, or of the top-level sites, chain by chain."""
+        offsets, members = self._family.children
+        key = 0 if site is None else self._survey.find_site(site) + 1
+        return list(self._survey.ids(members[offsets[key] : offsets[key + 1]]))
+
+    def parent(self, site: str) -> str | None:
+        """The ID of the site directly around this one."""
+        return self._id(self._family.parent[self._survey.find_site(site)])
+
+    def site_of(self, segment: str) -> str | None:
+        """The ID of the innermost site that holds this segment. A site does not hold its own boundaries."""
+        site = self._survey.tree.of_segment[self._survey.graph.find_segments([segment])[0]]
+        return self._id(site if site == NONE or self._family.is_member[site] else self._family.parent[site])
+
+    def segment_lengths(self, segments: Iterable[str]) -> list[int]:
+        """The lengths of segments, named as in IDs and walks."""
+        return self._survey.graph.lengths[self._survey.graph.find_segments(list(segments))].tolist()
+
+    @property
+    def file(self) -> str:
+        """The name of the input."""
+        return self._survey.pangenome.file
+
+    @property
+    def site(self) -> str | None:
+        """The ID of the site that was asked for, if one was."""
+        return None if self._site is None else self._id(self._survey.find_site(self._site))
+
     @property
     def reference(self) -> str:
         """The name of the reference; empty if the graph has no path."""
@@ -90,6 +135,15 @@ class Annotation:
         index = writer.index and Index(writer.index, lambda: self._survey.extent)
         with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
             writer.write(self, sink, **options)
+        reference = f"reference {self.reference}" if self.reference else "no reference"
+        _log.info("%s; %s", reference, self._survey.outcome or "done")
+
+    @cached_property
+    def _family(self) -> Family:
+        return family_of(self._survey)
+
+    def _id(self, site: int) -> str | None:
+        return None if site == NONE else self._survey.ids(np.array([site], np.int32))[0]
 
     def _table(
         self,

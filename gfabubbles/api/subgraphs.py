@@ -34,7 +34,7 @@ def extract(
     if context < 0:
         raise UsageError("context must be 0 or more")
     survey, context = annotate(graph, reference=reference, site=site, region=region)._survey, min(context, _MAX_CONTEXT)
-    selection = select_regions(survey, survey.regions, context) if survey.regions else select_site(survey, context)
+    selection = select_regions(survey, survey.regions[0], context) if survey.regions else select_site(survey, context)
     with open_output(output, survey.pangenome.file) as sink:
         for _, text in subgraph_text(survey.pangenome, selection):
             sink.write(text)

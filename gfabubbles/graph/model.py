@@ -5,6 +5,7 @@ a step enters by the side of its own number and leaves by that number XOR 1.
 """
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -95,8 +96,10 @@ class Graph:
             steps = [(step[:-1], step[-1] == "-") for step in text.split(",")]
         else:
             raise UsageError(f"'{text}' is not a list of steps; write '>1>4', in quotes, or 1+,4+")
-        segments = find_names(self.index, Text.of(unescape(name) for name, _ in steps))
-        for (name, _), segment in zip(steps, segments, strict=True):
-            if segment == NONE:
-                raise DataError(f"the graph has no segment '{name}'")
-        return 2 * segments + np.array([is_reverse for _, is_reverse in steps], np.int32)
+        return 2 * self.find_segments([name for name, _ in steps]) + np.array([back for _, back in steps], np.int32)
+
+    def find_segments(self, labels: Sequence[str]) -> Int32s:
+        segments = find_names(self.index, Text.of(map(unescape, labels)))
+        if (segments == NONE).any():
+            raise DataError(f"the graph has no segment '{labels[int(segments.argmin())]}'")
+        return segments

@@ -65,10 +65,13 @@ ALLELE_COLUMNS: dict[str, Callable[[AlleleCells], Column]] = {
     "length": _length,
     "class": _class,
     "svlen": lambda cells: cells.classes().sv_length,
-    "copies": lambda cells: cells.survey.copies[cells.walk],
+    "copies": lambda cells: cells.survey.alleles.copies[cells.walk],
     "n_crossings": lambda cells: cells.survey.alleles.n_crossings[cells.allele],
+    "n_carriers": lambda cells: cells.survey.n_carriers[cells.allele],
     "name": _name,
     "walk": lambda cells: cells.survey.alleles.walk_text(cells.walk, cells.is_flipped),
     "sequence": lambda cells: cells.survey.alleles.sequences(cells.walk, cells.is_flipped),
 }
-DEFAULT_ALLELE_COLUMNS = tuple(name for name in ALLELE_COLUMNS if name not in ("name", "walk", "sequence"))
+DEFAULT_ALLELE_COLUMNS = tuple(
+    name for name in ALLELE_COLUMNS if name not in ("n_carriers", "name", "walk", "sequence")
+)

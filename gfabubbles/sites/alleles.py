@@ -24,6 +24,7 @@ from gfabubbles.graph.spelling import spell_between
 from gfabubbles.kernels.groups import Groups, count, group
 from gfabubbles.kernels.text import Text, concat, join
 from gfabubbles.sites.classes import Classes, Classifier
+from gfabubbles.sites.copies import count_copies
 from gfabubbles.sites.walks import Catalogue
 
 _CHUNK = 1 << 20  # About how many bases and steps are spelled at a time.
@@ -57,6 +58,12 @@ class Alleles:
         self.of_walk[listed] = (np.cumsum(is_first, dtype=np.int32) - 1)[twin]
         self.n_crossings = np.zeros(len(self.walk), np.int32)
         np.add.at(self.n_crossings, self.of_walk[listed], walks["n_crossings"][listed])
+        self.n_carriers: Int32s | None = None  # Counted only if asked for.
+
+    @cached_property
+    def copies(self) -> Int32s:
+        """By walk."""
+        return count_copies(self.tree, self.catalogue)
 
     def of_sites(self, sites: Int32s) -> tuple[Int64s, Int64s]:
         """The alleles of these sites end to end, and the offsets at which each site's start."""

@@ -1,7 +1,7 @@
 """One pass over the haplotypes: which walks they take, and who crosses each site."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -39,23 +39,20 @@ def take_census(
     )
     placed, places_any = [], to_place.any()
 
-    # A haplotype's paths come together, so a stamp on each site tells whether it has been counted.
-    def genome(path: Path) -> bytes:
-        return encode(path.genome + "#")
-
-    everyone = sorted([*reference_paths, *paths], key=genome)
+    everyone = sorted([*reference_paths, *paths], key=_genome)
     crossings = pangenome.map_traces(
         lambda path, trace: find(path.index, trace), (p for p in everyone if p.index in priority)
     )
-    for number, (_, members) in enumerate(itertools.groupby(everyone, genome)):
+    for number, (_, members) in enumerate(itertools.groupby(everyone, _genome)):
         for path in members:
             if path.index not in priority:
-                _count_haplotype(by_reference.get(path.index, reference_rows[:0]), number, last_genome, n_haplotypes)
+                sites = by_reference.get(path.index, reference_rows[:0])["site"]
+                _count_once(sites.copy(), number, last_genome, n_haplotypes)
                 continue
             crossed = next(crossings)
             catalogue.add(crossed, priority[path.index], is_counted=path.rank is None)
             if path.rank is None:
-                _count_haplotype(crossed.rows, number, last_genome, n_haplotypes)
+                _count_once(crossed.rows["site"].copy(), number, last_genome, n_haplotypes)
             if places_any:
                 rows = crossed.rows[to_place[crossed.rows["site"]]]
                 rows = rows[first_carrier.view(np.uint32)[rows["site"]] > priority[path.index]]
@@ -68,15 +65,30 @@ def take_census(
     return Census(n_haplotypes, concatenate(kept))
 
 
+def count_carriers(
+    paths: Sequence[Path], cross: Callable[[Sequence[Path]], Iterator[Records]], allele_of_walk: Int32s, n_alleles: int
+) -> Int32s:
+    counts, last_genome, paths = np.zeros(n_alleles, np.int32), nones(n_alleles), sorted(paths, key=_genome)
+    crossings = cross(paths)
+    for number, (_, members) in enumerate(itertools.groupby(paths, _genome)):
+        for _ in members:
+            _count_once(allele_of_walk[next(crossings)["walk"]], number, last_genome, counts)
+    return counts
+
+
 def _split_by_path(rows: Records) -> dict[int, Records]:
     return {
         int(part["path"][0]): part for part in np.split(rows, np.flatnonzero(np.diff(rows["path"])) + 1) if len(part)
     }
 
 
+def _genome(path: Path) -> bytes:
+    """Sorted by this, a haplotype's paths come together, so a stamp tells whether it has been counted."""
+    return encode(path.genome)
+
+
 @kernel
-def _count_haplotype(rows: Records, genome: int, last_genome: Int32s, n_haplotypes: Int32s) -> None:
-    for i in range(len(rows)):
-        site = rows[i]["site"]
-        n_haplotypes[site] += last_genome[site] != genome
-        last_genome[site] = genome
+def _count_once(items: Int32s, genome: int, last_genome: Int32s, counts: Int32s) -> None:
+    for item in items:
+        counts[item] += last_genome[item] != genome
+        last_genome[item] = genome

@@ -180,7 +180,7 @@ _CALL_DEFAULTS: Columns = {
     "allele": lambda cells: cells.allele - cells.survey.alleles.offsets[cells.site],
     "length": lambda cells: cells.survey.alleles.length[cells.allele],
     "class": _call_class,
-    "copies": lambda cells: cells.survey.copies[cells.crossed["walk"]],
+    "copies": lambda cells: cells.survey.alleles.copies[cells.crossed["walk"]],
 }
 DEFAULT_CALL_COLUMNS = tuple(_CALL_DEFAULTS)
 CALL_COLUMNS: Columns = _CALL_DEFAULTS | {name: COLUMNS[name] for name in ("path", "level", "parent", "shape")}

@@ -34,3 +34,20 @@ def choose_sites(survey: Survey) -> Choice:
         is_large[alleles.site[(sv_length != MISSING) & (np.abs(sv_length) >= options.min_sv_length)]] = True
         is_kept &= is_large & (survey.first_crossing != NONE)
     return Choice(is_level, is_kept)
+
+
+def note_outcome(survey: Survey, choice: Choice, is_written: Bools, reasons: dict[str, Bools]) -> None:
+    """Count each site that was left out under the first reason that applies: the general ones, then `reasons`."""
+    options, is_left, counts = survey.options, ~is_written, {"filtered": 0}
+    general = {
+        "trivial": survey.tree.is_trivial & (not options.include_trivial),
+        f"not {options.kind}s": ~survey.counted,
+        "filtered": ~choice.is_kept,
+    }
+    for reason, applies in (general | reasons).items():
+        counts[reason] = int(np.count_nonzero(is_left & applies))
+        is_left &= ~applies
+    counts["filtered"] += int(np.count_nonzero(is_left))
+    n_written = int(np.count_nonzero(is_written))
+    left_out = ", ".join(f"{count:,} {reason}" for reason, count in counts.items() if count)
+    survey.outcome = f"wrote {n_written:,} site{'' if n_written == 1 else 's'}; left out {left_out or 'none'}"

@@ -1,7 +1,6 @@
 """Which rows a table has, and in what order. A row is a site, perhaps with one crossing of it."""
 
 import itertools
-import logging
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -15,10 +14,8 @@ from gfabubbles.graph.paths import Path
 from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.kernels.groups import count, group
 from gfabubbles.sites.crossings import concatenate
-from gfabubbles.sites.filters import Choice, choose_sites
+from gfabubbles.sites.filters import Choice, choose_sites, note_outcome
 from gfabubbles.sites.survey import Survey
-
-_log = logging.getLogger(__name__)
 
 
 class Rows(NamedTuple):
@@ -43,13 +40,14 @@ def interval_rows(survey: Survey) -> Iterator[Rows]:
     if not survey.options.all_paths:
         rows = placed_rows(survey, choice.is_level[survey.placements["site"]])
         yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
-        report_unplaced(survey, choice)
+        note_outcome(survey, choice, n_rows > 0, {"off the reference": survey.first_crossing == NONE})
         return
     crossings = survey.crossings_of(survey.shown_paths)
     for _, paths in itertools.groupby(survey.shown_paths, survey.chrom):
         table = concatenate([next(crossings) for _ in paths])
         rows = _nested_rows(table, choice.is_level[table["site"]])
         yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
+    note_outcome(survey, choice, n_rows > 0, {})
 
 
 def site_rows(survey: Survey) -> Iterator[Rows]:
@@ -60,11 +58,14 @@ def site_rows(survey: Survey) -> Iterator[Rows]:
     parent, level = nest(survey.tree.parent, choice.is_level)
     sites = crossings["site"].copy()
     placed = Rows.of(crossings, sites, np.arange(len(sites), dtype=np.int32), level[sites], parent[sites])
-    placed = _numbered(in_regions(survey, _filtered(survey, choice, placed)), np.zeros_like(level))
+    n_rows = np.zeros_like(level)
+    placed = _numbered(in_regions(survey, _filtered(survey, choice, placed)), n_rows)
     yield sort_rows(survey, placed.take(placed.repeat == 0))
     if not survey.regions:
         rest = where(survey.first_crossing == NONE)
-        yield _filtered(survey, choice, Rows.of(crossings, rest, nones(len(rest)), level[rest], parent[rest]))
+        rows = Rows.of(crossings, rest, nones(len(rest)), level[rest], parent[rest])
+        yield _numbered(_filtered(survey, choice, rows), n_rows)
+    note_outcome(survey, choice, n_rows > 0, {})
 
 
 def call_rows(survey: Survey, paths: Sequence[Path] | None = None) -> Iterator[Rows]:
@@ -91,12 +92,6 @@ def placed_rows(survey: Survey, is_level: Bools) -> Rows:
         parent, level = nest(survey.tree.parent, count(rows.site[is_level], len(survey.tree)) > 0)
         rows.parent[n_on_reference:], rows.level[n_on_reference:] = parent[off], level[off]
     return rows
-
-
-def report_unplaced(survey: Survey, choice: Choice) -> None:
-    if n_left_out := np.count_nonzero(choice.is_kept & (survey.first_crossing == NONE)):
-        why = "no path crosses" if survey.options.off_reference else "the reference does not cross; see --off-reference"
-        _log.info("left out %s sites that %s", f"{n_left_out:,}", why)
 
 
 def path_spans(survey: Survey, crossed: Records, flanks: bool) -> tuple[Int64s, Int64s]:
@@ -135,15 +130,16 @@ def to_max_level(survey: Survey, rows: Rows) -> Rows:
 
 
 def in_regions(survey: Survey, rows: Rows) -> Rows:
-    if survey.regions is None:
+    if not survey.regions:
         return rows
     crossed = rows.crossings.take(rows.crossing)
     starts, ends = contig_spans(survey, crossed)
     offsets, members = group(survey.path_contigs[crossed["path"]], len(survey.contigs))
-    is_kept = np.empty(len(crossed), np.bool_)
+    is_kept = np.ones(len(crossed), np.bool_)
     for contig in np.flatnonzero(np.diff(offsets)):
         here = members[offsets[contig] : offsets[contig + 1]]
-        is_kept[here] = survey.regions.overlap(survey.contigs[contig], starts[here], ends[here])
+        for regions in survey.regions:
+            is_kept[here] &= regions.overlap(survey.contigs[contig], starts[here], ends[here])
     return rows.take(is_kept)
 
 

@@ -1,5 +1,6 @@
 """A graph's sites, seen from a reference. Each part is worked out when it is first needed."""
 
+import copy
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,8 +19,7 @@ from gfabubbles.graph.reference import choose_reference, chrom_names, some
 from gfabubbles.graph.trace import Trace
 from gfabubbles.kernels.text import MISSING, Text, encode
 from gfabubbles.sites.alleles import Alleles
-from gfabubbles.sites.census import Census, take_census
-from gfabubbles.sites.copies import count_copies
+from gfabubbles.sites.census import Census, count_carriers, take_census
 from gfabubbles.sites.crossings import CrossingFinder, concatenate
 from gfabubbles.sites.regions import Regions
 from gfabubbles.sites.samples import Samples
@@ -62,13 +62,13 @@ class Survey:
         shown = pangenome.paths if options.all_paths or options.off_reference else reference.paths
         self._written_as = chrom_names(shown if options.all_paths else reference.paths, options.contig_only)
         self.shown_paths = sorted(shown, key=self.output_order)
-        self.regions = None
+        self.regions: list[Regions] = []  # A row must overlap each.
         if options.regions or options.region_file is not None:
-            self.regions = Regions(shown, options.regions, options.region_file)
+            self.regions.append(Regions(shown, options.regions, options.region_file))
         self.samples = Samples(pangenome.paths, reference.paths, options.samples, options.exclude_samples)
-        self._site_steps = None if options.site is None else self.graph.parse_walk(options.site)
-        if self._site_steps is not None and len(self._site_steps) != 2:
-            raise UsageError(f"a site is two steps, such as 1+,4+, not '{options.site}'")
+        if options.site is not None:
+            self._parse_id(options.site)
+        self.outcome = ""  # What the last table held, and what it left out.
 
     def chrom(self, path: Path) -> str:
         return self._written_as.get(path.chrom, path.chrom)
@@ -99,12 +99,30 @@ class Survey:
     @cached_property
     def in_site(self) -> Bools:
         """By site: whether it is the one asked for, or inside it."""
-        if self._site_steps is None:
+        if self.options.site is None:
             return np.ones(len(self.tree), np.bool_)
-        site = self.tree.site_with(*self._site_steps)
+        return self.tree.within(np.arange(len(self.tree)) == self.find_site(self.options.site))
+
+    def find_site(self, text: str) -> int:
+        site = self.tree.site_with(*self._parse_id(text))
         if site == NONE:
-            raise DataError(f"{self.options.site} is not a site of this graph; take an ID from the output of annotate")
-        return self.tree.within(np.arange(len(self.tree)) == site)
+            raise DataError(f"{text} is not a site of this graph; take an ID from the output of annotate")
+        return site
+
+    def narrowed(self, site: int | None, regions: Sequence[str]) -> "Survey":
+        """A view with fewer sites, which shares the work of this one."""
+        _ = self.alleles
+        view = copy.copy(self)
+        if site is not None:
+            view.in_site = self.in_site & (np.arange(len(self.tree)) == site)
+        if regions:
+            view.regions = [*self.regions, Regions(self.shown_paths, regions, None)]
+        return view
+
+    def _parse_id(self, text: str) -> Int32s:
+        if len(steps := self.graph.parse_walk(text)) != 2:
+            raise UsageError(f"a site is two steps, such as 1+,4+, not '{text}'")
+        return steps
 
     @cached_property
     def _find_crossings(self) -> CrossingFinder:
@@ -177,10 +195,14 @@ class Survey:
         _ = self.is_truncated
         return Alleles(self.tree, self._catalogue, self.is_reverse, self.pangenome.threads)
 
-    @cached_property
-    def copies(self) -> Int32s:
-        """By walk."""
-        return count_copies(self.tree, self.alleles.catalogue)
+    @property
+    def n_carriers(self) -> Int32s:
+        """By allele: how many haplotypes have it, the reference included. This takes another pass over the paths."""
+        alleles = self.alleles
+        if alleles.n_carriers is None:
+            paths = [*self.reference.paths, *self.samples.paths]
+            alleles.n_carriers = count_carriers(paths, self.crossings_of, alleles.of_walk, len(alleles.walk))
+        return alleles.n_carriers
 
     @cached_property
     def traversals(self) -> Records:

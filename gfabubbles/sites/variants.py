@@ -8,13 +8,14 @@ import numpy as np
 from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of, spans, weighted_slices
 from gfabubbles._jit import kernel
 from gfabubbles.graph.escape import escape
+from gfabubbles.kernels.groups import count
 from gfabubbles.kernels.text import Column, Text, concat, join
 from gfabubbles.sites.allele_columns import BATCH_BYTES
 from gfabubbles.sites.classes import DEL, DUP, GAP, INS, INV, STRUCTURAL, Classes
 from gfabubbles.sites.columns import CLASSES, SHAPES
-from gfabubbles.sites.filters import choose_sites
+from gfabubbles.sites.filters import choose_sites, note_outcome
 from gfabubbles.sites.genotypes import CONFLICT, Genotypes, call_genotypes
-from gfabubbles.sites.rows import Rows, in_regions, placed_rows, report_unplaced, sort_rows, to_max_level
+from gfabubbles.sites.rows import Rows, in_regions, placed_rows, sort_rows, to_max_level
 from gfabubbles.sites.survey import Survey
 
 _FILTERS = Text.of(["PASS", "GAP"])
@@ -43,7 +44,9 @@ class Variants:
             is_written &= np.isin(np.arange(len(placed)), in_regions(survey, placed_rows(survey, is_written)).crossing)
         rows = to_max_level(survey, placed_rows(survey, is_written).take(is_written))
         self.rows = sort_rows(survey, rows, self.positions[rows.crossing])
-        report_unplaced(survey, choice)
+        n_written, n_varied = (count(sites, len(survey.tree)) for sites in (rows.site, placed["site"][n_seen > 1]))
+        reasons = {"off the reference": survey.first_crossing == NONE, "with one allele": n_varied == 0}
+        note_outcome(survey, choice, n_written > 0, reasons)
 
     def batches(self) -> Iterator["VariantCells"]:
         sizes = self.sizes[self.rows.crossing] + 2 * len(self.genotypes.calls)

@@ -1,0 +1,23 @@
+"""The tree of the sites that count as levels, for walking one step at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._arrays import NONE, Bools, Int32s
+from gfabubbles.finders.site_tree import nest
+from gfabubbles.kernels.groups import Groups, group
+from gfabubbles.sites.filters import choose_sites
+from gfabubbles.sites.survey import Survey
+
+
+class Family(NamedTuple):
+    is_member: Bools
+    parent: Int32s
+    children: Groups  # Group 0 is the top level, and group s + 1 is inside site s.
+
+
+def family_of(survey: Survey) -> Family:
+    is_member = choose_sites(survey).is_level
+    parent, _ = nest(survey.tree.parent, is_member)
+    return Family(is_member, parent, group(np.where(is_member, parent + 1, NONE), len(parent) + 1))
