@@ -1,0 +1,173 @@
+"""Safe walks: what every genome in the graph must contain."""
+
+import itertools
+import logging
+import os
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from gfabubbles._arrays import Int64s
+from gfabubbles.api.graph import Graph, as_list, checked
+from gfabubbles.api.table import slices
+from gfabubbles.errors import DataError, UsageError
+from gfabubbles.finders.walks.check import check
+from gfabubbles.finders.walks.digraph import cyclic_part
+from gfabubbles.finders.walks.lengths import n50, unitig_lengths, walk_lengths
+from gfabubbles.finders.walks.maximal import maximal_walks
+from gfabubbles.finders.walks.placing import place_walks
+from gfabubbles.graph.reference import choose_reference, chrom_names, some
+from gfabubbles.kernels.text import concat, encode
+from gfabubbles.output.files import Index, Output, file_name, open_output
+from gfabubbles.output.walks import bed_lines, fasta_records, gfa_with_walks, walk_lines, walk_text
+
+_log = logging.getLogger(__name__)
+_SUFFIXES = {"walks": ("", ".txt", ".walks"), "fasta": (".fa", ".fasta", ".fna"), "gfa": (".gfa",), "bed": (".bed",)}
+
+
+class Walks:
+    """What `walks` returns. Each item is a walk, such as `">1>2<3"`."""
+
+    def __init__(self, graph: Graph, kind: str, close: bool) -> None:
+        self._source, self._graph, self._kind = graph, graph._pangenome.graph, kind
+        digraph = cyclic_part(self._graph, close)
+        self._outside = digraph.outside()
+        self._walks = maximal_walks(digraph, multi=kind == "multi-safe")
+
+    def __len__(self) -> int:
+        return self._walks.size
+
+    def __iter__(self) -> Iterator[str]:
+        return itertools.chain.from_iterable(walk_text(self._graph, self._walks, batch) for batch in slices(len(self)))
+
+    @property
+    def n50(self) -> int | None:
+        """In bases. None if there is no walk, or if lengths are unknown."""
+        return None if self._graph.coordinate_fault else n50(self._lengths)
+
+    @property
+    def unitig_n50(self) -> int | None:
+        """The same for the unbranched runs of the whole graph."""
+        return None if self._graph.coordinate_fault else n50(unitig_lengths(self._graph))
+
+    @property
+    def n_outside(self) -> int:
+        """How many segments lie outside strong components, and so in no walk."""
+        return len(self._outside)
+
+    def write(
+        self,
+        output: Output = None,
+        format: str | None = None,
+        *,
+        reference: str | Sequence[str] | None = None,
+        contig_only: bool = False,
+    ) -> None:
+        """Write to a path, a binary stream or standard output, as `walks`, `fasta`, `gfa` or `bed`.
+
+        The format is the one given, else that of the path's suffix, else `walks`. The other arguments are for BED.
+        """
+        format = choose_format(format, output, bool(reference or contig_only))
+        pangenome, index = self._source._pangenome if format == "walks" else self._source._whole(), None
+        if format == "walks":
+            pieces = walk_lines(self._graph, self._walks)
+        elif format == "fasta":
+            pieces = fasta_records(self._graph, self._walks, self._kind, self._lengths)
+        elif format == "gfa":
+            pieces = gfa_with_walks(pangenome, self._walks, self._kind)
+        else:
+            pieces, index = self._bed(as_list(reference), contig_only)
+        with open_output(output, None if format == "gfa" else pangenome.file, index) as sink:
+            for piece in pieces:
+                sink.write(piece)
+
+    @cached_property
+    def _lengths(self) -> Int64s:
+        return walk_lengths(self._graph, self._walks)
+
+    def _bed(self, names: list[str], contig_only: bool) -> tuple[Iterator[bytes], Index]:
+        pangenome = self._source._pangenome
+        reference = choose_reference(pangenome, names)
+        if not reference.paths:
+            raise DataError("there is no path, and so no reference to give coordinates; drop -f bed", pangenome.file)
+        if self._graph.coordinate_fault:
+            raise self._graph.coordinate_fault
+        if contig_only and reference.alternatives:
+            choices = some([reference.name, *reference.alternatives])
+            raise UsageError(f"-C hides which genome is the reference, so name it with -r: {choices}")
+        reference.announce()
+        written_as = chrom_names(reference.paths, contig_only)
+        paths = sorted(reference.paths, key=lambda path: encode(written_as[path.chrom]))
+
+        def lines() -> Iterator[bytes]:
+            yield b"#chrom\tstart\tend\tname\tscore\tstrand\n"
+            is_placed = np.zeros(len(self), np.bool_)
+            by_path = zip(paths, place_walks(pangenome, self._walks, paths), strict=True)
+            for chrom, pairs in itertools.groupby(by_path, lambda pair: written_as[pair[0].chrom]):
+                places = np.concatenate([found for _, found in pairs])
+                is_placed[places["walk"]] = True
+                yield from bed_lines(chrom, places, self._kind)
+            _log.info("the reference follows %s of the %s walks", f"{is_placed.sum():,}", f"{len(self):,}")
+
+        return lines(), Index("bed", lambda: max(path.offset + pangenome.length(path) for path in paths))
+
+    def _announce(self, close: bool) -> None:
+        sizes = ((name, size) for name, size in (("N50", self.n50), ("unitig N50", self.unitig_n50)) if size)
+        figures = "".join(f"; {name} {size:,} bp" for name, size in sizes)
+        _log.info("%s maximal %s walk%s%s", f"{len(self):,}", self._kind, "" if len(self) == 1 else "s", figures)
+        if self.n_outside or not close:
+            graph = self._graph
+            share = f"{self.n_outside:,} of {graph.n_segments:,} segments"
+            if not graph.coordinate_fault:
+                share += f" ({graph.lengths[self._outside].sum():,} of {graph.lengths.sum():,} bp)"
+            advice = "; for a linear genome, add --close" if self.n_outside and not close else ""
+            _log.info("outside strong components: %s%s", share, advice)
+
+
+def walks(graph: Graph, kind: str = "safe", *, close: bool = False) -> Walks:
+    """All maximal walks that are `safe`, or `multi-safe`. `close` joins sinks to sources, for linear genomes."""
+    if kind not in ("safe", "multi-safe"):
+        raise UsageError(f"there is no kind of walk '{kind}'; choose from safe, multi-safe")
+    found = Walks(checked(graph), kind, close)
+    if _log.isEnabledFor(logging.INFO):
+        found._announce(close)
+    return found
+
+
+def check_walk(graph: Graph, walk: str, *, close: bool = False) -> dict[str, Any]:
+    """Judge a walk such as `">1>2<3"` or `"1+,2+,3-"`.
+
+    The keys `cut_path`, `safe` and `multi_safe` are booleans. `remainder` lists the steps of the walk's strong
+    component under `source`, `inner`, `sink` and `path`.
+    """
+    model = checked(graph)._pangenome.graph
+    steps = model.parse_walk(walk)
+    if len(steps) < 2:
+        raise UsageError(f"a walk needs two steps or more, such as 1+,2+, not '{walk}'")
+    verdict = check(model, steps, close)
+    remainder = {name: list(concat(*model.step_text(part))) for name, part in verdict.remainder.items()}
+    return {**verdict._asdict(), "remainder": remainder}
+
+
+def choose_format(format: str | None, output: Output, has_reference: bool) -> str:
+    choices = ", ".join(_SUFFIXES)
+    if format is None:
+        name = file_name(output) or ""
+        suffix = os.path.splitext(name.lower().removesuffix(".gz").removesuffix(".bgz"))[1]
+        format = next((format for format, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+        if format is None:
+            raise UsageError(f"the name {name} does not tell the format; add -f and one of {choices}")
+    if format not in _SUFFIXES:
+        raise UsageError(f"there is no format '{format}' for walks; choose from {choices}")
+    if has_reference and format != "bed":
+        raise UsageError("only BED has a reference; add -f bed, or drop -r and -C")
+    return format
+
+
+def write_check(verdict: dict[str, Any], graph: Graph, output: Output) -> None:
+    import json
+
+    with open_output(output, graph._pangenome.file) as sink:
+        sink.write(encode(json.dumps(verdict) + "\n"))
