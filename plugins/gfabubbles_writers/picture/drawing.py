@@ -1,0 +1,245 @@
+"""Drawing a site. All measures are points, from the top left corner."""
+
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+from urllib.parse import unquote
+
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from gfabubbles_writers.picture.layout import Box, Step, lanes_of, line_up, merge
+from gfabubbles_writers.picture.rows import Allele, Subject, parse_steps
+from gfabubbles_writers.plotting import BLUE, FAINT, GREY, INK, ORANGE, PALE, counted, in_bases, legible
+
+WIDTH, MARGIN = 720, 14
+ALLELE, CLASS, LENGTH, COPIES, CARRIERS = MARGIN + 4, 82, 236, 278, 328  # The columns of text.
+TRACK_LEFT, TRACK_RIGHT, FLANK = 344, WIDTH - MARGIN - 4, 26
+LEFT, RIGHT = TRACK_LEFT + FLANK + 4, TRACK_RIGHT - FLANK - 4  # Of the inner segments.
+LANE, BAR, PADDING = 15, 9, 4
+LETTER = 4.6  # About the width of one in a segment's name.
+MOST_NAMED, MOST_LANES, MOST_VECTOR_BOXES = 24, 6, 2_000
+LEAST_WIDTH = 0.7  # Of a box or a gap that can be seen.
+
+
+class Axis:
+    """A few segments are drawn apart and named, each wide enough to see. Many are drawn to scale."""
+
+    def __init__(self, order: Sequence[Step], lengths: dict[str, int]) -> None:
+        self.order, self.lengths = order, lengths
+        self.is_named = len(order) <= MOST_NAMED
+        sizes = [lengths[step.segment] for step in order]
+        self.bases = max(sum(sizes), 1)
+        weights = [2 + min(math.sqrt(size * 100 / self.bases), 6) for size in sizes] if self.is_named else sizes
+        scale, gap = (RIGHT - LEFT) / (sum(weights) or 1), 1.5 if self.is_named else 0
+        edges = itertools.pairwise(LEFT + scale * edge for edge in itertools.accumulate(weights, initial=0))
+        self._places = {
+            step.segment: (left + gap, right - gap, step.is_reverse)
+            for step, (left, right) in zip(order, edges, strict=True)
+        }
+
+    def box(self, step: Step) -> Box:
+        left, right, is_reverse = self._places[step.segment]
+        return Box(left, right, step.is_reverse != is_reverse)
+
+    def lanes(self, walk: Sequence[Step]) -> list[list[Box]]:
+        least_repeat = 0 if self.is_named else self.bases / 100
+        return [[self.box(step) for step in lane] for lane in lanes_of(walk[1:-1], self.lengths, least_repeat)]
+
+
+class Sheet:
+    """Filled from the top down; `y` is how far."""
+
+    def __init__(self, figure: Figure) -> None:
+        self.figure, self.axes, self.y = figure, figure.add_axes((0, 0, 1, 1)), float(MARGIN)
+        self._shapes: list[list[tuple[float, float]]] = []
+        self._colours: list[str] = []
+
+    def text(self, x: float, y: float, text: str, **style: Any) -> None:
+        self.axes.text(x, y, text, **{"va": "center_baseline", **style})
+
+    def line(self, points: Sequence[tuple[float, float]], colour: str = GREY) -> None:
+        self.axes.plot(*zip(*points, strict=True), color=colour, linewidth=0.6, zorder=1)
+
+    def stripe(self, height: float) -> None:
+        self.axes.fill_between([MARGIN, WIDTH - MARGIN], self.y, self.y + height, color=FAINT, linewidth=0, zorder=0)
+
+    def arrow(self, box: Box, y: float, colour: str | None = None, is_pointed: bool = True) -> None:
+        left, right = box.left, max(box.right, box.left + LEAST_WIDTH)
+        point = min(BAR / 2, (right - left) / 2) if is_pointed else 0
+        tail, neck, tip = (right, left + point, left) if box.is_leftward else (left, right - point, right)
+        top, bottom = y - BAR / 2, y + BAR / 2
+        self._shapes.append([(tail, top), (neck, top), (tip, y), (neck, bottom), (tail, bottom)])
+        self._colours.append(colour or (ORANGE if box.is_leftward else BLUE))
+
+    def note(self, text: str) -> None:
+        self.text(ALLELE, self.y + 7, text, color=GREY, size=8)
+        self.y += 13
+
+    def finish(self) -> None:
+        is_dense = len(self._shapes) > MOST_VECTOR_BOXES
+        shapes = PolyCollection(self._shapes, facecolors=self._colours, linewidths=0, zorder=2, rasterized=is_dense)
+        self.axes.add_collection(shapes)
+        height = self.y + MARGIN
+        self.axes.set(xlim=(0, WIDTH), ylim=(height, 0))
+        self.axes.set_axis_off()
+        self.figure.set_size_inches(WIDTH / 72, height / 72)
+
+
+def draw(subject: Subject, figure: Figure) -> None:
+    sheet = Sheet(figure)
+    _title(sheet, subject)
+    if not subject.rows:
+        sheet.note("No path crosses this site, so it has no alleles to draw.")
+    elif subject.walks is None:
+        _length_rows(sheet, subject)
+    else:
+        _walk_rows(sheet, subject, subject.walks)
+    if subject.is_grouped:
+        sheet.note("Alleles of one copy number and about one length share a row, which draws the commonest of them.")
+    if subject.left_out:
+        sheet.note(f"Not shown: {counted(len(subject.left_out), 'rarer allele')}.")
+    sheet.finish()
+
+
+def _title(sheet: Sheet, subject: Subject) -> None:
+    site = subject.site
+    if site["start"] is not None:
+        place = f"{legible(site['chrom'], 44)}, {site['start']:,} to {site['end']:,}"
+    else:
+        place = legible(site["chrom"] or "not on the reference", 44)
+    facts = [place, site["shape"], counted(site["n_segments"], "segment")]
+    if subject.rows:
+        facts.append(f"{counted(site['n_alleles'], 'allele')} in {counted(site['n_haplotypes'], 'haplotype')}")
+    sheet.text(ALLELE, sheet.y + 8, f"Site {legible(site['id'], 64)}", size=13, weight="bold")
+    sheet.text(ALLELE, sheet.y + 26, "  ·  ".join(facts), color=GREY)
+    sheet.y += 40
+
+
+def _walk_rows(sheet: Sheet, subject: Subject, walks: Sequence[Sequence[Step]]) -> None:
+    axis = Axis(line_up(walks), subject.lengths)
+    flanks = Box(TRACK_LEFT, TRACK_LEFT + FLANK, False), Box(TRACK_RIGHT - FLANK, TRACK_RIGHT, False)
+    if axis.is_named:
+        steps = parse_steps(subject.site["id"])
+        _names(sheet, [steps[0], *axis.order, steps[1]], [flanks[0], *map(axis.box, axis.order), flanks[1]])
+    else:
+        _scale(sheet, axis.bases, RIGHT - LEFT, LEFT)
+    _headings(sheet)
+
+    all_lanes = [axis.lanes(walk) for walk in walks]
+    for number, lanes in enumerate(all_lanes):
+        shown = lanes if len(lanes) <= MOST_LANES else [*lanes[: MOST_LANES - 2], [], lanes[-1]]
+        top = _row(sheet, subject, number, len(shown))
+        heights = [top + LANE * lane for lane in range(len(shown))]
+        _thread(sheet, shown, heights)
+        sheet.arrow(flanks[0], heights[0], PALE)
+        sheet.arrow(flanks[1], heights[-1], PALE)
+        for lane, y in zip(shown, heights, strict=True):
+            for box in lane if axis.is_named else merge(lane, LEAST_WIDTH):
+                sheet.arrow(box, y, is_pointed=axis.is_named or box.right - box.left > 2 * BAR)
+        if len(shown) < len(lanes):
+            more = f"{len(lanes) - MOST_LANES + 1:,} more passes"
+            sheet.text((LEFT + RIGHT) / 2, heights[-2], more, ha="center", size=7, color=GREY)
+    _key(sheet, all_lanes)
+
+
+def _length_rows(sheet: Sheet, subject: Subject) -> None:
+    lengths = [row[0]["length"] or 0 for row in subject.rows]
+    longest, width = max(*lengths, 1), TRACK_RIGHT - TRACK_LEFT
+    _scale(sheet, longest, width, TRACK_LEFT)
+    _headings(sheet)
+    for number, length in enumerate(lengths):
+        y = _row(sheet, subject, number, 1)
+        if length:
+            sheet.arrow(Box(TRACK_LEFT, TRACK_LEFT + width * length / longest, False), y, GREY, is_pointed=False)
+    sheet.y += 6
+    sheet.note("This site is too large to draw segment by segment, so the bars show only the lengths of its alleles.")
+
+
+def _names(sheet: Sheet, steps: Sequence[Step], boxes: Sequence[Box]) -> None:
+    """Above the segments; on end, if any does not fit. A segment that is laid out backwards is marked `<`."""
+    names = ["<" * step.is_reverse + legible(unquote(step.segment), 16) for step in steps]
+    fit = all(LETTER * len(name) <= box.right - box.left + 2 for name, box in zip(names, boxes, strict=True))
+    sheet.y += 0 if fit else max(LETTER * max(map(len, names)) - 10, 0)
+    style = {} if fit else {"rotation": 90, "va": "bottom"}
+    for name, box in zip(names, boxes, strict=True):
+        sheet.text((box.left + box.right) / 2, sheet.y + (8 if fit else 13), name, ha="center", size=7.5, **style)
+
+
+def _scale(sheet: Sheet, bases: int, width: float, left: float) -> None:
+    """A bar of a round number of bases, on an axis where `bases` take `width`."""
+    power = 10 ** int(math.log10(max(bases / 3, 1)))
+    length = max(times * power for times in (1, 2, 5) if times == 1 or times * power <= bases / 3)
+    right, y = left + width * length / bases, sheet.y + 8
+    sheet.line([(left, y - 3), (left, y), (right, y), (right, y - 3)], INK)
+    sheet.text(right + 5, y - 1, in_bases(length), size=8)
+
+
+def _headings(sheet: Sheet) -> None:
+    _cells(sheet, sheet.y + 8, ["allele", "class", "length (bp)", "copies", "carriers"], color=GREY, size=8)
+    sheet.y += 17
+
+
+def _cells(sheet: Sheet, y: float, cells: Sequence[str], **style: Any) -> None:
+    for x, cell in zip((ALLELE, CLASS, LENGTH, COPIES, CARRIERS), cells, strict=True):
+        sheet.text(x, y, cell, ha="left" if x < LENGTH else "right", **style)
+
+
+def _row(sheet: Sheet, subject: Subject, number: int, n_lanes: int) -> float:
+    """Write a row's text, and return the height of its first lane."""
+    row, height, y = subject.rows[number], n_lanes * LANE + 2 * PADDING, sheet.y + PADDING + LANE / 2
+    if number % 2 == 0:
+        sheet.stripe(height)
+    drawn = row[0]
+    cells = [
+        str(drawn["allele"]) if len(row) == 1 else f"{len(row):,} alike",
+        "reference" if number == 0 and subject.has_reference else _classes(row),
+        "?"
+        if drawn["length"] is None
+        else f"{'~' * any(a['length'] != drawn['length'] for a in row)}{drawn['length']:,}",
+        f"{drawn['copies']:,}",
+        f"{sum(allele['n_carriers'] for allele in row):,}",
+    ]
+    _cells(sheet, y, cells)
+    sheet.y += height
+    return y
+
+
+def _classes(row: Sequence[Allele]) -> str:
+    names = [name for name, _ in Counter(allele["class"] for allele in row if allele["class"]).most_common()]
+    return ", ".join(names if len(names) <= 2 else [names[0], "others"])
+
+
+def _thread(sheet: Sheet, lanes: Sequence[Sequence[Box]], heights: Sequence[float]) -> None:
+    """The line on which a walk's boxes are strung, from flank to flank. It turns back between lanes."""
+    points = [(float(TRACK_LEFT + FLANK), heights[0])]
+    for number, (lane, y) in enumerate(zip(lanes, heights, strict=True)):
+        if not lane:
+            if number:  # It stands for lanes that are not shown.
+                sheet.line(points)
+                points = []
+            continue
+        left, right = min(box.left for box in lane) - 2, max(box.right for box in lane) + 2
+        start, end = (right, left) if number and lane[0].is_leftward and lane[-1].is_leftward else (left, right)
+        if number and points:
+            points += [(points[-1][0], y - LANE / 2), (start, y - LANE / 2)]
+        points += [(start, y), (end, y)]
+    sheet.line([*points, (TRACK_RIGHT - FLANK, heights[-1])])
+
+
+def _key(sheet: Sheet, all_lanes: Sequence[Sequence[Sequence[Box]]]) -> None:
+    entries = [("boundary", PALE), ("passed forward", BLUE)]
+    if any(box.is_leftward for lanes in all_lanes for lane in lanes for box in lane):
+        entries.append(("passed in reverse", ORANGE))
+    x, y = float(ALLELE), sheet.y + 15
+    for label, colour in entries:
+        sheet.arrow(Box(x, x + 16, colour == ORANGE), y, colour)
+        sheet.text(x + 21, y, label, color=GREY, size=8)
+        x += 36 + LETTER * len(label)
+    if any(len(lanes) > 1 for lanes in all_lanes):
+        turn = [(0, -4), (16, -4), (16, 0), (0, 0), (0, 4), (16, 4)]
+        sheet.line([(x + right, y + down) for right, down in turn])
+        sheet.text(x + 21, y, "passed again, on the next line", color=GREY, size=8)
+    sheet.y += 23

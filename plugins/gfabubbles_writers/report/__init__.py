@@ -1,0 +1,16 @@
+"""A report on all sites, in one HTML file that needs no network."""
+
+from typing import IO
+
+from gfabubbles import Annotation, Writer
+from gfabubbles_writers.plotting import require_matplotlib
+
+
+def write(annotation: Annotation, sink: IO[bytes]) -> None:
+    require_matplotlib()
+    from gfabubbles_writers.report.page import page
+
+    sink.write(page(annotation).encode())
+
+
+writer = Writer(write=write, summary="A report with charts and a table, in one file.", suffixes=[".html", ".htm"])
