@@ -41,6 +41,13 @@ def test_lengths_overlaps_and_the_reference_survive(save):
     assert written.decode() == text + "P\ts#1#chr[5-15]\ta;b-,c+\t*\n"
 
 
+def test_the_gaps_of_a_gfa2_path_keep_their_lengths(save):
+    segments = "".join(f"S\t{name}\t2\tAC\n" for name in "abc")
+    file = save(f"H\tVN:Z:2.0\n{segments}E\t*\ta+\tb+\t2$\t2$\t0\t0\t*\nG\t*\tb+\tc-\t70\t*\nO\tp\ta+ b+ c-\n")
+    assert text_of(file).endswith(b"P\tp\ta+,b+;c-\t.,70J\n")
+    assert [row["length"] for row in gfabubbles.read(save(text_of(file))).paths().rows()] == [76]
+
+
 def test_many_walks_become_path_lines():
     graph = gfabubbles.read(EXAMPLE)._pangenome.graph
     steps, offsets = np.array([0, 3, 4, *range(0, 14, 2), 1], np.int32), np.array([0, 2, 3, 10, 11])

@@ -41,7 +41,7 @@ def extract(
 
 
 def split(graph: Graph, folder: str | os.PathLike[str], *, reference: str | Sequence[str] | None = None) -> None:
-    """Fill a new or empty folder with a GFA for each reference contig, and `parts.tsv`, which lists them."""
+    """Fill a new or empty folder with a GFA for each reference contig, and tables of the parts and haplotypes."""
     pangenome = checked(graph)._whole()
     chosen = choose_reference(pangenome, as_list(reference))
     if not chosen.paths:
@@ -55,6 +55,9 @@ def split(graph: Graph, folder: str | os.PathLike[str], *, reference: str | Sequ
             append(files[part], text)
         rows = (f"{file}\t{chrom}\n" for file, chroms in zip(files, contigs, strict=True) for chrom in chroms or ["."])
         append("parts.tsv", encode("file\treference\n" + "".join(rows)))
+        others = set(pangenome.paths) - set(chosen.paths)
+        haplotypes = sorted({(path.sample, path.haplotype or 0) for path in others if path.rank is None})
+        append("haplotypes.tsv", encode("sample\thaplotype\n" + "".join(f"{s}\t{h}\n" for s, h in haplotypes)))
     _log.info("wrote %s, listed in parts.tsv", "1 part" if len(files) == 1 else f"{len(files):,} parts")
 
 

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gfabubbles._arrays import Int32s, Ints, offsets_of
+from gfabubbles._arrays import NONE, Int32s, Ints, offsets_of
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.trace import Joins
 from gfabubbles.kernels.text import Text, concat, encode, join
 
 PIECE_SIZE = 1 << 20  # Bytes. Only a longer segment makes a piece much longer.
@@ -27,13 +28,16 @@ def gfa_text(pangenome: Pangenome) -> Iterator[bytes]:
         offset += size
 
 
-def path_line(graph: Graph, name: str, steps: Int32s) -> Iterator[bytes]:
-    """One P line, however long."""
-    yield encode(f"P\t{name}\t")
-    for start in range(0, len(steps), BATCH_SIZE):
-        text = bytes(concat(",", *_signed(graph, steps[start : start + BATCH_SIZE])))
-        yield text if start else text[1:]
-    yield b"\t*\n" if len(steps) else b"*\t*\n"
+def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None) -> Iterator[bytes]:
+    """One P line, however long. A jump is a `;`, with its distance among the overlaps."""
+    jumps = {} if joins is None else dict(zip(joins.after_jumps.tolist(), joins.gaps.tolist(), strict=True))
+    yield encode(f"P\t{name}\t" + ("" if len(steps) else "*"))
+    for first, stop in itertools.pairwise([0, *jumps, len(steps)]):
+        for start in range(first, stop, BATCH_SIZE):
+            text = bytes(concat(",", *_signed(graph, steps[start : min(start + BATCH_SIZE, stop)])))
+            yield text if start > first else (b";" if first else b"") + text[1:]
+    overlaps = (b"." if jumps.get(i, NONE) == NONE else b"%dJ" % jumps[i] for i in range(1, len(steps)))
+    yield b"\t" + (b",".join(overlaps) if jumps else b"*") + b"\n"
 
 
 def path_lines(graph: Graph, names: Text, steps: Int32s, offsets: Ints) -> Iterator[bytes]:
@@ -68,9 +72,13 @@ def weighed_slices(weights: Ints, limit: int) -> Iterator[slice]:
 
 def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
     graph, samples = pangenome.graph, " ".join(pangenome.reference_samples)
-    paths = (path_line(graph, header.name, pangenome.read_steps(i)) for i, header in enumerate(pangenome.headers))
-    header = encode("H\tVN:Z:1.0" + (f"\tRS:Z:{samples}\n" if samples else "\n"))
-    return itertools.chain([header], _segment_lines(graph), _link_lines(graph), itertools.chain.from_iterable(paths))
+    yield encode("H\tVN:Z:1.0" + (f"\tRS:Z:{samples}\n" if samples else "\n"))
+    yield from _segment_lines(graph)
+    yield from _link_lines(graph)
+    for path in pangenome.paths:
+        if path.rank is None:
+            steps = pangenome.read_steps(path.index)  # This finds its jumps too.
+            yield from path_line(graph, path.name, steps, pangenome.joins.get(path.index))
 
 
 def _segment_lines(graph: Graph) -> Iterator[bytes]:
