@@ -108,6 +108,12 @@ class Annotation:
         """The ID of the site that was asked for, if one was."""
         return None if self._site is None else self._id(self._survey.find_site(self._site))
 
+    def gfa(self, *, path_tags: bool = True, site_paths: bool = False) -> Iterator[bytes]:
+        """The input as GFA 1 with the sites as tags, in pieces that may end anywhere."""
+        from gfabubbles.output.gfa_tags import tagged_gfa
+
+        return tagged_gfa(self._survey, path_tags, site_paths)
+
     @property
     def reference(self) -> str:
         """The name of the reference; empty if the graph has no path."""

@@ -7,7 +7,7 @@ from gfabubbles.cli import options
 from gfabubbles.cli.command import Command
 
 _LENGTH = click.IntRange(min=0)
-_FOR_THE_WRITER = ("columns",)
+_FOR_THE_WRITER = ("columns", "no_path_tags", "site_paths")
 
 
 @click.command(cls=Command)
@@ -48,6 +48,8 @@ _FOR_THE_WRITER = ("columns",)
 @click.option(
     "--columns", metavar="A,B", callback=options.comma_list, help="The columns of a table; in BED, after the sixth."
 )
+@click.option("--no-path-tags", is_flag=True, help="In GFA, tag only the segments.")
+@click.option("--site-paths", is_flag=True, help="In GFA, add a path for each allele.")
 @options.threads
 def annotate(
     graph: str, format: str | None, output: str | None, path_pattern: str | None, threads: int | None, **choices: Any

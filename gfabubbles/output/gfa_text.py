@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Int32s, Ints, offsets_of
+from gfabubbles._arrays import NONE, Int32s, Ints, weighted_slices
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.trace import Joins
@@ -13,6 +13,7 @@ from gfabubbles.kernels.text import Text, concat, encode, join
 
 PIECE_SIZE = 1 << 20  # Bytes. Only a longer segment makes a piece much longer.
 BATCH_SIZE = 1 << 16  # Links, or steps.
+weighed_slices = weighted_slices  # The name by which `output/walks.py` imports it.
 _SIGNS = Text.of("+-")
 _ARROWS = Text.of("><")
 
@@ -42,7 +43,7 @@ def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None
 
 def path_lines(graph: Graph, names: Text, steps: Int32s, offsets: Ints) -> Iterator[bytes]:
     """Many P lines. Path i is `steps[offsets[i]:offsets[i + 1]]`, and is not empty."""
-    for batch in weighed_slices(np.diff(offsets), BATCH_SIZE):
+    for batch in weighted_slices(np.diff(offsets), BATCH_SIZE):
         bounds = offsets[batch.start : batch.stop + 1]
         walked = steps[bounds[0] : bounds[-1]]
         if len(bounds) == 2:
@@ -61,15 +62,6 @@ def walk_line(graph: Graph, fields: str, steps: Int32s) -> Iterator[bytes]:
     yield b"\n"
 
 
-def weighed_slices(weights: Ints, limit: int) -> Iterator[slice]:
-    """Cut rows into runs that weigh `limit` at most. A heavier row comes alone."""
-    totals, start = offsets_of(weights), 0
-    while start < len(weights):
-        stop = max(start + 1, int(np.searchsorted(totals, totals[start] + limit, "right")) - 1)
-        yield slice(start, stop)
-        start = stop
-
-
 def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
     graph, samples = pangenome.graph, " ".join(pangenome.reference_samples)
     yield encode("H\tVN:Z:1.0" + (f"\tRS:Z:{samples}\n" if samples else "\n"))
@@ -83,7 +75,7 @@ def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
 
 def _segment_lines(graph: Graph) -> Iterator[bytes]:
     sequences = graph.sequences or graph.names.only(np.zeros(graph.n_segments, np.bool_))
-    for batch in weighed_slices(graph.names.lengths + sequences.lengths + len("S\t\t\n"), PIECE_SIZE):
+    for batch in weighted_slices(graph.names.lengths + sequences.lengths + len("S\t\t\n"), PIECE_SIZE):
         bases, lengths = sequences.take(batch), graph.lengths[batch]
         stand_in = concat("*", concat("\tLN:i:", lengths).only(lengths > 0)).only(bases.lengths == 0)
         yield bytes(concat("S\t", graph.names.take(batch), "\t", bases, stand_in, "\n"))

@@ -5,13 +5,11 @@ from collections.abc import Callable
 import numpy as np
 
 from gfabubbles._arrays import NONE, Int32s, Int64s, Ints, nones
-from gfabubbles.finders.shapes import SHAPE_NAMES
 from gfabubbles.finders.site_tree import nest
 from gfabubbles.kernels.text import MISSING, Column, Text, concat
+from gfabubbles.sites.columns import SHAPES
 from gfabubbles.sites.rows import site_rows
 from gfabubbles.sites.survey import Survey
-
-_SHAPES = Text.of([*SHAPE_NAMES, ""])
 
 
 class Listing:
@@ -27,7 +25,7 @@ class Listing:
             n_rows += len(rows.site)
         self.is_listed = self.row != MISSING
         self.parent = np.append(nest(self.tree.parent, self.is_listed[:-1])[0], nones(1))  # The nearest listed one.
-        self._shape = np.append(self.tree.shape, len(SHAPE_NAMES))
+        self._shape = np.append(self.tree.shape, np.uint8(0))
 
     def innermost(self, segments: slice) -> Int32s:
         """The innermost listed site that holds each segment, or NONE."""
@@ -39,7 +37,7 @@ class Listing:
         return self.survey.ids(sites) if len(self.tree) else self.shapes(sites)
 
     def shapes(self, sites: Ints) -> Text:
-        return _SHAPES.take(self._shape[sites])
+        return SHAPES.take(self._shape[sites]).only(sites != NONE)
 
     def bounded(self, segments: slice) -> Text:
         """The IDs of the listed sites at the start and at the end of each segment, with a comma between."""

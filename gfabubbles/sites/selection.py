@@ -27,12 +27,10 @@ class Selection(NamedTuple):
 def select_site(survey: Survey, context: int) -> Selection:
     """The survey's one site, and its neighbours in its chain for `context` bases each way."""
     tree, graph = survey.tree, survey.graph
-    steps = graph.parse_walk(survey.options.site or "")
-    if (site := tree.site_with(*steps)) == NONE:
-        raise DataError(f"{survey.options.site} is not a site of this graph; take an ID from the output of annotate")
-    is_taken = np.arange(len(tree)) == site
+    is_taken = survey.in_site.copy()
+    site = int(is_taken.argmax())  # It comes before all that it holds.
     if context:
-        crossings = survey.reference_crossings
+        crossings = survey.placements
         widths = np.append(np.maximum(crossings["end"] - crossings["start"], 0), 0)[survey.first_crossing]
         bounds = (tree.first, tree.last, tree.parent, tree.bounded_by)
         _widen(site, context, *bounds, widths, graph.lengths, is_taken)
