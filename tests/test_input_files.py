@@ -165,6 +165,7 @@ MISTAKES = [
     (b"version https://git-lfs.example/spec/v1\n", "git lfs pull"),
     (CLEAN.replace("\n", "\r").encode(), "line 1: a carriage return"),
     (SNP.replace("\n", "\r").encode(), "line 1: a carriage return"),
+    (b"S\t1\tA\txx:i:1\rS\t2\tC\r", "line 1: a carriage return"),
     (CLEAN.replace("\t", " ").encode(), "line 1: the fields are separated by spaces"),
     (b"H VN:Z:1.0\nS 1 A\n", "line 1: the fields are separated by spaces"),
     (SNP.encode() + bytes(50), "line 9: this line holds zero bytes"),
@@ -212,3 +213,5 @@ def test_a_contig_longer_than_32_bits(save, tmp_path):
     run("annotate", file, "-o", tmp_path / "sites.bed.gz")
     with pysam.TabixFile(str(tmp_path / "sites.bed.gz"), index=str(tmp_path / "sites.bed.gz.csi")) as indexed:
         assert [row.split("\t")[:3] for row in indexed.fetch("c")] == [["c", "5000000000", "5000000001"]]
+    far = save(SNP + tabbed(f"P c[{2**38}] 1+,2+,4+ *"))
+    assert "without .gz" in run("annotate", far, "-o", tmp_path / "far.bed.gz", status=1).stderr

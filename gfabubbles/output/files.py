@@ -15,7 +15,7 @@ from gfabubbles.readers.source import STANDARD_INPUT
 
 Output: TypeAlias = str | os.PathLike[str] | IO[bytes] | None
 BGZF_SUFFIXES = (".gz", ".bgz")
-_TABIX_LIMIT = 1 << 29
+_TABIX_LIMIT, _CSI_LIMIT = 1 << 29, 1 << 38
 _INDEX_SUFFIXES = (".tbi", ".csi")
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
@@ -127,7 +127,9 @@ def _replacing(name: str, index: Index | None) -> Iterator[str]:
         if target.exists():
             shutil.copymode(target, temporary)
         if index:
-            suffix = ".csi" if index.extent() >= _TABIX_LIMIT else ".tbi"
+            if (extent := index.extent()) >= _CSI_LIMIT:
+                raise GfabubblesError(f"an index holds no position past {_CSI_LIMIT:,}; write {name} without .gz")
+            suffix = ".csi" if extent >= _TABIX_LIMIT else ".tbi"
             with _htslib() as pysam:
                 pysam.tabix_index(temporary, preset=index.preset, index=new_index, csi=suffix == ".csi", force=True)
         is_complete = True

@@ -201,11 +201,6 @@ def _link(data: Bytes, at: int, end: int, found: Scan) -> int:
 def _other_line(data: Bytes, start: int, end: int, found: Scan) -> int:
     """Any line but a segment or a link. One of an unknown type is passed over."""
     tally, kind = found.tally[0], data[start]
-    if kind != _P and kind != _W:  # Paths are long, and are checked when their steps are read.
-        if find_byte(data, 0, start, end) < end:
-            return ZEROS
-        if find_byte(data, _RETURN, start, end) < end:
-            return RETURNS
     at = start
     while at < end and data[at] in _INDENTS:
         at += 1
@@ -227,10 +222,16 @@ def _other_line(data: Bytes, start: int, end: int, found: Scan) -> int:
 @kernel
 def _scan(data: Bytes, keep_sequences: bool, found: Scan) -> int:
     tally, start = found.tally[0], 0
+    # Either byte could hide lines inside another. Most chunks have none, and are searched once.
+    first_zero, next_return = find_byte(data, 0, 0, len(data)), NONE
     while start < len(data):
         end = newline = find_byte(data, _NEWLINE, start, len(data))
         while end > start and (data[end - 1] == _RETURN or data[end - 1] == _SPACE):
             end -= 1
+        if next_return < start:
+            next_return = find_byte(data, _RETURN, start, len(data))
+        if min(first_zero, next_return) < end:
+            return ZEROS if first_zero < end else RETURNS
         kind, fault = data[start], 0
         has_fields = end > start + 1 and data[start + 1] == _TAB
         if kind == _S and has_fields:
@@ -239,8 +240,6 @@ def _scan(data: Bytes, keep_sequences: bool, found: Scan) -> int:
             fault = _link(data, start + 2, end, found)
         else:
             fault = _other_line(data, start, end, found)
-        if fault and find_byte(data, _RETURN, start, end) < end:
-            fault = RETURNS
         if fault:
             return fault
         tally["lines"] += 1
