@@ -13,8 +13,11 @@ if TYPE_CHECKING:
     from gfabubbles.api.annotation import Annotation, annotate
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.graph import Graph, read
+    from gfabubbles.api.spqr import write_spqr
+    from gfabubbles.api.stats import stats
     from gfabubbles.api.subgraphs import extract, split
     from gfabubbles.api.table import Table
+    from gfabubbles.api.walks import Walks, check_walk, walks
     from gfabubbles.kernels.text import MISSING, Text, concat, delimited
     from gfabubbles.plugin import Writer, choose_writer, writers
 
@@ -29,8 +32,10 @@ __all__ = [
     "Table",
     "Text",
     "UsageError",
+    "Walks",
     "Writer",
     "annotate",
+    "check_walk",
     "choose_writer",
     "concat",
     "delimited",
@@ -38,6 +43,9 @@ __all__ = [
     "find",
     "read",
     "split",
+    "stats",
+    "walks",
+    "write_spqr",
     "writers",
 ]
 
@@ -45,6 +53,9 @@ _HOMES = {
     "api.annotation": ("Annotation", "annotate"),
     "api.bubbles": ("Bubbles", "find"),
     "api.graph": ("Graph", "read"),
+    "api.spqr": ("write_spqr",),
+    "api.stats": ("stats",),
+    "api.walks": ("Walks", "check_walk", "walks"),
     "api.subgraphs": ("extract", "split"),
     "api.table": ("Table",),
     "kernels.text": ("MISSING", "Text", "concat", "delimited"),

@@ -7,6 +7,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from gfabubbles._stages import progress, stage
 from gfabubbles._threads import ordered_map
 from gfabubbles.errors import UsageError
 from gfabubbles.kernels.text import Column, Text, delimited, encode, is_missing
@@ -92,6 +93,7 @@ class Table:
         names = self.select(columns)
         self.write_with(lambda batch: json_lines({name: batch[name] for name in names}), output)
 
+    @stage("writing")
     def write_with(
         self, format_batch: Callable[[Mapping[str, Column]], Text], output: Output = None, header: str = ""
     ) -> None:
@@ -101,8 +103,12 @@ class Table:
             batches = self.batches()
             texts = [format_batch(batch) for batch in itertools.islice(batches, 1)]
             sink.write(encode(header))
+            size = 0
             for text in itertools.chain(texts, ordered_map(format_batch, batches, self._threads)):
-                sink.write(bytes(text))
+                for piece in text.pieces():
+                    sink.write(piece)
+                    size += len(piece)
+                    progress(f"{size >> 20:,} MB")
 
 
 def slices(n_rows: int) -> Iterator[slice]:

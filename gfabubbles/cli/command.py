@@ -10,19 +10,23 @@ from typing import Any
 import click
 
 from gfabubbles import GfabubblesError, UsageError
+from gfabubbles.cli.console import console
 
 
 class Command(click.Command):
-    """Adds `-q`. The exit status is 1 for bad data, 2 for bad usage, and 128 + n after signal n."""
+    """Adds `-q` and `-v`. The exit status is 1 for bad data, 2 for bad usage, and 128 + n after signal n."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.params.append(click.Option(["-q", "--quiet"], is_flag=True, help="Print nothing but errors."))
+        self.params.append(click.Option(["-v", "--verbose"], is_flag=True, help="Print each stage's time and memory."))
 
     def invoke(self, ctx: click.Context) -> Any:
-        log, handler = logging.getLogger("gfabubbles"), _Notices()
-        log.setLevel(logging.ERROR if ctx.params.pop("quiet") else logging.INFO)
-        log.addHandler(handler)
+        with console(ctx.params.pop("quiet"), ctx.params.pop("verbose")):
+            return self._invoke_guarded(ctx)
+
+    def _invoke_guarded(self, ctx: click.Context) -> Any:
+        log = logging.getLogger("gfabubbles")
         # A signal that is ignored, as under nohup, stays so.
         caught = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
         for number in caught:
@@ -46,14 +50,6 @@ class Command(click.Command):
         finally:
             for number in caught:
                 signal.signal(number, signal.SIG_DFL)
-            log.removeHandler(handler)
-
-
-class _Notices(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
-        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.getMessage())
-        click.echo(f"gfabubbles: {level}{text}", err=True)
 
 
 def _drop_unwritten_output() -> None:

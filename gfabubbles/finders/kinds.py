@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._arrays import Bools
+from gfabubbles._stages import stage
 from gfabubbles.errors import UsageError
 from gfabubbles.finders.rooting import find_sites
 from gfabubbles.finders.shapes import ULTRABUBBLE
@@ -89,6 +90,7 @@ def choose_algorithm(kind: str, algorithm: str | None) -> str:
     return algorithm or next(iter(_ALGORITHMS[kind]))
 
 
+@stage("listing bubbles")
 def find_kind(graph: Graph, kind: str, algorithm: str, include_trivial: bool) -> Groups:
     return _ALGORITHMS[kind][algorithm].find(graph, include_trivial)
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones, where
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.finders.cactus import Cactus, Weights, outweighs
 from gfabubbles.finders.outermost import outermost_segments
 from gfabubbles.finders.shapes import ULTRABUBBLE
@@ -24,6 +25,7 @@ _ANCHOR = 1 << 60  # Outweighs any number of bases, so the heaviest line holds b
 _SPAN = np.dtype([(field, np.int64) for field in ("contig", "first", "last", "bases")])
 
 
+@stage("nesting sites")
 def find_sites(graph: Graph, reference: Iterable[tuple[int, Int32s]] = ()) -> SiteTree:
     """`reference` gives the number of a contig and the steps of a piece of it, by contig and then by offset."""
     cuts = find_cuts(graph)
@@ -38,26 +40,29 @@ def find_sites(graph: Graph, reference: Iterable[tuple[int, Int32s]] = ()) -> Si
     roots = cactus.far_ends(n_components)
     bridgeless = where(roots == NONE)
     roots[bridgeless] = 2 * outermost_segments(graph, starts[bridgeless])
-    tree = _root_at(graph, cuts, cactus, roots)
+    partner = _partners(cuts, cactus, roots)
 
-    # That tree holds every ultrabubble, so it tells which rings may be roots.
+    # That tree holds every ultrabubble, so it tells which rings may be roots. None outweighs an anchored line.
     major, minor = cactus.line_weights(n_components)
-    if (major < _ANCHOR).any():
+    if ((major < _ANCHOR)[component] & (cuts.mate[::2] != NONE)).any():
+        tree = build_site_tree(graph, partner)
         is_allowed = np.append(tree.shape != ULTRABUBBLE, True)[tree.of_segment]
         ring_roots = roots.copy()
         _prefer_rings(cuts, weights, component, is_allowed, major, minor, nones(n_components), ring_roots)
-        if (ring_roots != roots).any():
-            del tree
-            tree = _root_at(graph, cuts, cactus, ring_roots)
-    return tree
+        if (ring_roots == roots).all():
+            return tree
+        del tree
+        partner = _partners(cuts, cactus, ring_roots)
+    del cuts, weights, cactus
+    return build_site_tree(graph, partner)
 
 
-def _root_at(graph: Graph, cuts: Cuts, cactus: Cactus, root_sides: Int32s) -> SiteTree:
+def _partners(cuts: Cuts, cactus: Cactus, root_sides: Int32s) -> Int32s:
     cactus.hang(root_sides)
     partner = cactus.partners()
     on_ring = root_sides[cuts.mate[root_sides] != NONE]  # A root ring is closed: it has a site at the root too.
     partner[on_ring], partner[cuts.mate[on_ring]] = cuts.mate[on_ring], on_ring
-    return build_site_tree(graph, partner)
+    return partner
 
 
 def _weigh_segments(graph: Graph, cuts: Cuts, reference: Iterable[tuple[int, Int32s]]) -> Weights:

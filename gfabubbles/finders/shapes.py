@@ -4,12 +4,14 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bytes, Int32s
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.graph.adjacency import Adjacency
 
 ULTRABUBBLE, CYCLIC, INVERTED, TIPPED = range(4)
 SHAPE_NAMES = ("ultrabubble", "cyclic", "inverted", "tipped")
 
 
+@stage("finding shapes")
 def find_shapes(
     adjacency: Adjacency, first: Int32s, last: Int32s, parent: Int32s, bounded_by: Int32s, of_segment: Int32s
 ) -> Bytes:

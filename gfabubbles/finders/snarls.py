@@ -12,6 +12,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, nones, offsets_of, where
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.graph.model import Graph
 from gfabubbles.kernels.blocks import find_blocks
 from gfabubbles.kernels.groups import Groups, count, group
@@ -26,6 +27,7 @@ class Cuts(NamedTuple):
     mate: Int32s  # By side: the side that faces it in its ring, or NONE.
 
 
+@stage("finding snarls")
 def find_cuts(graph: Graph) -> Cuts:
     ends, n_junctions = graph.junctions
     blocks = find_blocks(ends, n_junctions)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Int32s
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.kernels.groups import group
 
 
@@ -17,6 +18,7 @@ class Adjacency(NamedTuple):
     overlaps: Int32s  # Beside `sides`; empty if every link is blunt.
 
 
+@stage("sorting links")
 def build_adjacency(links: Int32s, overlaps: Int32s | None, n_sides: int) -> Adjacency:
     offsets, link_ends = group(links, n_sides)
     sides = np.empty(len(links), np.int32)

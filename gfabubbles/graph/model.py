@@ -11,7 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Int32s, Int64s, Ints
+from gfabubbles._arrays import NONE, Bytes, Int32s, Int64s, Ints
+from gfabubbles._jit import kernel
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.graph.adjacency import Adjacency, build_adjacency
 from gfabubbles.graph.escape import escape, unescape
@@ -23,6 +24,7 @@ from gfabubbles.kernels.union_find import Labels, connect
 MAX_SEGMENTS = 500_000_000
 MAX_LINKS = 1_000_000_000
 
+_A, _C, _G, _T, _N = b"ACGTN"
 _ARROWS = Text.of("><")
 _SIDE_SIGNS = Text.of("-+")
 
@@ -53,6 +55,11 @@ class Graph:
         return bool(self.sequences.lengths.all())
 
     @cached_property
+    def is_acgtn(self) -> bool:
+        """Whether the sequences hold no other letters."""
+        return self.sequences is None or _is_acgtn(self.sequences.data)
+
+    @cached_property
     def junctions(self) -> Labels:
         """The junction of each side. `junctions.of` is also the `ends` of the graph whose edges are segments."""
         return connect(self.n_sides, self.links)
@@ -76,6 +83,11 @@ class Graph:
     def labels(self) -> Text:
         """The names as they are written out: escaped."""
         return escape(self.names)
+
+    def forget_junctions(self) -> None:
+        """Free what only the finders use. It is worked out again if it is needed."""
+        for name in ("junctions", "components"):
+            vars(self).pop(name, None)
 
     def step_text(self, steps: Ints) -> tuple[Text, Text]:
         """The two parts of `>1`."""
@@ -103,3 +115,11 @@ class Graph:
         if (segments == NONE).any():
             raise DataError(f"the graph has no segment '{labels[int(segments.argmin())]}'")
         return segments
+
+
+@kernel
+def _is_acgtn(bases: Bytes) -> bool:
+    is_plain = True
+    for i in range(len(bases)):
+        is_plain &= (bases[i] == _A) | (bases[i] == _C) | (bases[i] == _G) | (bases[i] == _T) | (bases[i] == _N)
+    return is_plain

@@ -6,7 +6,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bytes, Int32s, Int64s, Records, int32_record, nones, where
 from gfabubbles._jit import kernel
-from gfabubbles.kernels.machine import prefetch
+from gfabubbles.kernels.machine import prefetch, read_eight_digits
 from gfabubbles.kernels.text import Text
 
 MAX_DIGITS = 18
@@ -84,6 +84,9 @@ def _hashes(names: Text) -> Int64s:
 def read_digits(data: Bytes, start: int, end: int) -> tuple[int, int]:
     """The number at `start` and where it stops. It is NONE unless written in the one usual way: `007` is text."""
     number, at, limit = 0, start, min(end, start + MAX_DIGITS)
+    if start + 8 <= end:
+        number, count = read_eight_digits(data, start)
+        at, limit = start + count, limit if count == 8 else start
     while at < limit and _ZERO <= data[at] <= _NINE:
         number = 10 * number + (int(data[at]) - _ZERO)
         at += 1

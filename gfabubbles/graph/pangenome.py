@@ -10,6 +10,7 @@ from typing import TypeVar
 import numpy as np
 
 from gfabubbles._arrays import NONE, Int32s
+from gfabubbles._stages import progress
 from gfabubbles._threads import ordered_map
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.graph.model import Graph
@@ -68,7 +69,8 @@ class Pangenome:
 
         # The pieces of an rGFA are many and short, and handing one to a thread costs more than laying it out.
         threads = 1 if self.headers and self.headers[0].rank is not None else self.threads
-        for result, doubts in ordered_map(apply, paths, threads):
+        for number, (result, doubts) in enumerate(ordered_map(apply, paths, threads), 1):
+            progress(f"path {number:,}")
             for doubt in doubts:
                 _log.warning("%s", doubt)
             yield result

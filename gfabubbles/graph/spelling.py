@@ -1,12 +1,18 @@
-"""The sequences that walks spell. Each step spells its segment less the overlap with the step before."""
+"""Walks as text: their steps, or the sequences that they spell.
+
+Each step spells its segment less the overlap with the step before.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, offsets_of
+from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints
 from gfabubbles._jit import kernel
 from gfabubbles.errors import DataError
 from gfabubbles.graph.adjacency import Adjacency, find_link
 from gfabubbles.graph.model import Graph
+from gfabubbles.kernels.machine import copy_bytes
 from gfabubbles.kernels.text import Text, byte_array
 
 _ALL_BYTES = bytes(range(256))
@@ -17,6 +23,16 @@ COMPLEMENT = byte_array(_COMPLEMENTS)
 # What to write for each byte of a segment: 256 entries for the forward strand, then 256 for the reverse.
 _AS_GIVEN = byte_array(_ALL_BYTES + _COMPLEMENTS)
 _AS_IN_VCF = byte_array(_ACGTN + _ACGTN.translate(_COMPLEMENTS))
+_FORWARD, _REVERSE = b"><"
+
+
+class _Source(NamedTuple):
+    adjacency: Adjacency
+    bases: Bytes
+    starts: Int64s
+    ends: Int64s
+    letters: Bytes
+    can_copy: bool  # Whether `letters` changes no base of the forward strand.
 
 
 def sequences_of(graph: Graph) -> Text:
@@ -41,14 +57,25 @@ def spell_between(graph: Graph, steps: Int32s, offsets: Ints, is_padded: Bools) 
     return _spell_walks(graph, steps, offsets, is_padded, _AS_IN_VCF)
 
 
+def write_walks(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
+    """Each walk as its steps, `>1<2`."""
+    labels, offsets = graph.labels, offsets.astype(np.int64)
+    bounds = np.zeros(len(offsets), np.int64)
+    _write_steps(labels.data, labels.starts, labels.ends, steps, offsets, bounds, np.empty(0, np.uint8))
+    data = np.empty(bounds[-1], np.uint8)
+    _write_steps(labels.data, labels.starts, labels.ends, steps, offsets, bounds, data)
+    return Text.packed(data, bounds)
+
+
 def _spell_walks(graph: Graph, steps: Int32s, offsets: Ints, is_padded: Bools, letters: Bytes) -> Text:
     sequences, offsets = sequences_of(graph), offsets.astype(np.int64)
-    sizes, stops = np.empty((2, len(steps)), np.int64)
-    _measure(graph.adjacency, graph.lengths, steps, offsets, is_padded, sizes, stops)
-    positions = offsets_of(sizes)
-    data = np.empty(positions[-1], np.uint8)
-    _spell(sequences.data, sequences.starts, sequences.ends, letters, steps, stops, positions, data)
-    return Text.packed(data, positions[offsets])
+    can_copy = letters is _AS_GIVEN or graph.is_acgtn
+    source = _Source(graph.adjacency, sequences.data, sequences.starts, sequences.ends, letters, can_copy)
+    bounds = np.zeros(len(offsets), np.int64)
+    _spell(source, steps, offsets, is_padded, bounds, np.empty(0, np.uint8))
+    data = np.empty(bounds[-1], np.uint8)
+    _spell(source, steps, offsets, is_padded, bounds, data)
+    return Text.packed(data, bounds)
 
 
 @kernel(inner=True)
@@ -70,42 +97,40 @@ def largest_overlap(adjacency: Adjacency, side: int) -> int:
 
 
 @kernel
-def _measure(
-    adjacency: Adjacency,
-    lengths: Int64s,
-    steps: Int32s,
-    offsets: Int64s,
-    is_padded: Bools,
-    sizes: Int64s,
-    stops: Int64s,
-) -> None:
-    """Step i spells the `sizes[i]` bases before base `stops[i]`. An empty `is_padded` asks for whole walks."""
+def _spell(source: _Source, steps: Int32s, offsets: Int64s, is_padded: Bools, bounds: Int64s, data: Bytes) -> None:
+    """Fill in `bounds`, and `data` unless it is empty. An empty `is_padded` asks for whole walks."""
+    at = 0
     for walk in range(len(offsets) - 1):
         first, last = offsets[walk], offsets[walk + 1] - 1
         for i in range(first, last + 1):
-            stops[i] = largest_overlap(adjacency, steps[i]) if i == last and len(is_padded) else lengths[steps[i] >> 1]
-            if i > first:
-                sizes[i] = stops[i] - overlap_between(adjacency, steps[i - 1], steps[i])
-            else:
-                sizes[i] = is_padded[walk] if len(is_padded) else stops[i]
+            # The step spells its bases from `skip` to `stop`, counted along the step.
+            start, end = source.starts[steps[i] >> 1], source.ends[steps[i] >> 1]
+            skip, stop = overlap_between(source.adjacency, steps[i - 1], steps[i]) if i > first else 0, end - start
+            if len(is_padded) and i == first:
+                skip = stop - is_padded[walk]
+            elif len(is_padded) and i == last:
+                stop = largest_overlap(source.adjacency, steps[i])
+            if len(data) and source.can_copy and not steps[i] & 1 and stop > skip + 1:
+                copy_bytes(data, at, source.bases, start + skip, start + stop)
+            elif len(data):
+                place, direction, strand = (end - 1, -1, 256) if steps[i] & 1 else (start, 1, 0)
+                for k in range(skip, stop):
+                    data[at + k - skip] = source.letters[strand + int(source.bases[place + direction * k])]
+            at += stop - skip
+        bounds[walk + 1] = at
 
 
 @kernel
-def _spell(
-    bases: Bytes,
-    starts: Int64s,
-    ends: Int64s,
-    letters: Bytes,
-    steps: Int32s,
-    stops: Int64s,
-    positions: Int64s,
-    data: Bytes,
+def _write_steps(
+    names: Bytes, starts: Int64s, ends: Int64s, steps: Int32s, offsets: Int64s, bounds: Int64s, data: Bytes
 ) -> None:
-    for i in range(len(steps)):
-        end, segment = positions[i + 1], steps[i] >> 1
-        if steps[i] & 1:
-            for back in range(end - positions[i]):
-                data[end - 1 - back] = letters[256 + int(bases[ends[segment] - stops[i] + back])]
-        else:
-            for back in range(end - positions[i]):
-                data[end - 1 - back] = letters[bases[starts[segment] + stops[i] - 1 - back]]
+    """Fill in `bounds`, and `data` unless it is empty."""
+    at = 0
+    for walk in range(len(offsets) - 1):
+        for i in range(offsets[walk], offsets[walk + 1]):
+            start, end = starts[steps[i] >> 1], ends[steps[i] >> 1]
+            if len(data):
+                data[at] = _REVERSE if steps[i] & 1 else _FORWARD
+                copy_bytes(data, at + 1, names, start, end)
+            at += 1 + end - start
+        bounds[walk + 1] = at

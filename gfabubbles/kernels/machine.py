@@ -1,8 +1,9 @@
-"""Three operations that the C library and the processor do far faster than a loop.
+"""Operations that the C library and the processor do far faster than a loop.
 
 Each is written plainly first. That version runs when compiling is off or bounds checks are on.
 """
 
+import sys
 from typing import Any
 
 import numba
@@ -32,6 +33,15 @@ def copy_bytes(target: Bytes, at: int, source: Bytes, start: int, end: int) -> N
 @kernel(inner=True)
 def prefetch(array: Records, index: int) -> None:
     """Hint that `array[index]` will soon be read. Any index is harmless."""
+
+
+@kernel(inner=True)
+def read_eight_digits(data: Bytes, start: int) -> tuple[int, int]:
+    """The value of the decimal digits that begin `data[start : start + 8]`, which must exist, and how many they are."""
+    value = count = 0
+    while count < 8 and 0x30 <= data[start + count] <= 0x39:
+        value, count = 10 * value + int(data[start + count]) - 0x30, count + 1
+    return value, count
 
 
 _BYTE_POINTER = ir.IntType(8).as_pointer()
@@ -76,5 +86,27 @@ def _prefetch(_: Any, array: Any, index: Any) -> Any:
     return types.void(array, types.int64), generate
 
 
+def _eight_digits_at_once(_: Any, data: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        def each_byte(byte: int) -> Any:
+            return _INT64(int.from_bytes(bytes([byte]) * 8, signed=True))
+
+        address = builder.bitcast(_address(context, builder, data, *arguments), _INT64.as_pointer())
+        word = builder.xor(builder.load(address, align=1), each_byte(0x30))
+        # A byte is now a digit if it is under 10, and then neither it nor it plus 6 has a high bit.
+        others = builder.and_(builder.or_(word, builder.add(word, each_byte(6))), each_byte(0xF0))
+        n_bits = builder.and_(builder.cttz(others, ir.IntType(1)(0)), _INT64(~7))
+        is_none = builder.icmp_unsigned("==", n_bits, _INT64(0))
+        word = builder.select(is_none, _INT64(0), builder.shl(word, builder.sub(_INT64(64), n_bits)))
+        for width, mask in ((8, 0x00FF00FF00FF00FF), (16, 0x0000FFFF0000FFFF), (32, 0xFFFFFFFF)):  # Merge neighbours.
+            merged = builder.add(builder.mul(word, _INT64(10 ** (width // 8))), builder.lshr(word, _INT64(width)))
+            word = builder.and_(merged, _INT64(mask))
+        return context.make_tuple(builder, signature.return_type, [word, builder.lshr(n_bits, _INT64(3))])
+
+    return numba.types.UniTuple(types.int64, 2)(data, types.int64), generate
+
+
 if not (numba.config.DISABLE_JIT or numba.config.BOUNDSCHECK):
     find_byte, copy_bytes, prefetch = intrinsic(_memchr), intrinsic(_memcpy), intrinsic(_prefetch)
+    if sys.byteorder == "little":
+        read_eight_digits = intrinsic(_eight_digits_at_once)

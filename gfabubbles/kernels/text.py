@@ -1,6 +1,6 @@
 """Columns of text, and the one formatter that builds them from other columns."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -60,9 +60,14 @@ class Text:
 
     def __bytes__(self) -> bytes:
         """All rows, end to end."""
+        return b"".join(self.pieces())
+
+    def pieces(self) -> Iterator[bytes]:
+        """The same bytes, perhaps a little at a time."""
         if len(self) and np.array_equal(self.starts[1:], self.ends[:-1]):
-            return self.data[self.starts[0] : self.ends[-1]].tobytes()
-        return concat(self).data.tobytes()
+            yield self.data[self.starts[0] : self.ends[-1]].tobytes()
+        else:
+            yield concat(self).data.tobytes()
 
     @property
     def lengths(self) -> Int64s:
@@ -70,11 +75,33 @@ class Text:
 
     def take(self, rows: Ints | Bools | slice) -> "Text":
         """The chosen rows. No text is copied."""
-        return Text(self.data, np.ascontiguousarray(self.starts[rows]), np.ascontiguousarray(self.ends[rows]))
+        return Text(self.data, _gather(self.starts, rows), _gather(self.ends, rows))
 
     def only(self, kept: Bools) -> "Text":
         """The same rows, empty where `kept` is false."""
         return Text(self.data, self.starts, np.where(kept, self.ends, self.starts))
+
+
+class LongText(Text):
+    """One row that may not fit in memory. It can be concatenated and written; any other use builds it whole."""
+
+    __slots__ = ("_make",)
+
+    def __init__(self, make: Callable[[], Iterable[Text]]) -> None:
+        self._make = make
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Text.__slots__:
+            raise AttributeError(name)
+        data = byte_array(bytes(self))
+        Text.__init__(self, data, np.zeros(1, np.int64), np.full(1, len(data)))
+        return getattr(self, name)
+
+    def __len__(self) -> int:
+        return 1
+
+    def pieces(self) -> Iterator[bytes]:
+        return (piece for text in self._make() for piece in text.pieces())
 
 
 Column: TypeAlias = Text | NDArray[Any]
@@ -82,7 +109,13 @@ Part: TypeAlias = Column | str
 
 
 def concat(*parts: Part) -> Text:
-    """Join columns of text or integers row by row. A string is repeated in each row. The result is packed."""
+    """Join columns of text or integers row by row. A string is repeated in each row."""
+    if any(isinstance(part, LongText) for part in parts):
+        texts = [
+            Text.of([part]) if isinstance(part, str) else part if isinstance(part, Text) else concat(part)
+            for part in parts
+        ]
+        return LongText(lambda: texts)
     return _assemble(parts, b"", b"", dots=False)
 
 
@@ -102,6 +135,12 @@ def is_missing(column: Column) -> Bools:
     if isinstance(column, Text):
         return column.starts == column.ends
     return np.isnan(column) if column.dtype.kind == "f" else column == MISSING
+
+
+def _gather(values: Int64s, rows: Ints | Bools | slice) -> Int64s:
+    if isinstance(rows, np.ndarray) and rows.dtype.kind in "iu":
+        return values.take(rows)  # Several times as fast as indexing by narrow integers.
+    return np.ascontiguousarray(values[rows])
 
 
 def _printable(column: Column) -> Column:
@@ -182,7 +221,7 @@ def _put_text(
 @kernel(inner=True)
 def _width(number: int) -> int:
     digits, bound = 1, 10
-    while digits < 19 and abs(number) >= bound:
+    while abs(number) >= bound and digits < 19:
         digits, bound = digits + 1, bound * 10 if digits < 18 else bound
     return digits + (1 if number < 0 else 0)
 

@@ -3,6 +3,7 @@
 import os
 import re
 
+from gfabubbles._stages import stage
 from gfabubbles.errors import DataError
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.readers.chunks import BYTE_ORDER_MARK
@@ -34,6 +35,7 @@ _EDGE = rb"\s*\S+[ \t]+\S+([ \t]+\{.*\})?\s*"  # NetworkX writes an edge's attri
 _NO_EDGE = rb"H\s+[A-Za-z][A-Za-z0-9]:[A-Za-z]:"
 
 
+@stage("reading")
 def read_file(file: str | os.PathLike[str], topology_only: bool, threads: int) -> Pangenome:
     source = FileSource(file)
     head = source.head.removeprefix(BYTE_ORDER_MARK)

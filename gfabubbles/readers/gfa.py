@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._arrays import NONE, Bytes, Int32s, Int64s, offsets_of
+from gfabubbles._stages import progress
 from gfabubbles._threads import ordered_map
 from gfabubbles.errors import DataError
 from gfabubbles.graph.model import Graph
@@ -41,6 +42,7 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
     scans = ordered_map(lambda chunk: (chunk, *gfa_lines.scan(chunk.data, keep)), read_chunks(source), threads)
     for chunk, scan, fault in scans:
         reader.add(chunk, scan, fault)
+        progress(f"{chunk.offset >> 20:,} MB")
     graph = reader.finish(threads)
     reader.announce()
 

@@ -18,11 +18,12 @@ from gfabubbles._arrays import (
     where,
 )
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles._threads import ordered_map
 from gfabubbles.finders.site_tree import SiteTree
-from gfabubbles.graph.spelling import spell_between
+from gfabubbles.graph.spelling import spell_between, write_walks
 from gfabubbles.kernels.groups import Groups, count, group
-from gfabubbles.kernels.text import Text, concat, join
+from gfabubbles.kernels.text import Text
 from gfabubbles.sites.classes import Classes, Classifier
 from gfabubbles.sites.copies import count_copies
 from gfabubbles.sites.walks import Catalogue
@@ -37,9 +38,11 @@ class Alleles:
     Lengths and sequences are in the direction of that crossing, unless another is asked for.
     """
 
+    @stage("merging alleles")
     def __init__(self, tree: SiteTree, catalogue: Catalogue, is_reverse: Bools, threads: int) -> None:
         self.tree, self.catalogue, self.is_reverse, self._threads = tree, catalogue, is_reverse, threads
         walks = catalogue.walks
+        self._sizes = np.maximum(walks["distance"], 0) + 16 * (walks["n_steps"] + 2)
         site_of_walk = walks["site"].copy()
         by_priority = np.argsort(walks["priority"], kind="stable").astype(np.int32)
         offsets, members = group(site_of_walk[by_priority], len(tree))
@@ -74,13 +77,11 @@ class Alleles:
         return spell_between(self.tree.graph, *self.catalogue.expand(walks, is_reverse), padding)
 
     def walk_text(self, walks: Int32s, is_reverse: Bools) -> Text:
-        steps, offsets = self.catalogue.expand(walks, is_reverse)
-        return join(concat(*self.tree.graph.step_text(steps)), offsets, "")
+        return write_walks(self.tree.graph, *self.catalogue.expand(walks, is_reverse))
 
     def sizes(self, walks: Int32s) -> Int64s:
         """Roughly how much memory it takes to spell each walk."""
-        stored = self.catalogue.store.walks
-        return np.maximum(stored["distance"][walks], 0) + 16 * (stored["n_steps"][walks] + 2)
+        return self._sizes.take(walks)
 
     def classes(self, bases: Ints, alleles: Ints) -> Classes:
         """The class and the SV length of each allele against its base, another allele of its site."""
@@ -91,6 +92,7 @@ class Alleles:
         return found
 
     @cached_property
+    @stage("classifying alleles")
     def _against_first(self) -> Classes:
         return self._classify(self.offsets[self.site], np.arange(len(self.walk)), self._threads)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Records, nones
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.kernels.text import encode
@@ -20,6 +21,7 @@ class Census(NamedTuple):
     off_reference: Records  # For each site that was to be placed, its crossings by the first path that has any.
 
 
+@stage("following haplotypes")
 def take_census(
     pangenome: Pangenome,
     find: CrossingFinder,

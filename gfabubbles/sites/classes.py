@@ -1,10 +1,11 @@
 """What kind of variant an allele is, against another allele of its site. docs/concepts.md has the rules."""
 
+import threading
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._arrays import Bools, Bytes, Int32s, Int64s, Records, where
+from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, where
 from gfabubbles._jit import kernel
 from gfabubbles.finders.shapes import ULTRABUBBLE
 from gfabubbles.finders.site_tree import SiteTree
@@ -35,6 +36,18 @@ class Classes(NamedTuple):
         return cls(np.full(size, SAME, np.uint8), np.full(size, MISSING))
 
 
+class _Walks(NamedTuple):
+    base_steps: Int32s
+    base_offsets: Int64s
+    steps: Int32s
+    offsets: Int64s
+
+
+class _Scratch(threading.local):
+    def __init__(self, n_steps: int) -> None:
+        self.passes = np.zeros((n_steps, 2), np.int32)  # By step: how often the base takes it, and the other.
+
+
 class Classifier:
     """Expands and spells a pair of walks only if their lengths and their site leave the class open."""
 
@@ -43,6 +56,7 @@ class Classifier:
         self._is_gap = np.zeros(tree.graph.n_segments, np.bool_)
         if (sequences := tree.graph.sequences) is not None:
             _find_gaps(sequences.data, sequences.ends, self._is_gap)
+        self._scratch = _Scratch(tree.graph.n_sides)
         # In an ultrabubble no walk repeats or reverses a segment.
         self._needs_steps = (tree.shape != ULTRABUBBLE) | (tree.totals(self._is_gap) > 0)
 
@@ -53,13 +67,11 @@ class Classifier:
         pairs = np.zeros(len(sites), _PAIR)
         pairs["base"], pairs["other"] = base_lengths, lengths
         if len(some := where(self._needs_steps[sites])):
-            base, other = expand(bases[some], is_reverse[some]), expand(others[some], is_reverse[some])
-            # Segments are numbered afresh, so that the scratch space is the size of the walks, not of the graph.
-            segments, local = np.unique(np.concatenate([base[0], other[0]]) >> 1, return_inverse=True)
-            steps = (2 * local + (np.concatenate([base[0], other[0]]) & 1)).astype(np.int32)
-            passes = np.zeros((2, 2 * len(segments)), np.int32)
-            offsets = (base[1], other[1] + len(base[0]))
-            _compare_steps(steps, offsets, graph.lengths[segments], self._is_gap[segments], passes, some, pairs)
+            is_new = np.diff(bases[some], prepend=NONE) != 0  # A run of pairs with one base expands it once.
+            steps = _Walks(
+                *expand(bases[some[is_new]], is_reverse[some[is_new]]), *expand(others[some], is_reverse[some])
+            )
+            _compare_steps(steps, is_new, graph.lengths, self._is_gap, self._scratch.passes, some, pairs)
         is_close = (np.abs(lengths - base_lengths) < STRUCTURAL) & (np.minimum(lengths, base_lengths) > 0)
         if graph.has_sequences and len(some := where(is_close)):
             walks, unpadded = (
@@ -93,35 +105,34 @@ def _find_gaps(bases: Bytes, ends: Int64s, is_gap: Bools) -> None:
 
 @kernel
 def _compare_steps(
-    steps: Int32s,
-    offsets: tuple[Int64s, Int64s],
-    lengths: Int64s,
-    is_gap: Bools,
-    passes: Int32s,
-    places: Int32s,
-    pairs: Records,
+    walks: _Walks, is_new: Bools, lengths: Int64s, is_gap: Bools, passes: Int32s, places: Int32s, pairs: Records
 ) -> None:
-    """`passes[0]` and `passes[1]` count how often the base and the other take each step. They are left zero."""
+    """Count what each other walk does with the segments of its base. `passes` is left zero."""
+    base, n_base_gaps = NONE, 0
     for i in range(len(places)):
-        pair = pairs[places[i]]
-        for which in range(2):
-            for at in range(offsets[which][i] + 1, offsets[which][i + 1] - 1):
-                passes[which, steps[at]] += 1
-        for which in range(2):
-            for at in range(offsets[which][i] + 1, offsets[which][i + 1] - 1):
-                forward = steps[at] & ~1
-                by_base, by_other = (
-                    passes[0, forward] + passes[0, forward + 1],
-                    passes[1, forward] + passes[1, forward + 1],
-                )
-                length, flipped = lengths[forward >> 1], steps[at] ^ 1
-                if is_gap[forward >> 1] and (by_base == 0) != (by_other == 0):
-                    pair["has_gap"] = True
-                if by_base > 0:
-                    pair["repeated"] += max(0, by_other - by_base) * length
-                    if passes[1, flipped] > 0 and passes[0, flipped] == 0:
-                        pair["inverted"] += by_base * length
-                passes[0, forward] = passes[0, forward + 1] = passes[1, forward] = passes[1, forward + 1] = 0
+        if is_new[i]:
+            base, n_base_gaps = base + 1, 0
+            for at in range(walks.base_offsets[base] + 1, walks.base_offsets[base + 1] - 1):
+                step = walks.base_steps[at]
+                n_base_gaps += is_gap[step >> 1] and passes[step, 0] + passes[step ^ 1, 0] == 0
+                passes[step, 0] += 1
+        for at in range(walks.offsets[i] + 1, walks.offsets[i + 1] - 1):
+            passes[walks.steps[at], 1] += 1
+        pair, n_gaps, n_shared_gaps = pairs[places[i]], 0, 0
+        for at in range(walks.offsets[i] + 1, walks.offsets[i + 1] - 1):
+            step, segment = walks.steps[at], walks.steps[at] >> 1
+            by_base, by_other = passes[step, 0] + passes[step ^ 1, 0], passes[step, 1] + passes[step ^ 1, 1]
+            if by_other > 0 and is_gap[segment]:
+                n_gaps, n_shared_gaps = n_gaps + 1, n_shared_gaps + (by_base > 0)
+            if 0 < by_base < by_other:
+                pair["repeated"] += (by_other - by_base) * lengths[segment]
+            if (passes[step, 1] > 0 and passes[step, 0] == 0) or (passes[step ^ 1, 1] > 0 and passes[step ^ 1, 0] == 0):
+                pair["inverted"] += by_base * lengths[segment]
+            passes[step, 1] = passes[step ^ 1, 1] = 0
+        pair["has_gap"] = n_shared_gaps < max(n_gaps, n_base_gaps)
+        if i + 1 == len(places) or is_new[i + 1]:
+            for at in range(walks.base_offsets[base] + 1, walks.base_offsets[base + 1] - 1):
+                passes[walks.base_steps[at], 0] = 0
 
 
 @kernel

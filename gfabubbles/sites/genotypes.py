@@ -14,6 +14,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of, where
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.kernels.groups import Groups, group
 from gfabubbles.sites.survey import Survey
 
@@ -36,6 +37,7 @@ class _Records(NamedTuple):
     is_reverse: Bools
 
 
+@stage("calling genotypes")
 def call_genotypes(survey: Survey) -> Genotypes:
     placed, alleles, samples, paths = survey.placements, survey.alleles, survey.samples, survey.pangenome.paths
     sites, n_alleles = placed["site"].copy(), np.diff(alleles.offsets)

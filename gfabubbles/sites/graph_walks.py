@@ -16,6 +16,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, int32_record
 from gfabubbles._jit import kernel
+from gfabubbles._stages import stage
 from gfabubbles.errors import DataError
 from gfabubbles.finders.site_tree import SiteTree, boundaries
 from gfabubbles.graph.adjacency import Adjacency, find_link
@@ -46,10 +47,9 @@ class _Net(NamedTuple):
     bounded_by: Int32s
     first: Int32s
     last: Int32s
-    offsets: Int32s
-    heads: Int32s  # The linked sides of each side, in name order.
-    is_taken: Bools  # Beside `heads`: by the reference.
-    mirror: Int32s  # Beside `heads`: where the same link is listed from its other side.
+    adjacency: Adjacency
+    by_name: Int32s  # Each side's places in the adjacency, in name order. Empty if that is their order already.
+    is_taken: Bools  # By place in the adjacency: by the reference.
     weight: Int64s  # By segment.
     members: Groups  # By site: the segments at its own level.
     place: Int32s  # By segment: its place in that list.
@@ -59,7 +59,7 @@ class _Net(NamedTuple):
 class _Scratch(NamedTuple):
     vertices: Records
     exits: Records
-    exit_of_arc: Int32s  # Beside `heads`.
+    exit_of_arc: Int32s  # By place in the adjacency.
     heap: Int64s
     tokens: Int32s
 
@@ -82,6 +82,7 @@ class GraphWalks:
         if is_reference:
             self._is_on_reference[trace.steps >> 1] = True
 
+    @stage("taking alleles from the graph")
     def add_to(self, catalogue: Catalogue, is_wanted: Bools, is_reverse: Bools) -> Bools:
         """Add the alleles of the wanted sites, read in the given directions. Returns which had too many to list."""
         tree, graph = self._tree, self._graph
@@ -105,9 +106,10 @@ class GraphWalks:
         members = group(tree.of_segment, len(tree))
         sizes, place = np.diff(members.offsets), np.empty(len(weight), np.int32)
         place[members.members] = np.arange(sizes.sum(), dtype=np.int32) - np.repeat(members.offsets[:-1], sizes)
-        links = _in_name_order(adjacency, self._graph.name_rank, self._is_taken)
-        best = np.empty(2 * len(tree), _BEST)
-        net = _Net(tree.bounded_by, tree.first, tree.last, adjacency.offsets, *links, weight, members, place, best)
+        links = adjacency, _in_name_order(adjacency, self._graph.name_rank), self._is_taken
+        net = _Net(
+            tree.bounded_by, tree.first, tree.last, *links, weight, members, place, np.empty(2 * len(tree), _BEST)
+        )
         # These are sized for the worst case. Only the pages that the largest site needs are touched.
         n_vertices = 2 * int(sizes.max(initial=0)) + 4
         n_arcs = len(adjacency.sides) + 2 * n_vertices
@@ -120,14 +122,13 @@ class GraphWalks:
         )
 
 
-def _in_name_order(adjacency: Adjacency, rank: Int32s, is_taken: Bools) -> tuple[Int32s, Bools, Int32s]:
-    """The lists of links sorted by name, with their marks, and where each entry is listed from its other side."""
-    by_rank = np.empty_like(rank)
+def _in_name_order(adjacency: Adjacency, rank: Int32s) -> Int32s:
+    if (rank[1:] > rank[:-1]).all():
+        return np.empty(0, np.int32)
+    by_rank, order = np.empty_like(rank), np.empty_like(adjacency.sides)
     by_rank[rank] = np.arange(len(rank), dtype=np.int32)
-    heads, marks, mirror = np.empty_like(adjacency.sides), np.empty_like(is_taken), np.empty_like(adjacency.sides)
-    _transpose(adjacency, by_rank, is_taken, adjacency.offsets.copy(), heads, marks)
-    _find_mirrors(adjacency.offsets, heads, by_rank, adjacency.offsets.copy(), mirror)
-    return heads, marks, mirror
+    _sort_by_name(adjacency, by_rank, adjacency.offsets.copy(), order)
+    return order
 
 
 @kernel
@@ -139,24 +140,22 @@ def _mark_links(adjacency: Adjacency, trace: Trace, is_taken: Bools) -> None:
 
 
 @kernel
-def _transpose(
-    adjacency: Adjacency, by_rank: Int32s, is_taken: Bools, cursor: Int32s, heads: Int32s, marks: Bools
-) -> None:
+def _sort_by_name(adjacency: Adjacency, by_rank: Int32s, cursor: Int32s, order: Int32s) -> None:
     for k in range(2 * len(by_rank)):
         side = 2 * by_rank[k >> 1] + (k & 1)
         for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
             far = adjacency.sides[i]
-            heads[cursor[far]], marks[cursor[far]] = side, is_taken[i]
+            order[cursor[far]] = find_link(adjacency, far, side)
             cursor[far] += 1
 
 
-@kernel
-def _find_mirrors(offsets: Int32s, heads: Int32s, by_rank: Int32s, cursor: Int32s, mirror: Int32s) -> None:
-    for k in range(2 * len(by_rank)):
-        side = 2 * by_rank[k >> 1] + (k & 1)
-        for i in range(offsets[side], offsets[side + 1]):
-            mirror[i] = cursor[heads[i]]
-            cursor[heads[i]] += 1
+@kernel(inner=True)
+def _link(net: _Net, side: int, k: int) -> int:
+    """The place in the adjacency of the side's k-th link in name order, or NONE past the last."""
+    i = net.adjacency.offsets[side] + k
+    if i >= net.adjacency.offsets[side + 1]:
+        return NONE
+    return net.by_name[i] if len(net.by_name) else i
 
 
 @kernel(inner=True)
@@ -179,8 +178,8 @@ def _arc(net: _Net, site: int, step: int, k: int) -> tuple[int, int]:
     """The head of the step's k-th arc in name order, or NONE past the last, and the cost of any child between."""
     end = _child_entered(net, site, step)
     if end == NONE:
-        i = net.offsets[step ^ 1] + k
-        return (net.heads[i] if i < net.offsets[(step ^ 1) + 1] else NONE), 0
+        i = _link(net, step ^ 1, k)
+        return (NONE if i == NONE else net.adjacency.sides[i]), 0
     if k > 1:
         return NONE, 0
     turns_back = k ^ net.best[end]["back_first"]
@@ -253,25 +252,26 @@ def _search(net: _Net, site: int, start: int, n_slots: int, scratch: _Scratch) -
         if here["next"] == head:
             here["exit"] = exit
         if _child_entered(net, site, step) == NONE:
-            scratch.exit_of_arc[net.offsets[step ^ 1] + here["cursor"] - 1] = exit
+            scratch.exit_of_arc[_link(net, step ^ 1, here["cursor"] - 1)] = exit
     return n_exits, first_reached == start ^ 1
 
 
 @kernel(inner=True)
-def _cost_through(net: _Net, site: int, side: int, i: int, scratch: _Scratch) -> int:
-    """The cost of the best crossing that leaves `side` by its link i."""
-    before = scratch.vertices[_slot(net, site, side ^ 1)]["cost"]
-    return min(_FAR, before + scratch.vertices[_slot(net, site, net.heads[i])]["rest"])
+def _cost_through(net: _Net, site: int, side: int, far: int, vertices: Records) -> int:
+    """The cost of the best crossing that leaves by `side` and enters by `far`."""
+    return min(_FAR, vertices[_slot(net, site, side ^ 1)]["cost"] + vertices[_slot(net, site, far)]["rest"])
 
 
 @kernel(inner=True)
 def _want_exits(net: _Net, site: int, side: int, scratch: _Scratch) -> None:
     """A link can be passed either way. Each direction is marked from its own side, if it is the better one."""
-    for i in range(net.offsets[side], net.offsets[side + 1]):
-        cost = _FAR if net.is_taken[i] else _cost_through(net, site, side, i, scratch)
+    adjacency = net.adjacency
+    for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
+        far = adjacency.sides[i]
+        cost = _FAR if net.is_taken[i] else _cost_through(net, site, side, far, scratch.vertices)
         if cost < _FAR:
-            other, exit = _cost_through(net, site, net.heads[i], net.mirror[i], scratch), scratch.exit_of_arc[i]
-            if cost < other or (cost == other and exit <= scratch.exit_of_arc[net.mirror[i]]):
+            other, exit = _cost_through(net, site, far, side, scratch.vertices), scratch.exit_of_arc[i]
+            if cost < other or (cost == other and exit <= scratch.exit_of_arc[find_link(adjacency, far, side)]):
                 scratch.exits[exit]["is_wanted"] = True
 
 

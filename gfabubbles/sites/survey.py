@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones
+from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
+from gfabubbles._stages import stage
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.finders.kinds import choose_algorithm, sites_of_kind
 from gfabubbles.finders.rooting import find_sites
@@ -88,7 +89,9 @@ class Survey:
     def tree(self) -> SiteTree:
         paths = self.reference.paths
         contigs = {chrom: number for number, chrom in enumerate(dict.fromkeys(path.chrom for path in paths))}
-        return find_sites(self.graph, ((contigs[path.chrom], self.pangenome.read_steps(path.index)) for path in paths))
+        tree = find_sites(self.graph, ((contigs[path.chrom], self.pangenome.read_steps(path.index)) for path in paths))
+        self.graph.forget_junctions()
+        return tree
 
     @cached_property
     def counted(self) -> Bools:
@@ -133,6 +136,7 @@ class Survey:
         return Catalogue(self.tree)
 
     @cached_property
+    @stage("following the reference")
     def reference_crossings(self) -> Records:
         """By contig, then offset, then place along the path."""
         find = self._find_crossings
@@ -226,7 +230,11 @@ class Survey:
 
     def ids(self, sites: Int32s) -> Text:
         """Empty for NONE."""
-        return self.graph.id_text(*self.boundaries(sites)).only(sites != NONE)
+        is_site = sites != NONE
+        if is_site.all():
+            return self.graph.id_text(*self.boundaries(sites))
+        ids, bounds = self.ids(sites[is_site]), offsets_of(is_site)
+        return Text.packed(ids.data, np.append(ids.starts, len(ids.data))[bounds])
 
     @property
     def extent(self) -> int:

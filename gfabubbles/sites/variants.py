@@ -9,7 +9,7 @@ from gfabubbles._arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offs
 from gfabubbles._jit import kernel
 from gfabubbles.graph.escape import escape
 from gfabubbles.kernels.groups import count
-from gfabubbles.kernels.text import Column, Text, concat, join
+from gfabubbles.kernels.text import Column, LongText, Text, concat, join
 from gfabubbles.sites.allele_columns import BATCH_BYTES
 from gfabubbles.sites.classes import DEL, DUP, GAP, INS, INV, STRUCTURAL, Classes
 from gfabubbles.sites.columns import CLASSES, SHAPES
@@ -18,7 +18,7 @@ from gfabubbles.sites.genotypes import CONFLICT, Genotypes, call_genotypes
 from gfabubbles.sites.rows import Rows, in_regions, placed_rows, sort_rows, to_max_level
 from gfabubbles.sites.survey import Survey
 
-_FILTERS = Text.of(["PASS", "GAP"])
+_FILTERS, _COMMA = Text.of(["PASS", "GAP"]), Text.of(",")
 _TAB, _BAR, _DOT, _ZERO = b"\t|.0"
 
 
@@ -90,9 +90,22 @@ class _Entries:
         self.is_reverse = np.repeat(crossed["is_reverse"], sizes)
         self._is_padded = np.repeat(variants.is_padded[rows.crossing], sizes)
 
-    @cached_property
-    def sequences(self) -> Text:
-        return self._variants.survey.alleles.sequences(self.walks, self.is_reverse, self._is_padded)
+    def sequences(self, some: Int64s) -> Text:
+        return self._variants.survey.alleles.sequences(self.walks[some], self.is_reverse[some], self._is_padded[some])
+
+    def walk_texts(self, some: Int64s) -> Text:
+        return self._variants.survey.alleles.walk_text(self.walks[some], self.is_reverse[some])
+
+    def listed(self, write: Callable[[Int64s], Text], entries: Int64s, offsets: Int64s) -> Text:
+        """Comma-separated, by record. A record that outweighs a batch is made one allele at a time."""
+        if self._variants.sizes[self._rows.crossing[0]] <= BATCH_BYTES:
+            return join(write(entries), offsets, ",")
+
+        def one_by_one() -> Iterator[Text]:
+            for i in range(len(entries)):
+                yield from (_COMMA, write(entries[i : i + 1]))[i == 0 :]
+
+        return LongText(one_by_one)
 
     @cached_property
     def classes(self) -> Classes:
@@ -144,15 +157,20 @@ def _filter(cells: VariantCells) -> Text:
 
 def _traversals(cells: VariantCells) -> Text:
     entries = cells.entries
-    return join(cells.survey.alleles.walk_text(entries.walks, entries.is_reverse), entries.offsets, ",")
+    return entries.listed(entries.walk_texts, np.arange(len(entries.walks)), entries.offsets)
+
+
+def _alts(cells: VariantCells) -> Text:
+    entries = cells.entries
+    return entries.listed(entries.sequences, entries.alts, entries.alt_offsets)
 
 
 VARIANT_COLUMNS: dict[str, Callable[[VariantCells], Column]] = {
     "CHROM": lambda cells: cells.variants.chroms.take(cells.crossed["path"]),
     "POS": lambda cells: cells.variants.positions[cells.rows.crossing],
     "ID": lambda cells: cells.survey.ids(cells.rows.site),
-    "REF": lambda cells: cells.entries.sequences.take(cells.entries.firsts),
-    "ALT": lambda cells: cells.entries.by_alt(cells.entries.sequences.take(cells.entries.alts)),
+    "REF": lambda cells: cells.entries.sequences(cells.entries.firsts),
+    "ALT": _alts,
     "FILTER": _filter,
     "AC": lambda cells: cells.entries.by_alt(cells.entries.calls.counts[cells.entries.alts]),
     "AF": _frequencies,

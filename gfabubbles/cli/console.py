@@ -1,0 +1,69 @@
+"""Standard error: notices, and on a terminal one line that says what a long run is doing."""
+
+import contextlib
+import logging
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Iterator
+
+import click
+
+_PATIENCE = 1.0  # Seconds before the line appears.
+_ERASE = "\r\x1b[K"
+
+
+class _Console(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self._start, self._doing, self._is_drawn = time.monotonic(), "", False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.name == "gfabubbles.progress":
+            self._doing = record.getMessage()
+            if self._doing.startswith("writing") and sys.stdout.isatty():
+                self._doing = ""  # The output itself shows progress, and the two would mix.
+            if not self._doing:
+                self.erase()
+            return
+        level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.getMessage())
+        self.erase()
+        click.echo(f"gfabubbles: {level}{text}", err=True)
+
+    def keep_drawing(self, done: threading.Event) -> None:
+        """Kernels release the GIL, so the clock runs on during a long one."""
+        done.wait(_PATIENCE)
+        while not done.wait(0.2):
+            with self.lock or contextlib.nullcontext():
+                if self._doing:
+                    line = f"gfabubbles: {self._doing} [{time.monotonic() - self._start:.0f} s]"
+                    click.echo(_ERASE + line[: shutil.get_terminal_size().columns - 1], err=True, nl=False)
+                    self._is_drawn = True
+
+    def erase(self) -> None:
+        if self._is_drawn:
+            click.echo(_ERASE, err=True, nl=False)
+            self._is_drawn = False
+
+
+@contextlib.contextmanager
+def console(quiet: bool, verbose: bool) -> Iterator[None]:
+    log, progress, handler = logging.getLogger("gfabubbles"), logging.getLogger("gfabubbles.progress"), _Console()
+    shows_progress = sys.stderr.isatty() and not quiet
+    log.setLevel(logging.ERROR if quiet else logging.DEBUG if verbose else logging.INFO)
+    progress.setLevel(logging.DEBUG if shows_progress else logging.ERROR)
+    log.addHandler(handler)
+    done = threading.Event()
+    drawer = threading.Thread(target=handler.keep_drawing, args=(done,), daemon=True)
+    if shows_progress:
+        drawer.start()
+    try:
+        yield
+    finally:
+        done.set()
+        if shows_progress:
+            drawer.join()
+        handler.erase()
+        log.removeHandler(handler)
