@@ -63,7 +63,7 @@ def counted(number: int, noun: str) -> str:
 
 def in_bases(length: float) -> str:
     """`500 bp`, `20 kb`, `1.5 Mb`."""
-    size, unit = next((size, unit) for size, unit in _UNITS if length >= size or size == 1)
+    size, unit = next((size, unit) for size, unit in _UNITS if length >= 0.9995 * size or size == 1)
     return f"{length / size:.3g} {unit}"
 
 

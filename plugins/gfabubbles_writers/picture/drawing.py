@@ -15,12 +15,13 @@ from gfabubbles_writers.picture.rows import Allele, Subject, parse_steps
 from gfabubbles_writers.plotting import BLUE, FAINT, GREY, INK, ORANGE, PALE, counted, in_bases, legible
 
 WIDTH, MARGIN = 720, 14
-ALLELE, CLASS, LENGTH, COPIES, CARRIERS = MARGIN + 4, 82, 236, 278, 328  # The columns of text.
-TRACK_LEFT, TRACK_RIGHT, FLANK = 344, WIDTH - MARGIN - 4, 26
+ALLELE, CLASS, LENGTH, COPIES, CARRIERS = MARGIN + 4, 74, 210, 248, 292  # The columns of text.
+TRACK_LEFT, TRACK_RIGHT, FLANK = 306, WIDTH - MARGIN - 4, 26
 LEFT, RIGHT = TRACK_LEFT + FLANK + 4, TRACK_RIGHT - FLANK - 4  # Of the inner segments.
-LANE, BAR, PADDING = 15, 9, 4
+FLANKS = Box(TRACK_LEFT, TRACK_LEFT + FLANK, False), Box(TRACK_RIGHT - FLANK, TRACK_RIGHT, False)
+LANE, THIN_LANE, BAR, PADDING = 15, 2.5, 9, 4
 LETTER = 4.6  # About the width of one in a segment's name.
-MOST_NAMED, MOST_LANES, MOST_VECTOR_BOXES = 24, 6, 2_000
+MOST_NAMED, MOST_WIDE_LANES, MOST_LANES, MOST_VECTOR_BOXES = 24, 6, 50, 2_000
 LEAST_WIDTH = 0.7  # Of a box or a gap that can be seen.
 
 
@@ -35,18 +36,16 @@ class Axis:
         weights = [2 + min(math.sqrt(size * 100 / self.bases), 6) for size in sizes] if self.is_named else sizes
         scale, gap = (RIGHT - LEFT) / (sum(weights) or 1), 1.5 if self.is_named else 0
         edges = itertools.pairwise(LEFT + scale * edge for edge in itertools.accumulate(weights, initial=0))
-        self._places = {
-            step.segment: (left + gap, right - gap, step.is_reverse)
-            for step, (left, right) in zip(order, edges, strict=True)
+        self.boxes = {
+            Step(segment, strand): Box(left + gap, right - gap, strand != is_reverse)
+            for (segment, is_reverse), (left, right) in zip(order, edges, strict=True)
+            for strand in (False, True)
         }
-
-    def box(self, step: Step) -> Box:
-        left, right, is_reverse = self._places[step.segment]
-        return Box(left, right, step.is_reverse != is_reverse)
+        self.columns = [self.boxes[step] for step in order]
 
     def lanes(self, walk: Sequence[Step]) -> list[list[Box]]:
         least_repeat = 0 if self.is_named else self.bases / 100
-        return [[self.box(step) for step in lane] for lane in lanes_of(walk[1:-1], self.lengths, least_repeat)]
+        return [[self.boxes[step] for step in lane] for lane in lanes_of(walk[1:-1], self.lengths, least_repeat)]
 
 
 class Sheet:
@@ -66,11 +65,11 @@ class Sheet:
     def stripe(self, height: float) -> None:
         self.axes.fill_between([MARGIN, WIDTH - MARGIN], self.y, self.y + height, color=FAINT, linewidth=0, zorder=0)
 
-    def arrow(self, box: Box, y: float, colour: str | None = None, is_pointed: bool = True) -> None:
+    def arrow(self, box: Box, y: float, colour: str | None = None, *, bar: float = BAR, point: float = BAR / 2) -> None:
         left, right = box.left, max(box.right, box.left + LEAST_WIDTH)
-        point = min(BAR / 2, (right - left) / 2) if is_pointed else 0
+        point = min(point, (right - left) / 2)
         tail, neck, tip = (right, left + point, left) if box.is_leftward else (left, right - point, right)
-        top, bottom = y - BAR / 2, y + BAR / 2
+        top, bottom = y - bar / 2, y + bar / 2
         self._shapes.append([(tail, top), (neck, top), (tip, y), (neck, bottom), (tail, bottom)])
         self._colours.append(colour or (ORANGE if box.is_leftward else BLUE))
 
@@ -100,7 +99,9 @@ def draw(subject: Subject, figure: Figure) -> None:
     if subject.is_grouped:
         sheet.note("Alleles of one copy number and about one length share a row, which draws the commonest of them.")
     if subject.left_out:
-        sheet.note(f"Not shown: {counted(len(subject.left_out), 'rarer allele')}.")
+        lengths = [allele["length"] or 0 for allele in subject.left_out]
+        span = f", of {min(lengths):,} to {max(lengths):,} bp" if subject.has_lengths else ""
+        sheet.note(f"Not shown: {counted(len(lengths), 'rarer allele')}{span}.")
     sheet.finish()
 
 
@@ -111,7 +112,9 @@ def _title(sheet: Sheet, subject: Subject) -> None:
     else:
         place = legible(site["chrom"] or "not on the reference", 44)
     facts = [place, site["shape"], counted(site["n_segments"], "segment")]
-    if subject.rows:
+    if subject.is_from_graph:
+        facts.append(f"{counted(site['n_alleles'], 'allele')} read from the graph")
+    elif subject.rows:
         facts.append(f"{counted(site['n_alleles'], 'allele')} in {counted(site['n_haplotypes'], 'haplotype')}")
     sheet.text(ALLELE, sheet.y + 8, f"Site {legible(site['id'], 64)}", size=13, weight="bold")
     sheet.text(ALLELE, sheet.y + 26, "  ·  ".join(facts), color=GREY)
@@ -120,52 +123,70 @@ def _title(sheet: Sheet, subject: Subject) -> None:
 
 def _walk_rows(sheet: Sheet, subject: Subject, walks: Sequence[Sequence[Step]]) -> None:
     axis = Axis(line_up(walks), subject.lengths)
-    flanks = Box(TRACK_LEFT, TRACK_LEFT + FLANK, False), Box(TRACK_RIGHT - FLANK, TRACK_RIGHT, False)
     if axis.is_named:
-        steps = parse_steps(subject.site["id"])
-        _names(sheet, [steps[0], *axis.order, steps[1]], [flanks[0], *map(axis.box, axis.order), flanks[1]])
-    else:
+        _names(sheet, axis, parse_steps(subject.site["id"]))
+    if axis.is_named and subject.has_lengths:
+        sheet.y += 11
+        _labels(sheet, [in_bases(axis.lengths[step.segment]) for step in axis.order], axis.columns, GREY)
+    elif subject.has_lengths:
         _scale(sheet, axis.bases, RIGHT - LEFT, LEFT)
     _headings(sheet)
 
     all_lanes = [axis.lanes(walk) for walk in walks]
+    most_lanes = max(map(len, all_lanes))
+    pitch = LANE if most_lanes <= MOST_WIDE_LANES else THIN_LANE
     for number, lanes in enumerate(all_lanes):
-        shown = lanes if len(lanes) <= MOST_LANES else [*lanes[: MOST_LANES - 2], [], lanes[-1]]
-        top = _row(sheet, subject, number, len(shown))
-        heights = [top + LANE * lane for lane in range(len(shown))]
-        _thread(sheet, shown, heights)
-        sheet.arrow(flanks[0], heights[0], PALE)
-        sheet.arrow(flanks[1], heights[-1], PALE)
-        for lane, y in zip(shown, heights, strict=True):
-            for box in lane if axis.is_named else merge(lane, LEAST_WIDTH):
-                sheet.arrow(box, y, is_pointed=axis.is_named or box.right - box.left > 2 * BAR)
-        if len(shown) < len(lanes):
-            more = f"{len(lanes) - MOST_LANES + 1:,} more passes"
-            sheet.text((LEFT + RIGHT) / 2, heights[-2], more, ha="center", size=7, color=GREY)
+        lanes = lanes[:MOST_LANES]
+        top = _row(sheet, subject, number, pitch * (len(lanes) - 1))
+        heights = [top + pitch * lane for lane in range(len(lanes))]
+        sheet.arrow(FLANKS[0], heights[0], PALE)
+        sheet.arrow(FLANKS[1], heights[-1], PALE)
+        _thread(sheet, lanes, heights, turns=pitch == LANE)
+        for lane, y in zip(lanes, heights, strict=True):
+            _lane(sheet, lane, y, pitch * BAR / LANE, axis.is_named)
     _key(sheet, all_lanes)
+    if most_lanes > MOST_LANES:
+        sheet.note(f"Only the first {MOST_LANES} passes of an allele are drawn, of up to {most_lanes:,}.")
+
+
+def _lane(sheet: Sheet, boxes: Sequence[Box], y: float, bar: float, are_apart: bool) -> None:
+    """To scale, a box is pointed only where there is room ahead of it, lest the point look like a gap."""
+    boxes = sorted(boxes if are_apart else merge(boxes, LEAST_WIDTH))
+    gaps = [math.inf, *(b.left - a.right for a, b in itertools.pairwise(boxes)), math.inf]
+    for box, before, after in zip(boxes, gaps, gaps[1:], strict=False):
+        has_room = min(before if box.is_leftward else after, box.right - box.left) > BAR
+        sheet.arrow(box, y, bar=bar, point=bar / 2 if are_apart or has_room else 0)
 
 
 def _length_rows(sheet: Sheet, subject: Subject) -> None:
     lengths = [row[0]["length"] or 0 for row in subject.rows]
     longest, width = max(*lengths, 1), TRACK_RIGHT - TRACK_LEFT
-    _scale(sheet, longest, width, TRACK_LEFT)
+    if subject.has_lengths:
+        _scale(sheet, longest, width, TRACK_LEFT)
     _headings(sheet)
     for number, length in enumerate(lengths):
-        y = _row(sheet, subject, number, 1)
+        y = _row(sheet, subject, number, 0)
         if length:
-            sheet.arrow(Box(TRACK_LEFT, TRACK_LEFT + width * length / longest, False), y, GREY, is_pointed=False)
+            sheet.arrow(Box(TRACK_LEFT, TRACK_LEFT + width * length / longest, False), y, GREY, point=0)
     sheet.y += 6
     sheet.note("This site is too large to draw segment by segment, so the bars show only the lengths of its alleles.")
 
 
-def _names(sheet: Sheet, steps: Sequence[Step], boxes: Sequence[Box]) -> None:
-    """Above the segments; on end, if any does not fit. A segment that is laid out backwards is marked `<`."""
-    names = ["<" * step.is_reverse + legible(unquote(step.segment), 16) for step in steps]
-    fit = all(LETTER * len(name) <= box.right - box.left + 2 for name, box in zip(names, boxes, strict=True))
-    sheet.y += 0 if fit else max(LETTER * max(map(len, names)) - 10, 0)
+def _names(sheet: Sheet, axis: Axis, boundaries: Sequence[Step]) -> None:
+    """Each segment's name, marked `<` if it is laid out backwards."""
+    steps, boxes = [boundaries[0], *axis.order, boundaries[1]], [FLANKS[0], *axis.columns, FLANKS[1]]
+    _labels(sheet, ["<" * step.is_reverse + legible(unquote(step.segment), 16) for step in steps], boxes, INK)
+
+
+def _labels(sheet: Sheet, labels: Sequence[str], boxes: Sequence[Box], colour: str) -> None:
+    """A line of labels over boxes; on end, if neighbours would touch."""
+    middles = [(box.left + box.right) / 2 for box in boxes]
+    pairs = itertools.pairwise(zip(labels, middles, strict=True))
+    fit = all(LETTER * (len(a) + len(b) + 1) / 2 <= right - left for (a, left), (b, right) in pairs)
+    sheet.y += 0 if fit else max(LETTER * max(map(len, labels)) - 5, 0)
     style = {} if fit else {"rotation": 90, "va": "bottom"}
-    for name, box in zip(names, boxes, strict=True):
-        sheet.text((box.left + box.right) / 2, sheet.y + (8 if fit else 13), name, ha="center", size=7.5, **style)
+    for label, x in zip(labels, middles, strict=True):
+        sheet.text(x, sheet.y + (8 if fit else 12), label, ha="center", size=7.5, color=colour, **style)
 
 
 def _scale(sheet: Sheet, bases: int, width: float, left: float) -> None:
@@ -187,20 +208,18 @@ def _cells(sheet: Sheet, y: float, cells: Sequence[str], **style: Any) -> None:
         sheet.text(x, y, cell, ha="left" if x < LENGTH else "right", **style)
 
 
-def _row(sheet: Sheet, subject: Subject, number: int, n_lanes: int) -> float:
-    """Write a row's text, and return the height of its first lane."""
-    row, height, y = subject.rows[number], n_lanes * LANE + 2 * PADDING, sheet.y + PADDING + LANE / 2
+def _row(sheet: Sheet, subject: Subject, number: int, depth: float) -> float:
+    """Write a row's text, and return the height of its first lane. Its last will be `depth` lower."""
+    row, height, y = subject.rows[number], depth + LANE + 2 * PADDING, sheet.y + PADDING + LANE / 2
     if number % 2 == 0:
         sheet.stripe(height)
-    drawn = row[0]
+    drawn, about = row[0], "~" if len({allele["length"] for allele in row}) > 1 else ""
     cells = [
         str(drawn["allele"]) if len(row) == 1 else f"{len(row):,} alike",
         "reference" if number == 0 and subject.has_reference else _classes(row),
-        "?"
-        if drawn["length"] is None
-        else f"{'~' * any(a['length'] != drawn['length'] for a in row)}{drawn['length']:,}",
+        "?" if drawn["length"] is None else f"{about}{drawn['length']:,}",
         f"{drawn['copies']:,}",
-        f"{sum(allele['n_carriers'] for allele in row):,}",
+        "?" if subject.is_from_graph else f"{sum(allele['n_carriers'] for allele in row):,}",
     ]
     _cells(sheet, y, cells)
     sheet.y += height
@@ -212,21 +231,21 @@ def _classes(row: Sequence[Allele]) -> str:
     return ", ".join(names if len(names) <= 2 else [names[0], "others"])
 
 
-def _thread(sheet: Sheet, lanes: Sequence[Sequence[Box]], heights: Sequence[float]) -> None:
-    """The line on which a walk's boxes are strung, from flank to flank. It turns back between lanes."""
-    points = [(float(TRACK_LEFT + FLANK), heights[0])]
+def _thread(sheet: Sheet, lanes: Sequence[Sequence[Box]], heights: Sequence[float], turns: bool) -> None:
+    """The line on which a walk's boxes are strung, from flank to flank. Thin lanes leave no room for its turns."""
+    start, finish = (FLANKS[0].right, heights[0]), (FLANKS[1].left, heights[-1])
+    if not turns or len(lanes) == 1:
+        sheet.line([start, (RIGHT, heights[0])])
+        sheet.line([(LEFT, heights[-1]), finish])
+        return
+    points = [start]
     for number, (lane, y) in enumerate(zip(lanes, heights, strict=True)):
-        if not lane:
-            if number:  # It stands for lanes that are not shown.
-                sheet.line(points)
-                points = []
-            continue
         left, right = min(box.left for box in lane) - 2, max(box.right for box in lane) + 2
-        start, end = (right, left) if number and lane[0].is_leftward and lane[-1].is_leftward else (left, right)
-        if number and points:
-            points += [(points[-1][0], y - LANE / 2), (start, y - LANE / 2)]
-        points += [(start, y), (end, y)]
-    sheet.line([*points, (TRACK_RIGHT - FLANK, heights[-1])])
+        begin, end = (right, left) if number and lane[0].is_leftward and lane[-1].is_leftward else (left, right)
+        if number:
+            points += [(points[-1][0], y - LANE / 2), (begin, y - LANE / 2)]
+        points += [(begin, y), (end, y)]
+    sheet.line([*points, finish])
 
 
 def _key(sheet: Sheet, all_lanes: Sequence[Sequence[Sequence[Box]]]) -> None:

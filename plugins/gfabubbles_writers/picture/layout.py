@@ -83,10 +83,15 @@ def lanes_of(steps: Sequence[Step], lengths: Mapping[str, int], least_repeat: fl
 
 def merge(boxes: Iterable[Box], least_gap: float) -> list[Box]:
     """Join boxes of one direction across gaps that are too narrow to see. Leftward ones come last."""
-    merged: list[Box] = []
-    for box in sorted(boxes, key=lambda box: (box.is_leftward, box.left)):
-        if merged and merged[-1].is_leftward == box.is_leftward and box.left - merged[-1].right < least_gap:
-            merged[-1] = merged[-1]._replace(right=max(box.right, merged[-1].right))
-        else:
-            merged.append(box)
+    merged, in_order = [], sorted(boxes)
+    for direction in (False, True):
+        runs: list[list[float]] = []
+        for left, right, is_leftward in in_order:
+            if is_leftward != direction:
+                continue
+            if runs and left - runs[-1][1] < least_gap:
+                runs[-1][1] = right
+            else:
+                runs.append([left, right])
+        merged += [Box(left, right, direction) for left, right in runs]
     return merged

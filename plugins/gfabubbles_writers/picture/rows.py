@@ -21,11 +21,20 @@ class Subject:
     rows: list[list[Allele]]  # The first allele of each is the one drawn.
     left_out: list[Allele]
     walks: list[list[Step]] | None  # By row, with the boundaries. None if they are too long to draw.
-    lengths: dict[str, int]  # By segment of the walks.
+    lengths: dict[str, int]  # By segment of the walks; each is 1 unless `has_lengths`.
 
     @property
     def has_reference(self) -> bool:
         return self.site["chrom"] is not None
+
+    @property
+    def has_lengths(self) -> bool:
+        return self.site["max_length"] is not None
+
+    @property
+    def is_from_graph(self) -> bool:
+        """Whether the alleles come from links, because the graph has no haplotypes to carry them."""
+        return any(row[0]["n_carriers"] == 0 for row in self.rows)
 
     @property
     def is_grouped(self) -> bool:
@@ -42,8 +51,8 @@ def describe(annotation: Annotation, site_id: str) -> Subject:
     rows, left_out = choose_rows(alleles, site["chrom"] is not None)
     walks = _read_walks(table, [row[0]["allele"] for row in rows]) if site["n_segments"] <= MOST_SEGMENTS else None
     names = list({step.segment for walk in walks or () for step in walk})
-    lengths = dict(zip(names, annotation.segment_lengths(names), strict=True))
-    return Subject(site, rows, left_out, walks, lengths)
+    lengths = [1] * len(names) if site["max_length"] is None else annotation.segment_lengths(names)
+    return Subject(site, rows, left_out, walks, dict(zip(names, lengths, strict=True)))
 
 
 def choose_rows(alleles: Sequence[Allele], has_reference: bool) -> tuple[list[list[Allele]], list[Allele]]:
@@ -92,4 +101,6 @@ def _read_walks(table: Table, numbers: Sequence[int]) -> list[list[Step]] | None
 
 
 def parse_steps(walk: str) -> list[Step]:
-    return [Step(name, arrow == "<") for arrow, name in re.findall(r"([<>])([^<>]+)", walk)]
+    words = re.findall(r"[<>][^<>]+", walk)
+    steps = {word: Step(word[1:], word[0] == "<") for word in set(words)}
+    return [steps[word] for word in words]

@@ -8,40 +8,43 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter, StrMethodFormatter
 
-from gfabubbles_writers.plotting import BLUE, FAINT, INK, ORANGE, counted, in_bases, legible
-from gfabubbles_writers.report.tally import SIZE_EDGES, Counts, SiteTally
+from gfabubbles_writers.plotting import BLUE, FAINT, INK, ORANGE, in_bases, legible
+from gfabubbles_writers.report.tally import SIZE_LABELS, Counts, Places
 
 MOST_CONTIGS, MOST_WINDOWS, MOST_LEVELS = 25, 200, 9
 _HALF = (5.2, 2.9)  # Inches.
-_SIZE_LABELS = ["0", *(in_bases(edge).removesuffix(" bp") + "+" for edge in SIZE_EDGES[1:])]
 
 
-def density(sites: SiteTally, figure: Figure) -> None:
-    """A track for each of the contigs with most sites: their number in windows, over a tick for each with an SV."""
-    contigs = np.sort(np.argsort(-np.bincount(sites.contig), kind="stable")[:MOST_CONTIGS])
+def density(places: Places, figure: Figure) -> None:
+    """A track for each of the contigs with most sites: their number in windows, over the spans of those with an SV."""
+    contigs = np.sort(np.argsort(-np.bincount(places.contig), kind="stable")[:MOST_CONTIGS])
     track = 1.9 if len(contigs) == 1 else 1.15
     figure.set_size_inches(10.8, track * len(contigs))
     for number, contig in enumerate(contigs):
         bottom = (len(contigs) - 1 - number + 0.3 / track) / len(contigs)
         axes = figure.add_axes((0.06, bottom, 0.9, (1 - 0.6 / track) / len(contigs)))
-        is_here = sites.contig == contig
-        _track(axes, sites.contigs[contig], sites.start[is_here], sites.is_sv[is_here])
+        here = places.contig == contig
+        _track(axes, places.contigs[contig], places.start[here], places.end[here], places.has_sv[here])
 
 
-def _track(axes: Axes, name: str, starts: Counts, is_sv: Counts) -> None:
-    low, high = int(starts.min()), int(starts.max())
+def _track(axes: Axes, name: str, starts: Counts, ends: Counts, has_sv: Counts) -> None:
+    lasts = np.maximum(starts, ends - 1)
+    low, high = int(starts.min()), int(lasts.max())
     round_sizes = (times * 10**power for power in range(19) for times in (1, 2, 5))
     window = next(size for size in round_sizes if size * MOST_WINDOWS > high - low)
-    windows = starts // window - low // window
-    counts = np.bincount(windows)
-    edges = (low // window + np.arange(len(counts) + 1)) * window
+    edges = np.arange(low // window, high // window + 2) * window
+
+    def in_windows(positions: Counts) -> Counts:
+        return np.bincount((positions - edges[0]) // window, minlength=len(edges) - 1)
+
+    counts, opened, closed = in_windows(starts), in_windows(starts[has_sv]), in_windows(lasts[has_sv])
+    is_spanned, top = np.cumsum(opened - closed) + closed > 0, counts.max()
     axes.stairs(counts, edges, fill=True, color=BLUE, linewidth=0)
-    with_sv = edges[np.unique(windows[is_sv])]
-    top = counts.max()
-    axes.broken_barh([(edge, window) for edge in with_sv], (-0.2 * top, 0.14 * top), color=ORANGE, linewidth=0)
+    band = np.where(is_spanned, -0.07 * top, -0.18 * top)
+    axes.stairs(band, edges, baseline=-0.18 * top, fill=True, color=ORANGE, linewidth=0)
     axes.set(xlim=(edges[0], edges[-1]), ylim=(-0.24 * top, top), yticks=[0, top])
     axes.set_title(legible(name, 70), loc="left", size=9, weight="bold")
-    axes.set_title(f"{counted(len(starts), 'site')}, in windows of {in_bases(window)}", loc="right", size=9)
+    axes.set_title(f"sites per {in_bases(window)}", loc="right", size=9)
     axes.xaxis.set_major_locator(MaxNLocator(7, integer=True, min_n_ticks=1, steps=[1, 2, 5, 10]))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
@@ -58,7 +61,7 @@ def spectrum(sizes: Mapping[str, Counts], figure: Figure) -> None:
     for row, column in np.argwhere(counts):
         colour = "white" if shades[row, column] > 0.7 else INK
         axes.text(column + 0.5, row + 0.5, _short(counts[row, column]), ha="center", va="center", size=8, color=colour)
-    axes.set_xticks(np.arange(len(SIZE_EDGES)) + 0.5, _SIZE_LABELS, size=8)
+    axes.set_xticks(np.arange(len(SIZE_LABELS)) + 0.5, SIZE_LABELS, size=8)
     axes.set_yticks(np.arange(len(classes)) + 0.5, classes)
     axes.invert_yaxis()
     axes.tick_params(length=0)
@@ -66,7 +69,11 @@ def spectrum(sizes: Mapping[str, Counts], figure: Figure) -> None:
 
 
 def sizes(counts: Counts, figure: Figure) -> None:
-    _bars(_half_page(figure, "longest allele (bases)", "sites"), _SIZE_LABELS, counts)
+    axes = _half_page(figure, "longest allele (bases)", "sites (logarithmic)")
+    _bars(axes, SIZE_LABELS, counts)
+    axes.set_yscale("symlog", linthresh=1, linscale=0.4)
+    axes.set_ylim(0, 2 * counts.max())
+    axes.yaxis.set_major_formatter(_tick)
 
 
 def frequencies(counts: Counts, figure: Figure) -> None:
@@ -89,7 +96,7 @@ def levels(counts: Counts, figure: Figure) -> None:
 
 def _half_page(figure: Figure, across: str, up: str) -> Axes:
     figure.set_size_inches(_HALF)
-    return figure.add_axes((0.14, 0.17, 0.84, 0.78), xlabel=across, ylabel=up)
+    return figure.add_axes((0.14, 0.17, 0.82, 0.78), xlabel=across, ylabel=up)
 
 
 def _bars(axes: Axes, labels: Sequence[str], counts: Counts) -> None:
@@ -102,7 +109,11 @@ def _bars(axes: Axes, labels: Sequence[str], counts: Counts) -> None:
 
 def _count_axis(axes: Axes) -> None:
     axes.yaxis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10]))
-    axes.yaxis.set_major_formatter(lambda count, _: _short(int(count)))
+    axes.yaxis.set_major_formatter(_tick)
+
+
+def _tick(count: float, _: float) -> str:
+    return _short(int(count))
 
 
 def _short(count: int) -> str:

@@ -15,7 +15,7 @@ from gfabubbles import Annotation, __version__
 from gfabubbles_writers.picture import picture_of
 from gfabubbles_writers.plotting import counted, legible, render
 from gfabubbles_writers.report import charts
-from gfabubbles_writers.report.tally import N_LEADERS, SV_LENGTH, AlleleTally, SiteTally
+from gfabubbles_writers.report.tally import N_LEADERS, SV_LENGTH, AlleleTally, Places, SiteTally
 
 N_LARGEST_DRAWN, N_VARIED_DRAWN = 4, 2
 # With the table's 2 * N_LEADERS rows, these keep the file under 5 MB.
@@ -42,11 +42,11 @@ def page(annotation: Annotation) -> str:
     listed = _once([*largest, *most_varied])
     reference = f"Reference: <b>{_text(annotation.reference)}</b>." if annotation.reference else "No reference."
     return Template(resources.files(__package__).joinpath("page.html").read_text("utf-8")).substitute(
-        name=_text("standard input" if annotation.file == "-" else os.path.basename(annotation.file)),
+        name=_text(os.path.basename(annotation.file)),
         reference=reference,
         version=__version__,
         totals="".join(f"<div><b>{number:,}</b>{label}</div>" for label, number in _totals(sites, alleles)),
-        density=_density(sites),
+        density=_density(Places(annotation)) if sites.n_placed else _absent("No site has a position on a reference."),
         charts="".join(_charts(sites, alleles)),
         listed=_listed(len(listed), sites.shapes.total()),
         headings=_headings(),
@@ -55,27 +55,26 @@ def page(annotation: Annotation) -> str:
             f'<figure id="picture{number}">{_image(svg, f"The alleles of site {site_id}")}</figure>'
             for number, (site_id, svg) in enumerate(pictures.items())
         )
-        or _absent("No path crosses the largest sites, so there is nothing to draw."),
+        or _absent("There are no alleles to draw."),
     )
 
 
 def _totals(sites: SiteTally, alleles: AlleleTally) -> Iterator[tuple[str, int]]:
     yield "sites", sites.shapes.total()
-    if len(sites.start):
-        yield "with a position", len(sites.start)
-        yield f"with an SV of {SV_LENGTH}+ bases", int(sites.is_sv.sum())
+    if sites.n_placed:
+        yield "with a position", sites.n_placed
+        yield f"with an SV of {SV_LENGTH}+ bases", sites.n_with_sv
     yield from sites.shapes.most_common()
     if alleles.n_gaps:
         yield "scaffold-gap alleles", alleles.n_gaps
 
 
-def _density(sites: SiteTally) -> str:
-    if not len(sites.start):
-        return _absent("No site has a position on a reference.")
-    caption = f"Sites that start in each window. Orange marks a window with an SV of {SV_LENGTH} bases or more."
-    if len(sites.contigs) > charts.MOST_CONTIGS:
-        caption += f" Of {len(sites.contigs):,} contigs, these are the {charts.MOST_CONTIGS} with most sites."
-    return f"<p>{caption}</p>" + _image(render(partial(charts.density, sites), "svg"), "Sites along each contig")
+def _density(places: Places) -> str:
+    caption = f"Blue counts the sites that start in each window. Orange spans those with an SV of {SV_LENGTH}+ bases."
+    if len(places.contigs) > charts.MOST_CONTIGS:
+        caption += f" Of {len(places.contigs):,} contigs, these are the {charts.MOST_CONTIGS} with most sites."
+    image = _image(render(partial(charts.density, places), "svg"), "Sites along each contig")
+    return f'<p>{caption}</p><div class="tracks">{image}</div>'
 
 
 def _charts(sites: SiteTally, alleles: AlleleTally) -> Iterator[str]:

@@ -13,7 +13,8 @@ Batch = Mapping[str, Any]
 Counts = NDArray[np.int64]
 
 SV_LENGTH = 50
-SIZE_EDGES = np.array([0, 1, 10, SV_LENGTH, 300, 10**3, 10**4, 10**5])  # The least length of each bin.
+SIZE_EDGES = np.array([0, 1, 10, SV_LENGTH, 10**3, 10**4, 10**5])  # The least length of each bin.
+SIZE_LABELS = "0 1-9 10-49 50-999 1k-10k 10k-100k 100k+".replace("-", "\N{EN DASH}").split()
 N_LEADERS = 500
 MOST_FREQUENCY_BINS = 20
 
@@ -38,24 +39,26 @@ class Leaders:
 
 
 class SiteTally:
-    """Of the placed sites, `contig`, `start` and `is_sv` are kept for each; `contig` is a place in `contigs`."""
+    """Counts over the sites, each once, and the rows for the table."""
 
     def __init__(self, annotation: Annotation) -> None:
         table = annotation.sites()
+        self.n_placed = self.n_with_sv = 0
         self.shapes: Counter[str] = Counter()
         self.levels, self.sizes = np.zeros(0, np.int64), np.zeros(len(SIZE_EDGES), np.int64)
         self.largest, self.most_varied = Leaders(table.default_columns), Leaders(table.default_columns)
-        self._numbers: dict[str, int] = {}
-        self._parts: dict[str, list[NDArray[Any]]] = defaultdict(list)
+        self._n_haplotypes: list[Counts] = [np.zeros(0, np.int64)]
         for batch in table.batches():
             self._add(batch)
-        self.contigs = list(self._numbers)
-        self.contig, self.start, self.is_sv, self.n_haplotypes = (
-            np.concatenate(self._parts.pop(name, [np.zeros(0, kind)]))
-            for name, kind in (("contig", int), ("start", int), ("is_sv", bool), ("n_haplotypes", int))
-        )
+
+    @property
+    def n_haplotypes(self) -> Counts:
+        """An entry for each site with any allele, in the order of the table."""
+        return np.concatenate(self._n_haplotypes)
 
     def _add(self, batch: Batch) -> None:
+        self.n_placed += int(np.count_nonzero(batch["start"] != MISSING))
+        self.n_with_sv += int(np.count_nonzero(_has_sv(batch)))
         shapes, shape = _distinct(batch["shape"])
         for name, count in zip(shapes, np.bincount(shape).tolist(), strict=True):
             self.shapes[name] += count
@@ -65,25 +68,29 @@ class SiteTally:
 
         longest, n_alleles = batch["max_length"], batch["n_alleles"].astype(np.int64)
         self.sizes += _by_size(longest[longest != MISSING])
-        # A site has at least a base for each segment, which ranks those whose alleles are unknown.
+        # A site whose alleles are unknown is ranked as if each of its segments were one base.
         self.largest.add(batch, np.where(longest == MISSING, batch["n_segments"].astype(np.int64), longest))
         self.most_varied.add(batch, np.where(n_alleles > 2, n_alleles, MISSING))
-        self._parts["n_haplotypes"].append(batch["n_haplotypes"][n_alleles > 0])
+        self._n_haplotypes.append(batch["n_haplotypes"][n_alleles > 0])
 
-        is_placed = batch["start"] != MISSING
-        chroms, chrom = _distinct(batch["chrom"].take(is_placed))
-        numbers = np.array([self._numbers.setdefault(name, len(self._numbers)) for name in chroms], np.int32)
-        svlen = batch["svlen"][is_placed]
-        self._parts["contig"].append(numbers[chrom])
-        self._parts["start"].append(batch["start"][is_placed])
-        self._parts["is_sv"].append((svlen != MISSING) & (np.abs(svlen) >= SV_LENGTH))
+
+class Places:
+    """Each crossing that has a position, of which there must be some. `contig` is a place in `contigs`."""
+
+    def __init__(self, annotation: Annotation) -> None:
+        self._numbers: dict[str, int] = {}
+        parts = [self._columns(batch) for batch in annotation.intervals().batches()]
+        self.contigs = list(self._numbers)
+        self.contig, self.start, self.end, self.has_sv = map(np.concatenate, zip(*parts, strict=True))
+
+    def _columns(self, batch: Batch) -> tuple[NDArray[Any], ...]:
+        names, of_row = _distinct(batch["chrom"])
+        contigs = np.array([self._numbers.setdefault(name, len(self._numbers)) for name in names], np.int32)
+        return contigs[of_row], batch["start"], batch["end"], _has_sv(batch)
 
 
 class AlleleTally:
-    """The alleles that differ from a reference allele.
-
-    `n_haplotypes` has an entry for each site with any allele, in the order of the table.
-    """
+    """The alleles that differ from a reference allele. `n_haplotypes` is that of a `SiteTally`."""
 
     def __init__(self, annotation: Annotation, n_haplotypes: Counts) -> None:
         self.sizes: dict[str, Counts] = defaultdict(lambda: np.zeros(len(SIZE_EDGES), np.int64))  # By class.
@@ -108,6 +115,10 @@ class AlleleTally:
         is_carried, n_bins = is_variant & (batch["n_carriers"] > 0), len(self.frequencies)
         bins = (n_bins * batch["n_carriers"][is_carried].astype(np.int64) - 1) // n_haplotypes[is_carried]
         self.frequencies += np.bincount(bins, minlength=n_bins)
+
+
+def _has_sv(batch: Batch) -> NDArray[np.bool_]:
+    return (batch["svlen"] != MISSING) & (np.abs(batch["svlen"]) >= SV_LENGTH)
 
 
 def _by_size(lengths: Counts) -> Counts:
