@@ -19,6 +19,7 @@ FORMS = {
     "plain": PLAIN,
     "crlf": PLAIN.replace(b"\n", b"\r\n"),
     "trailing tabs": PLAIN.replace(b"\n", b"\t\t\n"),
+    "trailing spaces": PLAIN.replace(b"\n", b"  \n").replace(b"B#1#chr1\t", b"B#1#chr 1 \t"),
     "no final newline": PLAIN.rstrip(),
     "all at once": b"\xef\xbb\xbf" + PLAIN.replace(b"\n", b"\t\r\n").rstrip(b"\r\n"),
     "a segment first and last": b"\xef\xbb\xbfS\t2\tA\n" + re.sub(b"S\t[23]\t.\n", b"", PLAIN) + b"S\t3\tG",
@@ -37,7 +38,7 @@ def tagged(file, annotating=None, **options):
 
 def untagged(text):
     text = re.sub(rb"\r?\nP\tsite:[<>][^\r\n]*", b"", text)
-    return re.sub(rb"\tb(?:[isc]:Z:[<>][^\t\r\n]+)(?:\tbl:i:\d+\tbt:Z:[a-z]+)?", b"", text)
+    return re.sub(rb"\tb(?:[isc]:Z:[<>]\S+)(?:\tbl:i:\d+\tbt:Z:[a-z]+)?", b"", text)
 
 
 def tags_of(text):
@@ -96,6 +97,7 @@ def test_nothing_but_the_tags_changes_and_twice_is_once(save, monkeypatch, form,
     once = tagged(file, site_paths=True)
     assert untagged(once) == FORMS[form]
     assert (once.count(b"\tbi:Z:>"), once.count(b"\tbc:Z:")) == (12, 7 if form == "walks" else 5)
+    assert b" \tb" not in once
     assert once.count(b"\r\n") in (0, once.count(b"\n"))
     assert tagged(save(once), site_paths=True) == once
     fewer = {"annotating": {"site": ">7>10"}, "no_path_tags": True}

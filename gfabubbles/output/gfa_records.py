@@ -13,10 +13,10 @@ from gfabubbles.graph.paths import Path
 from gfabubbles.kernels.machine import find_byte
 from gfabubbles.kernels.text import Text, byte_array
 from gfabubbles.output.gfa_text import gfa_text
+from gfabubbles.readers.chunks import BYTE_ORDER_MARK
 from gfabubbles.readers.gfa_paths import SITE_PATH
 
-BYTE_ORDER_MARK = b"\xef\xbb\xbf"
-_TAB, _NEWLINE, _RETURN = b"\t\n\r"
+_TAB, _NEWLINE, _RETURN, _SPACE = b"\t\n\r "
 _PATH = re.compile(rb"(?!%b)[PW]\t" % SITE_PATH)
 _NEXT_PATH = re.compile(rb"\n" + _PATH.pattern)
 _N_FIELDS = {ord("P"): 4, ord("W"): 7}  # Before any tag.
@@ -28,7 +28,7 @@ class Lines(NamedTuple):
     number: int  # Of the first line in the text.
     first_segment: int  # How many S lines came before.
     text: Text  # With their line ends.
-    ends: Int64s  # Where each stops, without its line end.
+    ends: Int64s  # Where each stops, without its line end, which takes in trailing spaces.
     kinds: Bytes  # The letter of each line's type, or zero.
 
     @property
@@ -44,13 +44,21 @@ class PathLine:
         self.is_walk = cursor.held[cursor.at] == ord("W")
         self.n_missing = _N_FIELDS[cursor.held[cursor.at]]  # The fields before the tags that are yet to come.
         self.fields = self._fields()
+        self._spaces = b""  # Held back, since they may belong to the line end.
         self._rest: bytes | None = None
 
     def _fields(self) -> Iterator[bytes]:
         while True:
-            yield from self._cursor.until(b"\t\r\n")
+            for piece in self._cursor.until(b"\t\r\n"):
+                text = (self._spaces + piece).rstrip(b" ")
+                self._spaces = b" " * (len(self._spaces) + len(piece) - len(text))
+                yield text
             self.n_missing -= 1
-            if self.n_missing == 0 or self._cursor.held[self._cursor.at] != _TAB:
+            if self._cursor.held[self._cursor.at] != _TAB:
+                return
+            spaces, self._spaces = self._spaces, b""
+            yield spaces
+            if self.n_missing == 0:
                 return
             yield self._cursor.take(1)
 
@@ -59,7 +67,7 @@ class PathLine:
         if self._rest is None:
             for _ in self.fields:
                 pass
-            self._rest = b"".join(self._cursor.until(b"\n")) + self._cursor.take(1)
+            self._rest = self._spaces + b"".join(self._cursor.until(b"\n")) + self._cursor.take(1)
         return self._rest
 
 
@@ -151,7 +159,7 @@ def _find_lines(data: Bytes, offsets: Int64s, ends: Int64s, kinds: Bytes) -> Non
         start = offsets[line]
         end = find_byte(data, _NEWLINE, start, len(data))
         offsets[line + 1] = end + 1
-        while end > start and data[end - 1] == _RETURN:
+        while end > start and data[end - 1] in (_RETURN, _SPACE):
             end -= 1
         ends[line] = end
         if end > start + 1 and data[start + 1] == _TAB:

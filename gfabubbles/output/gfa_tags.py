@@ -102,7 +102,7 @@ def _tag_segments(listing: Listing, lines: Lines, file: str) -> bytes:
 def _tag_path(line: PathLine, calls: bytes | None, file: str) -> bytes:
     """The rest of a path's line. With `calls` of None, a user's own `bc` is in nobody's way."""
     rest = line.rest()
-    size = len(rest.rstrip(b"\r\n").rstrip(b"\t"))
+    size = len(rest.rstrip(b" \r\n").rstrip(b"\t"))
     tags = [tag for tag in rest[:size].split(b"\t") if not _OUR_PATH_TAG.match(tag)]
     if calls is not None and any(tag.startswith(b"bc:") for tag in tags):
         raise _taken("bc", "rename it, or add --no-path-tags", file, line.number)
