@@ -1,4 +1,5 @@
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -96,6 +97,17 @@ def test_with_no_path_an_ultrabubble_has_only_its_lengths(seeds, save):
                 lengths = [len(model.spell(walk[1:-1])) for walk in oracle.all_traversals(model, *steps_of(row["id"]))]
                 expected = (None, None, min(lengths), max(lengths), len(lengths))
             assert tuple(row.values())[2:] == expected
+
+
+def test_a_variant_at_the_bottom_of_deep_nesting_shows_at_every_level(save):
+    depth = 20_000
+    names = [f"a{i}" for i in range(depth)], [f"z{i}" for i in reversed(range(depth))]
+    paths = {path: [(name, ">") for name in (*names[0], path, *names[1])] for path in ("ref", "same", "snp")}
+    arcs = {(a, b) for steps in paths.values() for (a, _), (b, _) in pairwise(steps)}
+    arcs |= {(f"a{i}", f"z{i}") for i in range(depth)}
+    sequences = dict.fromkeys([*names[0], *names[1], "ref", "same"], "A") | {"snp": "G"}
+    rows = annotate(save(Model(sequences, [((a, "+"), (b, "-")) for a, b in arcs], paths).gfa()), "-r", "ref")
+    assert cells(rows, "class", "n_alleles", "score") == [("SNP", "2", "500")] * depth
 
 
 def fan(n_alleles):

@@ -10,7 +10,7 @@ import numpy as np
 from gfabubbles._arrays import Bools
 from gfabubbles._stages import stage
 from gfabubbles.errors import UsageError
-from gfabubbles.finders.rooting import find_sites
+from gfabubbles.finders.rooting import find_any_sites
 from gfabubbles.finders.shapes import ULTRABUBBLE
 from gfabubbles.finders.site_tree import SiteTree
 from gfabubbles.finders.snarls import as_pairs, find_cuts, list_snarls
@@ -26,7 +26,7 @@ class _Algorithm(NamedTuple):
 
 
 def _ultrabubbles_of_tree(graph: Graph, include_trivial: bool) -> Groups:
-    tree = find_sites(graph)
+    tree = find_any_sites(graph)
     kept = (tree.shape == ULTRABUBBLE) & (include_trivial | ~tree.is_trivial)
     return as_pairs(tree.first[kept] ^ 1, tree.last[kept])
 

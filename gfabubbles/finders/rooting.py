@@ -33,13 +33,7 @@ def find_sites(graph: Graph, reference: Iterable[tuple[int, Int32s]] = ()) -> Si
     cactus = Cactus(graph, cuts, weights)
     component, n_components = graph.components
 
-    # From anywhere, the heaviest line leads to an end of the heaviest line of all.
-    starts = nones(n_components)
-    _find_first_names(component, weights.rank, starts)
-    cactus.hang(2 * starts)
-    roots = cactus.far_ends(n_components)
-    bridgeless = where(roots == NONE)
-    roots[bridgeless] = 2 * outermost_segments(graph, starts[bridgeless])
+    roots = _ends_of_heaviest_lines(graph, cactus, weights)
     partner = _partners(cuts, cactus, roots)
 
     # That tree holds every ultrabubble, so it tells which rings may be roots. None outweighs an anchored line.
@@ -55,6 +49,29 @@ def find_sites(graph: Graph, reference: Iterable[tuple[int, Int32s]] = ()) -> Si
         partner = _partners(cuts, cactus, ring_roots)
     del cuts, weights, cactus
     return build_site_tree(graph, partner)
+
+
+@stage("nesting sites")
+def find_any_sites(graph: Graph) -> SiteTree:
+    """A tree with every ultrabubble, sooner: its other sites depend on the order of the file."""
+    cuts = find_cuts(graph)
+    weights = Weights(graph.lengths, graph.lengths, np.arange(graph.n_segments, dtype=np.int32))
+    cactus = Cactus(graph, cuts, weights)
+    partner = _partners(cuts, cactus, _ends_of_heaviest_lines(graph, cactus, weights))
+    del cuts, weights, cactus
+    return build_site_tree(graph, partner)
+
+
+def _ends_of_heaviest_lines(graph: Graph, cactus: Cactus, weights: Weights) -> Int32s:
+    """A side in each component. Where there is no line, it is of a segment inside no ultrabubble."""
+    component, n_components = graph.components
+    starts = nones(n_components)
+    _find_first_names(component, weights.rank, starts)
+    cactus.hang(2 * starts)  # From anywhere, the heaviest line leads to an end of the heaviest line of all.
+    roots = cactus.far_ends(n_components)
+    bridgeless = where(roots == NONE)
+    roots[bridgeless] = 2 * outermost_segments(graph, starts[bridgeless])
+    return roots
 
 
 def _partners(cuts: Cuts, cactus: Cactus, root_sides: Int32s) -> Int32s:

@@ -48,6 +48,8 @@ class Alleles:
         offsets, members = group(site_of_walk[by_priority], len(tree))
         listed = by_priority[members]
         sites = site_of_walk[listed]
+        del site_of_walk, by_priority, members
+        self._cores = catalogue.cores(Groups(offsets, listed))
         lengths = catalogue.lengths(listed, is_reverse[sites])
 
         # `twin[i]` is the first entry of `listed` that spells the same as entry i.
@@ -98,7 +100,7 @@ class Alleles:
 
     @cached_property
     def _classifier(self) -> Classifier:
-        return Classifier(self.tree, self.catalogue)
+        return Classifier(self.tree, self.catalogue, self._cores)
 
     def _classify(self, bases: Ints, alleles: Ints, threads: int) -> Classes:
         found, classify = Classes.none(len(alleles)), self._classifier
@@ -116,7 +118,8 @@ class Alleles:
                 self.is_reverse[sites],
             )
 
-        sizes = self.sizes(self.walk[bases]) + self.sizes(self.walk[alleles])
+        gains = self.length[alleles] - self.length[bases]
+        sizes = classify.costs(self._sizes, self.site[alleles], self.walk[bases], self.walk[alleles], gains)
         list(ordered_map(classify_some, weighted_slices(sizes, _CHUNK), threads))
         return found
 
@@ -125,7 +128,7 @@ class Alleles:
         shares_length = np.zeros(len(sites), np.bool_)
         _mark_equal_lengths(by_site.offsets, lengths, nones(1 << 16), shares_length)
         entries = where(shares_length)
-        walks, sites = by_site.members[entries], sites[entries]
+        walks, sites = self._cores[by_site.members[entries]], sites[entries]
 
         def compare(some: slice) -> None:
             # Widen to whole sites: a site belongs to the slice in which it starts.

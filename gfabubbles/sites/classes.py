@@ -51,14 +51,19 @@ class _Scratch(threading.local):
 class Classifier:
     """Expands and spells a pair of walks only if their lengths and their site leave the class open."""
 
-    def __init__(self, tree: SiteTree, catalogue: Catalogue) -> None:
-        self._graph, self._catalogue = tree.graph, catalogue
+    def __init__(self, tree: SiteTree, catalogue: Catalogue, cores: Int32s) -> None:
+        self._graph, self._catalogue, self._cores = tree.graph, catalogue, cores
         self._is_gap = np.zeros(tree.graph.n_segments, np.bool_)
         if (sequences := tree.graph.sequences) is not None:
             _find_gaps(sequences.data, sequences.ends, self._is_gap)
         self._scratch = _Scratch(tree.graph.n_sides)
         # In an ultrabubble no walk repeats or reverses a segment.
         self._needs_steps = (tree.shape != ULTRABUBBLE) | (tree.totals(self._is_gap) > 0)
+
+    def costs(self, sizes: Int64s, sites: Int32s, bases: Int32s, others: Int32s, gains: Int64s) -> Int64s:
+        """Roughly how much memory each pair takes, given that of each walk."""
+        spelled = np.where(np.abs(gains) < STRUCTURAL, sizes[self._cores[bases]] + sizes[self._cores[others]], 0)
+        return _PAIR.itemsize + np.where(self._needs_steps[sites], sizes[bases] + sizes[others], spelled)
 
     def __call__(
         self, sites: Int32s, bases: Int32s, others: Int32s, base_lengths: Int64s, lengths: Int64s, is_reverse: Bools
@@ -78,7 +83,7 @@ class Classifier:
                 np.stack([bases[some], others[some]], axis=1).reshape(-1),
                 np.zeros(2 * len(some), np.bool_),
             )
-            text = spell_between(graph, *expand(walks, np.repeat(is_reverse[some], 2)), unpadded)
+            text = spell_between(graph, *expand(self._cores[walks], np.repeat(is_reverse[some], 2)), unpadded)
             _trim(text.data, text.starts, text.ends, COMPLEMENT, some, pairs)
         found = Classes.none(len(sites))
         _decide(pairs, base_lengths, found)

@@ -15,6 +15,7 @@ from gfabubbles.errors import DataError
 from gfabubbles.finders.site_tree import SiteTree, boundaries
 from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.spelling import largest_overlap, overlap_between
+from gfabubbles.kernels.groups import Groups
 from gfabubbles.sites.crossings import Crossed
 
 _MAX_WALKS = 1 << 30
@@ -91,6 +92,15 @@ class Catalogue:
         steps, stack = np.empty(offsets[-1], np.int32), np.empty(2 * sizes.max(initial=0), np.int32)
         _expand(self.store, self.layout, walks, is_reverse, stack, steps)
         return steps, offsets
+
+    def cores(self, by_site: Groups) -> Int32s:
+        """For each walk, the innermost part that holds all in which it differs from the others of its site.
+
+        Comparing cores is as good as comparing walks, so a variant is not spelled again at each level above it.
+        """
+        cores = np.arange(self.store.size[0], dtype=np.int32)
+        _find_cores(self.store, by_site, cores)
+        return cores
 
     def _identify(self, crossed: Crossed, adds: bool, priority: int, is_counted: bool) -> None:
         scratch = np.empty(len(crossed.steps) + len(crossed.rows), np.int32)
@@ -192,6 +202,36 @@ def _identify(
             store.walks[walk]["n_crossings"] += is_counted
             store.walks[walk]["priority"] = min(store.walks[walk]["priority"], (priority << 32) + r)
         row["walk"] = walk
+
+
+@kernel(inner=True)
+def _only_difference(store: Store, walk: int, other: int) -> int:
+    """The place at which two walks take different walks of a child, if they differ in nothing else, or NONE."""
+    start, other_start, place = store.walks[walk]["start"], store.walks[other]["start"], NONE
+    size = store.walks[walk + 1]["start"] - start
+    if size != store.walks[other + 1]["start"] - other_start:
+        return NONE
+    for i in range(size):
+        a, b = store.tokens[start + i], store.tokens[other_start + i]
+        if a != b:
+            if place != NONE or max(a, b) >= 0 or min(store.walks[~a >> 1]["site"], store.walks[~b >> 1]["site"]) < 0:
+                return NONE
+            place = i
+    return place
+
+
+@kernel
+def _find_cores(store: Store, by_site: Groups, cores: Int32s) -> None:
+    for site in range(len(by_site.offsets) - 2, -1, -1):
+        first, last, place = by_site.offsets[site], by_site.offsets[site + 1], NONE
+        for i in range(first + 1, last):
+            found = _only_difference(store, by_site.members[first], by_site.members[i])
+            place = found if i == first + 1 or found == place else NONE
+            if place == NONE:
+                break
+        if place != NONE:
+            for walk in by_site.members[first:last]:
+                cores[walk] = cores[~store.tokens[store.walks[walk]["start"] + place] >> 1]
 
 
 @kernel
