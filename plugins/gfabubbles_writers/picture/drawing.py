@@ -234,7 +234,10 @@ def _classes(row: Sequence[Allele]) -> str:
 def _thread(sheet: Sheet, lanes: Sequence[Sequence[Box]], heights: Sequence[float], turns: bool) -> None:
     """The line on which a walk's boxes are strung, from flank to flank. Thin lanes leave no room for its turns."""
     start, finish = (FLANKS[0].right, heights[0]), (FLANKS[1].left, heights[-1])
-    if not turns or len(lanes) == 1:
+    if len(lanes) == 1:
+        sheet.line([start, finish])
+        return
+    if not turns:
         sheet.line([start, (RIGHT, heights[0])])
         sheet.line([(LEFT, heights[-1]), finish])
         return
