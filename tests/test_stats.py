@@ -3,7 +3,6 @@ import random
 from collections import Counter
 
 import gfabubbles
-from gfabubbles.api.stats import stats
 from graphs import random_graph, with_paths
 from helpers import CASES, EXAMPLE, run
 from oracles.connectivity import parts
@@ -38,13 +37,13 @@ def test_a_path_pattern_names_the_reference():
 def test_a_link_counts_once(save):
     links = ["1 + 2 +", "1 + 2 +", "2 - 1 -", "2 + 2 -", "2 + 2 -", "1 + 1 +", "1 - 1 -"]
     text = "S 1 A\nS 2 C\nS 3 G\n" + "".join(f"L {link} 0M\n" for link in links)
-    counts = stats(gfabubbles.read(save(text.replace(" ", "\t"))))
+    counts = gfabubbles.stats(gfabubbles.read(save(text.replace(" ", "\t"))))
     assert (counts["links"], counts["components"], counts["tips"]) == (3, 2, 2)
     assert (counts["reference"], counts["sites_by_class"]) == (None, None)
 
 
 def test_the_pieces_of_an_rgfa_are_not_paths():
-    counts = stats(gfabubbles.read(CASES / "rgfa-no-paths.gfa"))
+    counts = gfabubbles.stats(gfabubbles.read(CASES / "rgfa-no-paths.gfa"))
     assert (counts["paths"], counts["sites_on_reference"]) == (0, 1)
 
 
@@ -61,7 +60,7 @@ def test_counts_agree_with_the_graph_and_its_table_of_sites(seeds, save):
         rng = random.Random(seed)
         model = with_paths(random_graph(rng), rng)
         graph = gfabubbles.read(save(model.gfa()))
-        counts = stats(graph, reference="ref")
+        counts = gfabubbles.stats(graph, reference="ref")
         assert counts["links"] == len(set(map(frozenset, model.links)))
         assert counts["tips"] == sum(not model.linked(side) for side in model.sides)
         assert counts["components"] == len(parts(model.sequences, [(a[0], b[0]) for a, b in model.links]))

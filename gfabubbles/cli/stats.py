@@ -19,9 +19,7 @@ _MOST_LEVELS = 10
 @options.threads
 def stats(graph: str, reference: tuple[str, ...], path_pattern: str | None, as_json: bool, threads: int | None) -> None:
     """Count the parts of GRAPH, and its sites by shape, level and class."""
-    from gfabubbles.api.stats import stats as count
-
-    counts = count(gfabubbles.read(graph, path_pattern=path_pattern, threads=threads), reference=reference)
+    counts = gfabubbles.stats(gfabubbles.read(graph, path_pattern=path_pattern, threads=threads), reference=reference)
     click.echo(json.dumps(counts) if as_json else "\n".join(_lines(counts)))
 
 
