@@ -24,8 +24,8 @@ class Writer:
     """The endings of file names that select this format, such as `.bed`."""
     options: Sequence[str] = ()
     """The keyword arguments that `write` takes. It gets only those that the user gave."""
-    index: Literal["bed", "vcf"] | None = None
-    """If the output is sorted text of one of these kinds, a `.gz` file gets an index."""
+    index: Literal["bed", "vcf", "bcf"] | None = None
+    """If the output is sorted text of one of these kinds, a `.gz` file gets an index. So does any BCF file."""
     keeps_input: bool = False
     """Whether the output holds all of the input, and so may replace it."""
 

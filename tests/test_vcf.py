@@ -174,6 +174,7 @@ def test_bcf_and_indexes(tmp_path, save):
     in_bcf, in_vcf = (list(map(str, pysam.VariantFile(tmp_path / name))) for name in ("a.bcf", "a.vcf.gz"))
     assert in_bcf == in_vcf
     assert len(in_vcf) == 7
+    assert [record.id for record in pysam.VariantFile(tmp_path / "a.bcf").fetch("ref#0#chr1", 20, 21)] == [">1>4"]
     run("annotate", save(EXAMPLE.read_text().replace("ref#0#chr1", "ref#0#c[3000000000]")), "-o", tmp_path / "a.vcf.gz")
     assert not (tmp_path / "a.vcf.gz.tbi").exists()
     assert (

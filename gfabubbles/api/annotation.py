@@ -3,7 +3,7 @@
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -58,10 +58,8 @@ class Annotation:
 
     def alleles(self) -> Table:
         """A row for each allele of each site. The reference's is number 0."""
-        survey, file = self._survey, self._survey.pangenome.file
-        return Table(
-            lambda: allele_batches(survey), ALLELE_COLUMNS, DEFAULT_ALLELE_COLUMNS, survey.pangenome.threads, file
-        )
+        pangenome, batches = self._survey.pangenome, partial(allele_batches, self._survey)
+        return Table(batches, ALLELE_COLUMNS, DEFAULT_ALLELE_COLUMNS, pangenome.threads, pangenome.file, batches)
 
     def variants(self) -> Table:
         """A row for each VCF record, with a column for each field."""
@@ -138,11 +136,11 @@ class Annotation:
         writer = format if isinstance(format, Writer) else choose_writer(format, file_name(output))
         for name in options.keys() - set(writer.options):
             raise UsageError(f"this format does not take the option '{name.replace('_', '-')}'")
-        index = writer.index and Index(writer.index, lambda: self._survey.extent)
+        index = writer.index and Index(writer.index, self._survey.contigs.extent)
         with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
             writer.write(self, sink, **options)
         reference = f"reference {self.reference}" if self.reference else "no reference"
-        _log.info("%s; %s", reference, self._survey.outcome or "done")
+        _log.info("%s; %s", reference, self._survey.outcome or f"wrote {self.site or 'no table'}")
 
     @cached_property
     def _family(self) -> Family:

@@ -45,8 +45,10 @@ class Table:
         default_columns: Sequence[str] | None = None,
         threads: int = 1,
         input_file: str | None = None,
+        quicker: Callable[[Sequence[str]], Iterable[Source]] | None = None,
     ) -> None:
         self._sources, self._columns = sources, columns
+        self._quicker = quicker  # Makes batches that suit the columns wanted.
         self._threads, self._input_file = threads, input_file
         self.columns = tuple(columns)
         self.default_columns = tuple(default_columns or columns)
@@ -60,14 +62,18 @@ class Table:
                 raise UsageError(f"there is no column '{name}'; choose from {', '.join(self.columns)}")
         return tuple(columns or self.default_columns)
 
-    def batches(self) -> Iterator[Mapping[str, Column]]:
-        """Each batch maps a column's name to a `Text` or an integer array, in which `MISSING` stands for none."""
-        return (_Batch(source, self._columns) for source in self._sources())
+    def batches(self, columns: Sequence[str] | None = None) -> Iterator[Mapping[str, Column]]:
+        """Each batch maps a column's name to a `Text` or an integer array, in which `MISSING` stands for none.
+
+        Naming the `columns` that will be read may allow larger batches.
+        """
+        sources = self._quicker(self.select(columns)) if self._quicker and columns else self._sources()
+        return (_Batch(source, self._columns) for source in sources)
 
     def rows(self, columns: Sequence[str] | None = None) -> Iterator[dict[str, Any]]:
         """Each row as a dict of str, int and None: easy, and far slower than batches."""
         names = self.select(columns)
-        values = (zip(*(_python_values(batch[name]) for name in names), strict=True) for batch in self.batches())
+        values = (zip(*(_python_values(batch[name]) for name in names), strict=True) for batch in self.batches(names))
         return (dict(zip(names, row, strict=True)) for row in itertools.chain.from_iterable(values))
 
     def to_dict(self, columns: Sequence[str] | None = None) -> dict[str, NDArray[Any]]:
@@ -77,7 +83,7 @@ class Table:
         are missing.
         """
         parts: dict[str, list[NDArray[Any]]] = {name: [] for name in self.select(columns)}
-        for batch in self.batches():
+        for batch in self.batches(list(parts)):
             for name, arrays in parts.items():
                 arrays.append(_as_array(batch[name]))
         return {name: np.concatenate(arrays) if arrays else np.empty(0) for name, arrays in parts.items()}

@@ -1,6 +1,7 @@
 """Safe walks: what every genome in the graph must contain."""
 
 import itertools
+import json
 import logging
 import os
 from collections.abc import Iterator, Sequence
@@ -12,13 +13,14 @@ import numpy as np
 from gfabubbles._arrays import Int64s
 from gfabubbles.api.graph import Graph, as_list, checked
 from gfabubbles.api.table import slices
-from gfabubbles.errors import DataError, UsageError
+from gfabubbles.errors import UsageError
 from gfabubbles.finders.walks.check import check
 from gfabubbles.finders.walks.digraph import cyclic_part
 from gfabubbles.finders.walks.lengths import n50, unitig_lengths, walk_lengths
 from gfabubbles.finders.walks.maximal import maximal_walks
 from gfabubbles.finders.walks.placing import place_walks
-from gfabubbles.graph.reference import choose_reference, chrom_names, some
+from gfabubbles.graph.contigs import Contigs
+from gfabubbles.graph.reference import choose_reference
 from gfabubbles.kernels.text import concat, encode
 from gfabubbles.output.files import Index, Output, file_name, open_output
 from gfabubbles.output.walks import bed_lines, fasta_records, gfa_with_walks, walk_lines, walk_text
@@ -57,6 +59,22 @@ class Walks:
         """How many segments lie outside strong components, and so in no walk."""
         return len(self._outside)
 
+    @staticmethod
+    def choose_format(format: str | None, output: Output = None, has_reference: bool = False) -> str:
+        """The format that `write` will use, so that a mistake shows before the work is done."""
+        choices = ", ".join(_SUFFIXES)
+        if format is None:
+            name = file_name(output) or ""
+            suffix = os.path.splitext(name.lower().removesuffix(".gz").removesuffix(".bgz"))[1]
+            format = next((format for format, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
+            if format is None:
+                raise UsageError(f"the name {name} does not tell the format; add -f and one of {choices}")
+        if format not in _SUFFIXES:
+            raise UsageError(f"there is no format '{format}' for walks; choose from {choices}")
+        if has_reference and format != "bed":
+            raise UsageError("only BED has a reference; add -f bed, or drop -r and -C")
+        return format
+
     def write(
         self,
         output: Output = None,
@@ -69,7 +87,7 @@ class Walks:
 
         The format is the one given, else that of the path's suffix, else `walks`. The other arguments are for BED.
         """
-        format = choose_format(format, output, bool(reference or contig_only))
+        format = self.choose_format(format, output, bool(reference or contig_only))
         pangenome, index = self._source._pangenome if format == "walks" else self._source._whole(), None
         if format == "walks":
             pieces = walk_lines(self._graph, self._walks)
@@ -90,28 +108,22 @@ class Walks:
     def _bed(self, names: list[str], contig_only: bool) -> tuple[Iterator[bytes], Index]:
         pangenome = self._source._pangenome
         reference = choose_reference(pangenome, names)
-        if not reference.paths:
-            raise DataError("there is no path, and so no reference to give coordinates; drop -f bed", pangenome.file)
-        if self._graph.coordinate_fault:
-            raise self._graph.coordinate_fault
-        if contig_only and reference.alternatives:
-            choices = some([reference.name, *reference.alternatives])
-            raise UsageError(f"-C hides which genome is the reference, so name it with -r: {choices}")
+        contigs = Contigs(pangenome, reference, contig_only)
+        contigs.require_coordinates("drop -f bed")
         reference.announce()
-        written_as = chrom_names(reference.paths, contig_only)
-        paths = sorted(reference.paths, key=lambda path: encode(written_as[path.chrom]))
+        paths = contigs.paths
 
         def lines() -> Iterator[bytes]:
             yield b"#chrom\tstart\tend\tname\tscore\tstrand\n"
             is_placed = np.zeros(len(self), np.bool_)
             by_path = zip(paths, place_walks(pangenome, self._walks, paths), strict=True)
-            for chrom, pairs in itertools.groupby(by_path, lambda pair: written_as[pair[0].chrom]):
+            for chrom, pairs in itertools.groupby(by_path, lambda pair: contigs.name(pair[0])):
                 places = np.concatenate([found for _, found in pairs])
                 is_placed[places["walk"]] = True
                 yield from bed_lines(chrom, places, self._kind)
             _log.info("the reference follows %s of the %s walks", f"{is_placed.sum():,}", f"{len(self):,}")
 
-        return lines(), Index("bed", lambda: max(path.offset + pangenome.length(path) for path in paths))
+        return lines(), Index("bed", contigs.extent)
 
     def _announce(self, close: bool) -> None:
         sizes = ((name, size) for name, size in (("N50", self.n50), ("unitig N50", self.unitig_n50)) if size)
@@ -136,11 +148,11 @@ def walks(graph: Graph, kind: str = "safe", *, close: bool = False) -> Walks:
     return found
 
 
-def check_walk(graph: Graph, walk: str, *, close: bool = False) -> dict[str, Any]:
+def check_walk(graph: Graph, walk: str, *, close: bool = False, output: Output = None) -> dict[str, Any]:
     """Judge a walk such as `">1>2<3"` or `"1+,2+,3-"`.
 
     The keys `cut_path`, `safe` and `multi_safe` are booleans. `remainder` lists the steps of the walk's strong
-    component under `source`, `inner`, `sink` and `path`.
+    component under `source`, `inner`, `sink` and `path`. With `output`, the same is written there as JSON.
     """
     model = checked(graph)._pangenome.graph
     steps = model.parse_walk(walk)
@@ -148,26 +160,8 @@ def check_walk(graph: Graph, walk: str, *, close: bool = False) -> dict[str, Any
         raise UsageError(f"a walk needs two steps or more, such as 1+,2+, not '{walk}'")
     verdict = check(model, steps, close)
     remainder = {name: list(concat(*model.step_text(part))) for name, part in verdict.remainder.items()}
-    return {**verdict._asdict(), "remainder": remainder}
-
-
-def choose_format(format: str | None, output: Output, has_reference: bool) -> str:
-    choices = ", ".join(_SUFFIXES)
-    if format is None:
-        name = file_name(output) or ""
-        suffix = os.path.splitext(name.lower().removesuffix(".gz").removesuffix(".bgz"))[1]
-        format = next((format for format, suffixes in _SUFFIXES.items() if suffix in suffixes), None)
-        if format is None:
-            raise UsageError(f"the name {name} does not tell the format; add -f and one of {choices}")
-    if format not in _SUFFIXES:
-        raise UsageError(f"there is no format '{format}' for walks; choose from {choices}")
-    if has_reference and format != "bed":
-        raise UsageError("only BED has a reference; add -f bed, or drop -r and -C")
-    return format
-
-
-def write_check(verdict: dict[str, Any], graph: Graph, output: Output) -> None:
-    import json
-
-    with open_output(output, graph._pangenome.file) as sink:
-        sink.write(encode(json.dumps(verdict) + "\n"))
+    result = {**verdict._asdict(), "remainder": remainder}
+    if output is not None:
+        with open_output(output, graph._pangenome.file) as sink:
+            sink.write(encode(json.dumps(result) + "\n"))
+    return result

@@ -14,6 +14,4 @@ def spqr(graph: str, output: str | None, threads: int | None) -> None:
 
     They are those of the undirected graph whose vertices are segments and whose edges are links, in .spqr format.
     """
-    from gfabubbles.api.spqr import write_spqr
-
-    write_spqr(gfabubbles.read(graph, topology_only=True, threads=threads), output)
+    gfabubbles.write_spqr(gfabubbles.read(graph, topology_only=True, threads=threads), output)

@@ -35,14 +35,14 @@ def walks(
     A walk is safe if it lies in every closed walk that passes all segments, and multi-safe if it lies in one of every
     set of closed walks that do so together. Where links join the two strands, only multi-safe walks are sure.
     """
-    from gfabubbles.api import walks as api
-
     if check is not None:
         if kind or format or reference or contig_only:
             raise gfabubbles.UsageError("--check judges one walk; it does not go with --kind, -f, -r or -C")
         loaded = gfabubbles.read(graph, topology_only=True, threads=threads)
-        api.write_check(api.check_walk(loaded, check, close=close), loaded, output)
+        gfabubbles.check_walk(loaded, check, close=close, output=output or "-")
         return
-    format = api.choose_format(format, output, bool(reference or contig_only))
+    format = gfabubbles.Walks.choose_format(format, output, bool(reference or contig_only))
     loaded = gfabubbles.read(graph, path_pattern=path_pattern, topology_only=format == "walks", threads=threads)
-    api.walks(loaded, kind or "safe", close=close).write(output, format, reference=reference, contig_only=contig_only)
+    gfabubbles.walks(loaded, kind or "safe", close=close).write(
+        output, format, reference=reference, contig_only=contig_only
+    )

@@ -7,8 +7,8 @@ import numpy as np
 from gfabubbles._arrays import NONE, Int32s
 from gfabubbles._jit import kernel
 from gfabubbles.graph.model import Graph
-from gfabubbles.kernels.digraph import merge_parallel_arcs, neighbours
-from gfabubbles.kernels.groups import Groups
+from gfabubbles.kernels.digraph import merge_parallel_arcs
+from gfabubbles.kernels.groups import Groups, neighbours
 from gfabubbles.kernels.union_find import label, unite
 
 

@@ -18,8 +18,7 @@ from gfabubbles._jit import kernel
 from gfabubbles.finders.outermost import outermost_segments
 from gfabubbles.finders.snarls import find_cuts, list_snarls
 from gfabubbles.graph.model import Graph
-from gfabubbles.kernels.digraph import neighbours
-from gfabubbles.kernels.groups import Groups
+from gfabubbles.kernels.groups import Groups, neighbours
 
 # What is known of a side, as bits.
 _WAY_OUT = 1  # On the chosen strand, its segment is left by it.

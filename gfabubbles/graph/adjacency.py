@@ -7,7 +7,7 @@ import numpy as np
 from gfabubbles._arrays import NONE, Int32s
 from gfabubbles._jit import kernel
 from gfabubbles._stages import stage
-from gfabubbles.kernels.groups import group
+from gfabubbles.kernels.groups import neighbours
 
 
 class Adjacency(NamedTuple):
@@ -20,11 +20,8 @@ class Adjacency(NamedTuple):
 
 @stage("sorting links")
 def build_adjacency(links: Int32s, overlaps: Int32s | None, n_sides: int) -> Adjacency:
-    offsets, link_ends = group(links, n_sides)
-    sides = np.empty(len(links), np.int32)
-    _transpose(links, link_ends, offsets.copy(), sides)
-    del link_ends
-    sides = sides[: _drop_repeats(offsets, sides)]
+    offsets, sides = neighbours(links, n_sides)
+    sides = sides[: _sort_and_drop_repeats(offsets, sides)]
     adjacency = Adjacency(offsets, sides, np.zeros(0 if overlaps is None else len(sides), np.int32))
     if overlaps is not None:
         _keep_largest_overlaps(adjacency, links, overlaps)
@@ -49,20 +46,22 @@ def find_link(adjacency: Adjacency, a: int, b: int) -> int:
 
 
 @kernel
-def _transpose(links: Int32s, link_ends: Int32s, cursor: Int32s, sides: Int32s) -> None:
-    # `link_ends` is in the order of its sides, so each list receives its entries in order.
-    for i in range(len(link_ends)):
-        far = links[link_ends[i] ^ 1]
-        sides[cursor[far]] = links[link_ends[i]]
-        cursor[far] += 1
-
-
-@kernel
-def _drop_repeats(offsets: Int32s, sides: Int32s) -> int:
+def _sort_and_drop_repeats(offsets: Int32s, sides: Int32s) -> int:
+    """Shell sort, which for the usual list of one to four sides is plain insertion."""
     size = 0
     for side in range(len(offsets) - 1):
-        first, offsets[side] = offsets[side], size
-        for i in range(first, offsets[side + 1]):
+        first, last, gap = offsets[side], offsets[side + 1], 1
+        while 3 * gap + 1 < last - first:
+            gap = 3 * gap + 1
+        while gap > 0:
+            for i in range(first + gap, last):
+                moving, hole = sides[i], i
+                while hole - gap >= first and sides[hole - gap] > moving:
+                    sides[hole], hole = sides[hole - gap], hole - gap
+                sides[hole] = moving
+            gap //= 3
+        offsets[side] = size
+        for i in range(first, last):
             if i == first or sides[i] != sides[size - 1]:
                 sides[size] = sides[i]
                 size += 1

@@ -58,16 +58,6 @@ def matches(name: str, path: Path) -> bool:
     return name in (path.name, path.chrom, path.sample, path.genome) or path.chrom.startswith(name + "#")
 
 
-def chrom_names(paths: Iterable[Path], contig_only: bool) -> dict[str, str]:
-    """The name to write for each `Path.chrom`."""
-    written = {path.chrom: path.contig if contig_only else path.chrom for path in paths}
-    owner: dict[str, str] = {}
-    for chrom, name in written.items():
-        if owner.setdefault(name, chrom) != chrom:
-            raise DataError(f"-C would call both {owner[name]} and {chrom} '{name}'; drop -C, or choose one with -r")
-    return written
-
-
 def near(name: str, choices: Iterable[str]) -> str:
     """A few choices to offer for a name that matched none: the nearest, else the first."""
     by_lower = {choice.lower(): choice for choice in choices}

@@ -9,7 +9,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Int32s, nones
 from gfabubbles._jit import kernel
-from gfabubbles.kernels.groups import group
+from gfabubbles.kernels.groups import neighbours
 
 
 class Blocks(NamedTuple):
@@ -28,10 +28,9 @@ class Blocks(NamedTuple):
 
 def find_blocks(ends: Int32s, n_vertices: int) -> Blocks:
     rank, vertex, parent, low = (nones(n_vertices) for _ in range(4))
-    offsets, neighbours = group(ends, n_vertices)
-    _replace_by_far_ends(neighbours, ends)
-    _search(offsets, neighbours, offsets.copy(), rank, vertex, parent, low)
-    del offsets, neighbours
+    offsets, heads = neighbours(ends, n_vertices)
+    _search(offsets, heads, offsets.copy(), rank, vertex, parent, low)
+    del offsets, heads
 
     home, top = nones(n_vertices), np.empty(n_vertices, np.int32)
     of_edge = nones(len(ends) // 2)
@@ -40,15 +39,8 @@ def find_blocks(ends: Int32s, n_vertices: int) -> Blocks:
 
 
 @kernel
-def _replace_by_far_ends(half_edges: Int32s, ends: Int32s) -> None:
-    # Done ahead of the search because these loads are independent here, and would wait on each other there.
-    for i in range(len(half_edges)):
-        half_edges[i] = ends[half_edges[i] ^ 1]
-
-
-@kernel
 def _search(
-    offsets: Int32s, neighbours: Int32s, cursor: Int32s, rank: Int32s, vertex: Int32s, parent: Int32s, low: Int32s
+    offsets: Int32s, heads: Int32s, cursor: Int32s, rank: Int32s, vertex: Int32s, parent: Int32s, low: Int32s
 ) -> None:
     """Search depth first. `low[r]` is the least rank next to r's subtree. The parent pointers are the stack."""
     count = 0
@@ -66,7 +58,7 @@ def _search(
                     low[above] = min(low[above], low[here])
                 here = above
                 continue
-            w = neighbours[cursor[v]]
+            w = heads[cursor[v]]
             cursor[v] += 1
             if rank[w] == NONE:
                 rank[w], vertex[count], parent[count], low[count] = count, w, here, here

@@ -5,9 +5,6 @@ import numpy as np
 from gfabubbles._arrays import Int32s, nones
 from gfabubbles._jit import kernel
 from gfabubbles.kernels.groups import Groups, count
-from gfabubbles.kernels.machine import prefetch
-
-_AHEAD = 16  # Loop turns between asking for memory and needing it.
 
 
 def n_vertices_of(arcs: Groups) -> int:
@@ -24,15 +21,6 @@ def ends_of(arcs: Groups) -> Int32s:
     return np.stack([tails, arcs.members], axis=1).reshape(-1)
 
 
-def neighbours(ends: Int32s, n_vertices: int) -> Groups:
-    """An arc each way for each edge of an undirected graph, in no useful order."""
-    offsets, heads = np.zeros(n_vertices + 1, np.int32), np.empty(len(ends), np.int32)
-    np.cumsum(count(ends, n_vertices), out=offsets[:-1])
-    offsets[-1] = len(ends)
-    _place_from_the_back(ends, offsets, heads)
-    return Groups(offsets, heads)
-
-
 def merge_parallel_arcs(arcs: Groups) -> Groups:
     """The result takes over the arrays of `arcs`."""
     return without_repeats(arcs, n_vertices_of(arcs))
@@ -42,15 +30,6 @@ def without_repeats(lists: Groups, n_values: int) -> Groups:
     """Keep the first of equal members in each group. The result takes over the arrays of `lists`."""
     size = _drop_repeats(lists.offsets, lists.members, nones(n_values))
     return Groups(lists.offsets, lists.members[:size])
-
-
-@kernel
-def _place_from_the_back(ends: Int32s, cursor: Int32s, heads: Int32s) -> None:
-    for end in range(len(ends)):
-        prefetch(cursor, ends[min(end + 2 * _AHEAD, len(ends) - 1)])
-        prefetch(heads, cursor[ends[min(end + _AHEAD, len(ends) - 1)]] - 1)
-        cursor[ends[end]] -= 1
-        heads[cursor[ends[end]]] = ends[end ^ 1]
 
 
 @kernel

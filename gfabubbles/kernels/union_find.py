@@ -6,6 +6,9 @@ import numpy as np
 
 from gfabubbles._arrays import Int32s
 from gfabubbles._jit import kernel
+from gfabubbles.kernels.machine import prefetch
+
+_AHEAD = 32  # Entries between asking for memory and needing it.
 
 
 class Labels(NamedTuple):
@@ -44,6 +47,8 @@ def unite(pointers: Int32s, a: int, b: int) -> None:
 @kernel
 def _unite_pairs(pointers: Int32s, pairs: Int32s) -> None:
     for i in range(0, len(pairs), 2):
+        for ahead in range(i + _AHEAD, min(i + _AHEAD + 2, len(pairs))):
+            prefetch(pointers, pairs[ahead])
         unite(pointers, pairs[i], pairs[i + 1])
 
 

@@ -21,7 +21,7 @@ _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
 
 class Index(NamedTuple):
-    preset: Literal["bed", "vcf"]
+    preset: Literal["bed", "vcf", "bcf"]
     extent: Callable[[], int]  # Asked once all is written: no position is larger.
 
 
@@ -52,9 +52,9 @@ def open_output(output: Output, protect: str | None = None, index: Index | None 
             with _open(name, name) as stream:  # A pipe, a device or a file that is open, which cannot be replaced.
                 yield stream
             return
-        with _replacing(name, index if name.endswith(BGZF_SUFFIXES) else None) as temporary:  # noqa: SIM117
-            with _open(temporary, name) as stream:
-                yield stream
+        is_indexed = index is not None and name.endswith(BGZF_SUFFIXES) != (index.preset == "bcf")
+        with _replacing(name, index if is_indexed else None) as temporary, _open(temporary, name) as stream:
+            yield stream
 
 
 class _Insistent(io.BufferedIOBase):
@@ -114,6 +114,23 @@ def _htslib() -> Iterator[Any]:
         pysam.set_verbosity(verbosity)
 
 
+def _build_index(path: str, index: Index, index_path: str) -> str:
+    """Returns the suffix that the index should have."""
+    if (extent := index.extent()) >= _CSI_LIMIT:
+        raise GfabubblesError(f"an index holds no position past {_CSI_LIMIT:,}; write the output without .gz")
+    with _htslib() as pysam:
+        if index.preset != "bcf":
+            pysam.tabix_index(path, preset=index.preset, index=index_path, csi=extent >= _TABIX_LIMIT, force=True)
+            return ".csi" if extent >= _TABIX_LIMIT else ".tbi"
+        from pysam import bcftools
+
+        try:
+            bcftools.index("--force", "--output", index_path, path, catch_stdout=False)
+        except pysam.SamtoolsError as error:
+            raise OSError("its index could not be made") from error
+        return ".csi"
+
+
 @contextlib.contextmanager
 def _replacing(name: str, index: Index | None) -> Iterator[str]:
     """Lend a temporary path beside `name`, and move it into place if all goes well."""
@@ -127,17 +144,13 @@ def _replacing(name: str, index: Index | None) -> Iterator[str]:
         if target.exists():
             shutil.copymode(target, temporary)
         if index:
-            if (extent := index.extent()) >= _CSI_LIMIT:
-                raise GfabubblesError(f"an index holds no position past {_CSI_LIMIT:,}; write {name} without .gz")
-            suffix = ".csi" if extent >= _TABIX_LIMIT else ".tbi"
-            with _htslib() as pysam:
-                pysam.tabix_index(temporary, preset=index.preset, index=new_index, csi=suffix == ".csi", force=True)
+            suffix = _build_index(temporary, index, new_index)
         is_complete = True
         os.replace(temporary, target)
     finally:
         try:
             # Once the file has moved, its index must follow, even if a signal came in between.
-            if is_complete and name.endswith(BGZF_SUFFIXES) and not os.path.exists(temporary):
+            if is_complete and (index or name.endswith(BGZF_SUFFIXES)) and not os.path.exists(temporary):
                 for stale in _INDEX_SUFFIXES:
                     Path(name + stale).unlink(missing_ok=True)
                 if suffix:

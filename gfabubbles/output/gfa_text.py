@@ -13,7 +13,6 @@ from gfabubbles.kernels.text import Text, concat, encode, join
 
 PIECE_SIZE = 1 << 20  # Bytes. Only a longer segment makes a piece much longer.
 BATCH_SIZE = 1 << 16  # Links, or steps.
-weighed_slices = weighted_slices  # The name by which `output/walks.py` imports it.
 _SIGNS = Text.of("+-")
 _ARROWS = Text.of("><")
 

@@ -5,19 +5,19 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gfabubbles._arrays import Int64s, Ints, Records
+from gfabubbles._arrays import Int64s, Ints, Records, weighted_slices
 from gfabubbles.finders.walks.strands import Walks
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.spelling import sequences_of, spell
 from gfabubbles.kernels.text import Text, concat, delimited, encode, join
-from gfabubbles.output.gfa_text import BATCH_SIZE, PIECE_SIZE, gfa_text, path_lines, weighed_slices
+from gfabubbles.output.gfa_text import BATCH_SIZE, PIECE_SIZE, gfa_text, path_lines
 
 _STRANDS = Text.of("+-")
 
 
 def walk_lines(graph: Graph, walks: Walks) -> Iterator[bytes]:
-    for batch in weighed_slices(np.diff(walks.offsets), BATCH_SIZE):
+    for batch in weighted_slices(np.diff(walks.offsets), BATCH_SIZE):
         yield bytes(concat(walk_text(graph, walks, batch), "\n"))
 
 
@@ -28,7 +28,7 @@ def walk_text(graph: Graph, walks: Walks, batch: slice) -> Text:
 
 def fasta_records(graph: Graph, walks: Walks, kind: str, lengths: Int64s) -> Iterator[bytes]:
     sequences_of(graph)  # Fails even if there is no walk.
-    for batch in weighed_slices(lengths + np.diff(walks.offsets), PIECE_SIZE):
+    for batch in weighted_slices(lengths + np.diff(walks.offsets), PIECE_SIZE):
         bounds = walks.offsets[batch.start : batch.stop + 1]
         bases = spell(graph, walks.steps[bounds[0] : bounds[-1]], bounds - bounds[0])
         yield bytes(concat(">", _names(kind, np.arange(batch.start, batch.stop)), "\n", bases, "\n"))

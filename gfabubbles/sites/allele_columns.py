@@ -1,6 +1,6 @@
 """The table with a row for each allele of each chosen site."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -33,11 +33,13 @@ class AlleleCells(NamedTuple):
         return found
 
 
-def allele_batches(survey: Survey) -> Iterator[AlleleCells]:
+def allele_batches(survey: Survey, columns: Sequence[str] = ("sequence",)) -> Iterator[AlleleCells]:
+    is_spelled = bool({"walk", "sequence"} & set(columns))
     for rows in site_rows(survey):
         alleles = survey.alleles
         members, _ = alleles.of_sites(rows.site)
-        for some in weighted_slices(alleles.sizes(alleles.walk[members]), BATCH_BYTES):
+        sizes = alleles.sizes(alleles.walk[members]) if is_spelled else np.full(len(members), 64)
+        for some in weighted_slices(sizes, BATCH_BYTES):
             sites = alleles.site[members[some]]
             yield AlleleCells(survey, members[some], sites, alleles.walk[members[some]], survey.is_flipped[sites])
 

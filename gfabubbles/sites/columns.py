@@ -82,7 +82,7 @@ class Cells:
         return np.full(len(self.site), MISSING), np.full(len(self.site), MISSING)
 
     def by_path(self, name: str) -> Text:
-        return self.survey.path_columns[name].take(self.crossed["path"]) if self.is_placed else self.no_text()
+        return self.survey.contigs.texts[name].take(self.crossed["path"]) if self.is_placed else self.no_text()
 
     def no_text(self) -> Text:
         return CLASSES.take(np.zeros_like(self.site))
@@ -172,7 +172,7 @@ COLUMNS: Columns = _SITE_DEFAULTS | {
 _CALL_DEFAULTS: Columns = {
     "id": COLUMNS["id"],
     "sample": lambda cells: cells.by_path("sample"),
-    "haplotype": lambda cells: cells.survey.path_haplotypes[cells.crossed["path"]],
+    "haplotype": lambda cells: cells.survey.contigs.haplotypes[cells.crossed["path"]],
     "contig": lambda cells: cells.by_path("contig"),
     "start": COLUMNS["start"],
     "end": COLUMNS["end"],

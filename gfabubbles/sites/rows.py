@@ -42,8 +42,8 @@ def interval_rows(survey: Survey) -> Iterator[Rows]:
         yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
         note_outcome(survey, choice, n_rows > 0, {"off the reference": survey.first_crossing == NONE})
         return
-    crossings = survey.crossings_of(survey.shown_paths)
-    for _, paths in itertools.groupby(survey.shown_paths, survey.chrom):
+    crossings = survey.crossings_of(survey.contigs.paths)
+    for _, paths in itertools.groupby(survey.contigs.paths, survey.contigs.name):
         table = concatenate([next(crossings) for _ in paths])
         rows = _nested_rows(table, choice.is_level[table["site"]])
         yield _numbered(sort_rows(survey, in_regions(survey, _filtered(survey, choice, rows))), n_rows)
@@ -106,7 +106,7 @@ def path_spans(survey: Survey, crossed: Records, flanks: bool) -> tuple[Int64s, 
 def contig_spans(survey: Survey, crossed: Records) -> tuple[Int64s, Int64s]:
     """The intervals of crossings as they are written."""
     starts, ends = path_spans(survey, crossed, survey.options.flanks)
-    offsets = survey.path_offsets[crossed["path"]]
+    offsets = survey.contigs.offsets[crossed["path"]]
     return starts + offsets, ends + offsets
 
 
@@ -134,19 +134,19 @@ def in_regions(survey: Survey, rows: Rows) -> Rows:
         return rows
     crossed = rows.crossings.take(rows.crossing)
     starts, ends = contig_spans(survey, crossed)
-    offsets, members = group(survey.path_contigs[crossed["path"]], len(survey.contigs))
+    offsets, members = group(survey.contigs.numbers[crossed["path"]], len(survey.contigs.chroms))
     is_kept = np.ones(len(crossed), np.bool_)
     for contig in np.flatnonzero(np.diff(offsets)):
         here = members[offsets[contig] : offsets[contig + 1]]
         for regions in survey.regions:
-            is_kept[here] &= regions.overlap(survey.contigs[contig], starts[here], ends[here])
+            is_kept[here] &= regions.overlap(survey.contigs.chroms[contig], starts[here], ends[here])
     return rows.take(is_kept)
 
 
 def sort_rows(survey: Survey, rows: Rows, starts: Int64s | None = None) -> Rows:
     """By contig, start, level and ID. The starts are those of the intervals, unless given."""
     crossed = rows.crossings.take(rows.crossing)
-    contig = survey.path_contigs[crossed["path"]]
+    contig = survey.contigs.numbers[crossed["path"]]
     starts = contig_spans(survey, crossed)[0] if starts is None else starts
     by_contig, by_start, by_level = (np.diff(key) for key in (contig, starts, rows.level))
     if ((by_contig > 0) | (by_contig == 0) & ((by_start > 0) | (by_start == 0) & (by_level > 0))).all():

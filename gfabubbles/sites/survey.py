@@ -7,18 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
-from gfabubbles._arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
+from gfabubbles._arrays import NONE, Bools, Int32s, Records, nones, offsets_of
 from gfabubbles._stages import stage
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.finders.kinds import choose_algorithm, sites_of_kind
 from gfabubbles.finders.rooting import find_sites
 from gfabubbles.finders.site_tree import SiteTree
 from gfabubbles.finders.traversals import measure_traversals
+from gfabubbles.graph.contigs import Contigs
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
-from gfabubbles.graph.reference import choose_reference, chrom_names, some
+from gfabubbles.graph.reference import choose_reference
 from gfabubbles.graph.trace import Trace
-from gfabubbles.kernels.text import MISSING, Text, encode
+from gfabubbles.kernels.text import Text
 from gfabubbles.sites.alleles import Alleles
 from gfabubbles.sites.census import Census, count_carriers, take_census
 from gfabubbles.sites.crossings import CrossingFinder, concatenate
@@ -55,35 +56,20 @@ class Survey:
         self.pangenome, self.graph, self.options = pangenome, pangenome.graph, options
         self.algorithm = choose_algorithm(options.kind, options.algorithm)
         self.reference = reference = choose_reference(pangenome, options.reference)
-        if options.contig_only and reference.alternatives:
-            choices = some([reference.name, *reference.alternatives])
-            raise UsageError(f"-C hides which genome is the reference, so name it with -r: {choices}")
+        others = pangenome.paths if options.all_paths or options.off_reference else ()
+        self.contigs = Contigs(pangenome, reference, options.contig_only, others, options.all_paths)
         reference.announce()
 
-        shown = pangenome.paths if options.all_paths or options.off_reference else reference.paths
-        self._written_as = chrom_names(shown if options.all_paths else reference.paths, options.contig_only)
-        self.shown_paths = sorted(shown, key=self.output_order)
         self.regions: list[Regions] = []  # A row must overlap each.
         if options.regions or options.region_file is not None:
-            self.regions.append(Regions(shown, options.regions, options.region_file))
+            self.regions.append(Regions(self.contigs.paths, options.regions, options.region_file))
         self.samples = Samples(pangenome.paths, reference.paths, options.samples, options.exclude_samples)
         if options.site is not None:
             self._parse_id(options.site)
         self.outcome = ""  # What the last table held, and what it left out.
 
-    def chrom(self, path: Path) -> str:
-        return self._written_as.get(path.chrom, path.chrom)
-
-    def output_order(self, path: Path) -> tuple[bytes, int, str]:
-        """Contigs sort by bytes, as `LC_ALL=C sort` and bedtools expect."""
-        return encode(self.chrom(path)), path.offset, path.name
-
     def require_coordinates(self) -> None:
-        if not self.reference.paths:
-            cause = "there is no path, so no reference to give coordinates; use a format that needs none: tsv, jsonl"
-            raise DataError(cause, self.pangenome.file)
-        if self.graph.coordinate_fault:
-            raise self.graph.coordinate_fault
+        self.contigs.require_coordinates("use a format that needs none: tsv, jsonl, gfa, bandage")
 
     @cached_property
     def tree(self) -> SiteTree:
@@ -119,7 +105,7 @@ class Survey:
         if site is not None:
             view.in_site = self.in_site & (np.arange(len(self.tree)) == site)
         if regions:
-            view.regions = [*self.regions, Regions(self.shown_paths, regions, None)]
+            view.regions = [*self.regions, Regions(self.contigs.paths, regions, None)]
         return view
 
     def _parse_id(self, text: str) -> Int32s:
@@ -236,51 +222,11 @@ class Survey:
         ids, bounds = self.ids(sites[is_site]), offsets_of(is_site)
         return Text.packed(ids.data, np.append(ids.starts, len(ids.data))[bounds])
 
-    @property
-    def extent(self) -> int:
-        """The furthest position of any shown path."""
-        return max((path.offset + self.pangenome.length(path) for path in self.shown_paths), default=0)
-
     @cached_property
     def contig_lengths(self) -> dict[str, int]:
-        """How far the pieces of each contig with placed sites reach, by its written name, in order."""
-        used = {self.pangenome.paths[index].chrom for index in np.unique(self.placements["path"])}
-        used |= {path.chrom for path in self.reference.paths}
-        lengths: dict[str, int] = {}
-        for path in self.shown_paths:
-            if path.chrom in used:
-                end = path.offset + self.pangenome.length(path)
-                lengths[self.chrom(path)] = max(end, lengths.get(self.chrom(path), 0))
-        return lengths
-
-    @cached_property
-    def contigs(self) -> list[str]:
-        """The `chrom` of each shown path, once, in the order of the output."""
-        return list(dict.fromkeys(path.chrom for path in self.shown_paths))
-
-    @cached_property
-    def path_contigs(self) -> Int32s:
-        """By path: its place in `contigs`."""
-        numbers = {chrom: number for number, chrom in enumerate(self.contigs)}
-        return np.array([numbers.get(path.chrom, NONE) for path in self.pangenome.paths], np.int32)
-
-    @cached_property
-    def path_offsets(self) -> Int64s:
-        return np.array([path.offset for path in self.pangenome.paths], np.int64)
-
-    @cached_property
-    def path_columns(self) -> dict[str, Text]:
-        paths = self.pangenome.paths
-        return {
-            "chrom": Text.of(map(self.chrom, paths)),
-            "path": Text.of(path.name for path in paths),
-            "sample": Text.of(path.sample for path in paths),
-            "contig": Text.of(path.contig for path in paths),
-        }
-
-    @cached_property
-    def path_haplotypes(self) -> Int64s:
-        return np.array([MISSING if path.haplotype is None else path.haplotype for path in self.pangenome.paths])
+        """Of the reference's contigs, and of any others on which sites are placed."""
+        off_reference = np.unique(self.placements["path"][len(self.reference_crossings) :])
+        return self.contigs.lengths([*self.reference.paths, *(self.pangenome.paths[i] for i in off_reference)])
 
 
 def _first_rows(crossings: Records, n_sites: int) -> Int32s:

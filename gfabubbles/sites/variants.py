@@ -27,7 +27,7 @@ class Variants:
 
     def __init__(self, survey: Survey) -> None:
         self.survey, self.genotypes = survey, call_genotypes(survey)
-        self.chroms = escape(survey.path_columns["chrom"])
+        self.chroms = escape(survey.contigs.texts["chrom"])
         self.sample_names = escape(Text.of(survey.samples.haplotypes))
         self.slot_offsets = offsets_of(np.array([len(slots) for slots in survey.samples.haplotypes.values()], np.int64))
 
@@ -36,7 +36,7 @@ class Variants:
         self.is_padded = np.zeros(len(placed), np.bool_)
         first_allele, sizes = alleles.offsets[placed["site"]], alleles.sizes(alleles.walk)
         _measure(self.genotypes, first_allele, alleles.length, sizes, n_seen, self.sizes, self.is_padded)
-        self.positions: Int64s = survey.path_offsets[placed["path"]] + placed["start"] + ~self.is_padded
+        self.positions: Int64s = survey.contigs.offsets[placed["path"]] + placed["start"] + ~self.is_padded
 
         choice = choose_sites(survey)
         is_written = self.genotypes.is_record & (n_seen > 1) & choice.is_kept[placed["site"]]

@@ -30,4 +30,4 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
             shutil.copyfileobj(stream, sink)
 
 
-writer = gfabubbles.Writer(write=write, summary="The same as vcf, in binary.", suffixes=[".bcf"])
+writer = gfabubbles.Writer(write=write, summary="The same as vcf, in binary.", suffixes=[".bcf"], index="bcf")
