@@ -1,13 +1,29 @@
 """Threads that never change the order of results."""
 
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from functools import cached_property
+from typing import Any, Self, TypeVar, overload
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class once(cached_property[Result]):
+    """A `cached_property` that only one thread computes, for work that must not be done twice at a time."""
+
+    @overload
+    def __get__(self, instance: None, owner: Any = None) -> Self: ...
+    @overload
+    def __get__(self, instance: object, owner: Any = None) -> Result: ...
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        if instance is None:
+            return self
+        with vars(instance).setdefault(f"_{self.attrname}_lock", threading.RLock()):
+            return super().__get__(instance, owner)
 
 
 def available_cores() -> int:

@@ -140,7 +140,7 @@ class Annotation:
         with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
             writer.write(self, sink, **options)
         reference = f"reference {self.reference}" if self.reference else "no reference"
-        _log.info("%s; %s", reference, self._survey.outcome or f"wrote {self.site or 'no table'}")
+        _log.info("%s; %s", reference, self._survey.outcome or (f"wrote {self.site}" if self.site else "done"))
 
     @cached_property
     def _family(self) -> Family:

@@ -33,6 +33,7 @@ def take_census(
     """`reference` is its paths and their crossings, which are in the catalogue. `paths` are sorted by name."""
     reference_paths, reference_rows = reference
     priority = {path.index: len(reference_paths) + place for place, path in enumerate(paths)}
+    catalogue.walks["n_crossings"] = 0  # In case an earlier census was interrupted.
     by_reference = _split_by_path(reference_rows)
     n_haplotypes, last_genome, first_carrier = (
         np.zeros(len(to_place), np.int32),

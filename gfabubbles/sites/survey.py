@@ -9,6 +9,7 @@ import numpy as np
 
 from gfabubbles._arrays import NONE, Bools, Int32s, Records, nones, offsets_of
 from gfabubbles._stages import stage
+from gfabubbles._threads import once
 from gfabubbles.errors import DataError, UsageError
 from gfabubbles.finders.kinds import choose_algorithm, sites_of_kind
 from gfabubbles.finders.rooting import find_sites
@@ -71,7 +72,7 @@ class Survey:
     def require_coordinates(self) -> None:
         self.contigs.require_coordinates("use a format that needs none: tsv, jsonl, gfa, bandage")
 
-    @cached_property
+    @once
     def tree(self) -> SiteTree:
         paths = self.reference.paths
         contigs = {chrom: number for number, chrom in enumerate(dict.fromkeys(path.chrom for path in paths))}
@@ -117,11 +118,11 @@ class Survey:
     def _find_crossings(self) -> CrossingFinder:
         return CrossingFinder(self.tree, self.counted)
 
-    @cached_property
+    @once
     def _catalogue(self) -> Catalogue:
         return Catalogue(self.tree)
 
-    @cached_property
+    @once
     @stage("following the reference")
     def reference_crossings(self) -> Records:
         """By contig, then offset, then place along the path."""
@@ -137,7 +138,7 @@ class Survey:
         """By site: whether the reference crosses it."""
         return _first_rows(self.reference_crossings, len(self.tree)) != NONE
 
-    @cached_property
+    @once
     def census(self) -> Census:
         paths, to_place = self.samples.paths, np.zeros(len(self.tree), np.bool_)
         if self.options.off_reference:
@@ -167,7 +168,7 @@ class Survey:
         """By site: whether its ID reads against its chain, because its first reference crossing does."""
         return self.is_reverse & self.is_on_reference
 
-    @cached_property
+    @once
     def is_truncated(self) -> Bools:
         """By site: whether the graph has more alleles than are listed. Finding out adds them to the catalogue."""
         _ = self.census
@@ -180,7 +181,7 @@ class Survey:
         list(self.pangenome.map_traces(lambda path, trace: walks.follow(trace, path.index in in_reference), paths))
         return walks.add_to(self._catalogue, self.first_crossing != NONE, self.is_reverse)
 
-    @cached_property
+    @once
     def alleles(self) -> Alleles:
         _ = self.is_truncated
         return Alleles(self.tree, self._catalogue, self.is_reverse, self.pangenome.threads)

@@ -97,7 +97,7 @@ class AlleleTally:
         self.n_gaps = 0  # These have no SV length.
         self.frequencies = np.zeros(min(n_haplotypes.max(initial=1), MOST_FREQUENCY_BINS), np.int64)
         n_sites = 0
-        for batch in annotation.alleles().batches():
+        for batch in annotation.alleles().batches(["allele", "class", "svlen", "n_crossings"]):
             site = n_sites - 1 + np.cumsum(batch["allele"] == 0)
             n_sites = site[-1] + 1
             self._add(batch, n_haplotypes[site])
