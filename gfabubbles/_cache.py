@@ -2,7 +2,8 @@
 
 Numba's own cache watches only a kernel's file, ignores the bounds-check setting, and keeps an index that jobs
 starting at once can scramble. Here each compiled signature is one file, renamed into place, whose name is a hash
-of everything that it depends on. A stale file is therefore never read, and nothing needs a lock.
+of everything that it depends on. A stale file is therefore never read, and nothing needs a lock. A file starts
+with a checksum, so a damaged one is compiled again rather than run.
 """
 
 import contextlib
@@ -20,11 +21,12 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core import serialize
-from numba.core.compiler import CompileResult
+from llvmlite import binding as llvm
+from numba.core import codegen, compiler, serialize
 
 _log = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parent
+_CHECKSUM_SIZE = hashlib.sha256().digest_size
 _IMPORT = re.compile(rb"^from gfabubbles\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
 
 
@@ -43,12 +45,14 @@ class KernelCache:
         name = self._file_name(signature, context.codegen())
         for folder in _folders():
             try:
-                payload = pickle.loads((folder / name).read_bytes())
-            except (OSError, EOFError, pickle.UnpicklingError):
+                content = (folder / name).read_bytes()
+            except OSError:
                 continue
-            if self._allocates:
-                context.refresh()  # Starts Numba's runtime, which is slow, and which other kernels never call.
-            return CompileResult._rebuild(context, *payload)
+            checksum, payload = content[:_CHECKSUM_SIZE], content[_CHECKSUM_SIZE:]
+            if checksum == _checksum(payload):
+                if self._allocates:
+                    context.refresh()  # Starts Numba's runtime, which is slow, and which other kernels never call.
+                return _rebuild(context, *pickle.loads(payload))
         _announce_compiling()
         return None
 
@@ -56,11 +60,12 @@ class KernelCache:
         if result.library.has_dynamic_globals:
             return
         name = self._file_name(signature, result.codegen)
-        payload = serialize.dumps(result._reduce())
+        (_, _, code), description, environment, typed, *_, referenced = result._reduce()
+        payload = serialize.dumps((code, description, typed, environment, referenced))
         for folder in _folders(create=True):
             temporary = folder / f"{name}.{os.urandom(8).hex()}.tmp"
             try:
-                temporary.write_bytes(payload)
+                temporary.write_bytes(_checksum(payload) + payload)
                 temporary.replace(folder / name)
                 return
             except OSError:
@@ -72,14 +77,53 @@ class KernelCache:
     def flush(self) -> None:
         """Nothing to forget: a changed kernel has another file name."""
 
-    def _file_name(self, signature: Any, codegen: Any) -> str:
+    def _file_name(self, signature: Any, generator: Any) -> str:
         key = (
             _fingerprint(Path(self._function.__code__.co_filename)),
             str(signature),
-            codegen.magic_tuple(),
-            (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK),
+            generator.magic_tuple(),
+            (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT)),
         )
         return f"{self._function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}.kernel"
+
+
+class _LoadedCode(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """Machine code, handed straight to the linker. Its bitcode is parsed only if a new kernel calls this one."""
+
+    def __init__(self, generator: Any, name: str, machine_code: bytes, bitcode: bytes) -> None:
+        codegen.CodeLibrary.__init__(self, generator, name)
+        self._bitcode = bitcode
+        self._finalized = True
+        generator._engine._ee.add_object_file(llvm.ObjectFileRef.from_data(machine_code))
+        generator._engine.finalize_object()
+
+    def get_pointer_to_function(self, name: str) -> int:
+        return self._codegen._engine.get_function_address(name)
+
+    def _get_module_for_linking(self) -> Any:
+        return llvm.parse_bitcode(self._bitcode)
+
+
+def _rebuild(context: Any, code: tuple[bytes, bytes], description: Any, typed: Any, own: Any, referenced: Any) -> Any:
+    """What Numba's compiler would have returned. `own` and `referenced` are the environments that hold constants."""
+    library = _LoadedCode(context.codegen(), description.qualname, *code)
+    for environment in referenced:
+        library.codegen.set_env(environment.env_name, environment)
+    return compiler.compile_result(
+        typing_context=context.typing_context,
+        target_context=context,
+        entry_point=context.get_executable(library, description, own),
+        library=library,
+        fndesc=description,
+        signature=typed,
+        environment=own,
+        objectmode=False,
+        lifted=(),
+    )
+
+
+def _checksum(payload: bytes) -> bytes:
+    return hashlib.sha256(payload).digest()
 
 
 @functools.cache
@@ -97,6 +141,11 @@ def _fingerprint(file: Path) -> bytes:
             if dependency.exists():
                 digest.update(_fingerprint(dependency))
     return digest.digest()
+
+
+def writable_folder() -> Path | None:
+    """Where a newly compiled kernel goes."""
+    return next((f for f in _folders(create=True) if os.path.isdir(f) and os.access(f, os.W_OK | os.X_OK)), None)
 
 
 def _folders(create: bool = False) -> Iterator[Path]:
@@ -127,4 +176,7 @@ def _folders(create: bool = False) -> Iterator[Path]:
 
 @functools.cache
 def _announce_compiling() -> None:
-    _log.info("compiling kernels for this machine; later runs start at once")
+    if writable_folder():
+        _log.info("compiling kernels for this machine; later runs start at once")
+    else:
+        _log.warning("compiling kernels, with nowhere to keep them; set GFABUBBLES_CACHE_DIR to a writable folder")
