@@ -34,7 +34,7 @@ def available_cores() -> int:
 
 
 def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threads: int) -> Iterator[Result]:
-    """Like `map`, on a pool. At most `threads` results are made ahead of the consumer, which bounds memory."""
+    """Like `map`, on a pool. At most `threads` results exist at a time, which bounds memory."""
     if threads == 1:
         yield from map(function, items)
         return
@@ -43,7 +43,7 @@ def ordered_map(function: Callable[[Item], Result], items: Iterable[Item], threa
     try:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > threads:
+            if len(pending) == threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

@@ -27,7 +27,7 @@ class Writer:
     index: Literal["bed", "vcf", "bcf"] | None = None
     """If the output is sorted text of one of these kinds, a `.gz` file gets an index. So does any BCF file."""
     keeps_input: bool = False
-    """Whether the output holds all of the input, and so may replace it."""
+    """Whether the output holds all of a GFA 1 input, and so may replace it."""
 
 
 def writers() -> dict[str, Writer]:

@@ -75,3 +75,14 @@ def test_odd_names_come_through(name, save):
         text = (gzip.decompress(output) if output.startswith(b"\x1f\x8b") else output).decode(errors="replace")
         assert f">{escaped}>" in (html.unescape(text) if format == "html" else text), format
     assert cells(annotate(file, "--site", f">{escaped}>4"), "id") == [(f">{escaped}>4",)]
+
+
+@pytest.mark.parametrize("command", [["annotate"], ["walks", "--close"]])
+def test_gfa_may_not_replace_an_input_of_another_format(command, save):
+    file = save("a b\nb c\na c\n")
+    assert "is the input" in run(*command, file, "-f", "gfa", "-o", file, status=2).stderr
+    assert file.read_text() == "a b\nb c\na c\n"
+
+
+def test_fasta_needs_paths(save):
+    assert "no allele to write" in run("annotate", save(SNP), "-f", "fasta", status=1).stderr

@@ -137,7 +137,7 @@ class Annotation:
         for name in options.keys() - set(writer.options):
             raise UsageError(f"this format does not take the option '{name.replace('_', '-')}'")
         index = writer.index and Index(writer.index, self._survey.contigs.extent)
-        with open_output(output, None if writer.keeps_input else self._survey.pangenome.file, index) as sink:
+        with open_output(output, self._survey.pangenome.file_to_protect(writer.keeps_input), index) as sink:
             writer.write(self, sink, **options)
         reference = f"reference {self.reference}" if self.reference else "no reference"
         _log.info("%s; %s", reference, self._survey.outcome or (f"wrote {self.site}" if self.site else "done"))

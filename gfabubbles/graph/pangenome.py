@@ -75,6 +75,10 @@ class Pangenome:
                 _log.warning("%s", doubt)
             yield result
 
+    def file_to_protect(self, output_has_text: bool) -> str | None:
+        """An output may replace the input only if it holds all of it, as one made from `read_text` does."""
+        return None if output_has_text and self.read_text else self.file
+
     def length(self, path: Path) -> int:
         if path.index not in self._lengths:
             list(self.map_traces(lambda *_: None, [path]))

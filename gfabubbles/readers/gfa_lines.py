@@ -48,13 +48,10 @@ class Scan(NamedTuple):
 
 def scan(data: bytearray, keep_sequences: bool) -> tuple[Scan, int]:
     """Scan up to the first bad line, which `tally["lines"]` then numbers. Returns why it is bad, or zero."""
-    most_lines = min(len(data) // 2, 1 << 22)
-    if len(data) // 2 > most_lines:  # Only a giant segment makes a chunk this large.
-        most_lines = data.count(b"\n")
-    tables = (np.empty(most_lines, dtype) for dtype in (SEGMENT, LINK, OTHER))
-    places = np.empty(len(data) // len("SN:Z:c SO:i:0 SR:i:0"), PLACE)
+    n_lines = np.count_nonzero(byte_array(data) == _NEWLINE)
+    tables = (np.empty(n_lines, dtype) for dtype in (SEGMENT, LINK, OTHER, PLACE))
     texts = (np.empty(len(data), np.uint8) for _ in range(3))
-    found = Scan._make((*tables, places, *texts, np.zeros(1, TALLY)))
+    found = Scan._make((*tables, *texts, np.zeros(1, TALLY)))
     fault = _scan(byte_array(data), keep_sequences, found)
     sizes = found.tally[0]
     filled = (array[: sizes[field]] for field, array in zip(_FILLED, found, strict=False))

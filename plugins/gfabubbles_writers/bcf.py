@@ -22,10 +22,13 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
             vcf.write(annotation, stream)
         if max(annotation.contigs.values()) > _MAX_POSITION:
             raise gfabubbles.DataError(f"BCF holds no position past {_MAX_POSITION:,}; write VCF")
+        verbosity = pysam.set_verbosity(1)  # Errors only: htslib warns of any contig name that is not ASCII.
         try:
             pysam.bcftools.view("--no-version", "-Ob", "-o", str(binary), str(text), catch_stdout=False)
         except SamtoolsError as error:
             raise gfabubbles.GfabubblesError(f"cannot make the BCF; is there room in TMPDIR? {error}") from error
+        finally:
+            pysam.set_verbosity(verbosity)
         with binary.open("rb") as stream:
             shutil.copyfileobj(stream, sink)
 

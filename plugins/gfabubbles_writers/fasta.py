@@ -11,6 +11,8 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
         text = gfabubbles.concat(">", batch["name"], " ", batch["id"], "\n", batch["sequence"], "\n")
         return text.take(batch["sequence"].lengths > 0)
 
+    if not annotation.reference:
+        raise gfabubbles.DataError("there is no path, so no allele to write; use tsv for the lengths", annotation.file)
     annotation.alleles().write_with(records, sink)
 
 
