@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.subgraphs import extract, split
     from gfabubbles.api.table import Table
     from gfabubbles.api.walks import Walks, check_walk, walks
+    from gfabubbles.api.warmup import warmup
     from gfabubbles.kernels.text import MISSING, Text, concat, delimited
     from gfabubbles.plugin import Writer, choose_writer, writers
 
@@ -45,6 +46,7 @@ __all__ = [
     "split",
     "stats",
     "walks",
+    "warmup",
     "write_spqr",
     "writers",
 ]
@@ -58,6 +60,7 @@ _HOMES = {
     "api.walks": ("Walks", "check_walk", "walks"),
     "api.subgraphs": ("extract", "split"),
     "api.table": ("Table",),
+    "api.warmup": ("warmup",),
     "kernels.text": ("MISSING", "Text", "concat", "delimited"),
     "plugin": ("Writer", "choose_writer", "writers"),
 }

@@ -42,7 +42,7 @@ def test_columns_as_arrays(annotation):
     columns = annotation.sites().to_dict(["id", "start", "parent"])
     assert columns["start"].dtype == np.int64
     assert columns["start"].tolist() == [20, 36, 57, 87, 133, 207, 232]
-    assert columns["parent"].tolist() == [None, None, None, ">6>11", None, None, ">13>18"]
+    assert columns["parent"].tolist() == ["", "", "", ">6>11", "", "", ">13>18"]
     unplaced = gfabubbles.annotate(gfabubbles.read(CASES / "named-overlapping-unitigs.gfa")).sites().to_dict()
     assert np.isnan(unplaced["start"]).all()
 

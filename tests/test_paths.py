@@ -113,3 +113,8 @@ def test_w_lines(walks, expected, save):
     result = run("paths", save(GRAPH + "".join(f"W {walk} >1>2>4\n".replace(" ", "\t") for walk in walks)))
     assert [" ".join(row) for row in cells(table(result.stdout), "name", "contig", "offset")] == expected
     assert ("each such piece counts from 0" in result.stderr) == ("#c#2" in result.stdout)
+
+
+def test_the_start_of_a_long_name_is_near_it(save):
+    names = [f"HG00{i}__LPA__tig00000001" for i in range(6)] + ["chm13__LPA__tig00000001"]
+    assert "try chm13__LPA" in run("annotate", save(gfa(names)), "-r", "chm13", status=1).stderr

@@ -32,7 +32,7 @@ class Annotation:
 
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
-        self._site = survey.options.site
+        self._site, self._gave_intervals = survey.options.site, False
 
     def sites(self) -> Table:
         """Each site once, with or without a reference."""
@@ -41,6 +41,7 @@ class Annotation:
     def intervals(self) -> Table:
         """A row for each time that the reference crosses a site, sorted by position."""
         self._survey.require_coordinates()
+        self._gave_intervals = True
         return self._table(interval_rows)
 
     def segments(self) -> Table:
@@ -139,6 +140,8 @@ class Annotation:
         index = writer.index and Index(writer.index, self._survey.contigs.extent)
         with open_output(output, self._survey.pangenome.file_to_protect(writer.keeps_input), index) as sink:
             writer.write(self, sink, **options)
+        if self._survey.options.all_paths and not self._gave_intervals:
+            _log.warning("--all-paths adds no rows to this format; it is for bed and odgi-bed")
         reference = f"reference {self.reference}" if self.reference else "no reference"
         _log.info("%s; %s", reference, self._survey.outcome or (f"wrote {self.site}" if self.site else "done"))
 

@@ -79,8 +79,7 @@ class Table:
     def to_dict(self, columns: Sequence[str] | None = None) -> dict[str, NDArray[Any]]:
         """Whole columns as NumPy arrays, which `pandas.DataFrame` and `polars.DataFrame` take as they are.
 
-        Text is an array of objects, with None where there is none. Integers become floats, with NaN, only if some
-        are missing.
+        Text is an array of objects, empty where there is none. Integers become floats, with NaN, if any is missing.
         """
         parts: dict[str, list[NDArray[Any]]] = {name: [] for name in self.select(columns)}
         for batch in self.batches(list(parts)):
@@ -128,7 +127,7 @@ def _python_values(column: Column) -> list[Any]:
 
 def _as_array(column: Column) -> NDArray[Any]:
     if isinstance(column, Text):
-        return np.array(_python_values(column), object)
+        return np.array(list(column), object)
     if column.dtype.kind == "f" or is_missing(column).any():
         return np.where(is_missing(column), np.nan, column)
     return column.astype(np.int64)

@@ -1,22 +1,22 @@
 """The command line: a module for each command, each a few lines around the public API."""
 
-import importlib
-import pkgutil
-
 import click
 
 import gfabubbles
-
-
-def _commands() -> list[click.Command]:
-    """A module of this package defines the command of its own name, if it defines one."""
-    names = [module.name for module in pkgutil.iter_modules(__path__)]
-    found = (getattr(importlib.import_module(f"{__name__}.{name}"), name, None) for name in names)
-    return [command for command in found if isinstance(command, click.Command)]
+from gfabubbles.cli.annotate import annotate
+from gfabubbles.cli.extract import extract
+from gfabubbles.cli.find import find
+from gfabubbles.cli.formats import formats
+from gfabubbles.cli.paths import paths
+from gfabubbles.cli.split import split
+from gfabubbles.cli.spqr import spqr
+from gfabubbles.cli.stats import stats
+from gfabubbles.cli.walks import walks
+from gfabubbles.cli.warmup import warmup
 
 
 @click.group(
-    commands=_commands(),
+    commands=[annotate, extract, find, formats, paths, split, spqr, stats, walks, warmup],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(gfabubbles.__version__, prog_name="gfabubbles", message="%(prog)s %(version)s")

@@ -1,5 +1,6 @@
 import click
 
+import gfabubbles
 from gfabubbles.cli.command import Command
 
 
@@ -9,6 +10,4 @@ def warmup() -> None:
 
     This is for container builds and shared installs. GFABUBBLES_CACHE_DIR says where the kernels are kept.
     """
-    from gfabubbles.api.warmup import warmup as compile_all
-
-    compile_all()
+    gfabubbles.warmup()

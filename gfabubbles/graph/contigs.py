@@ -37,7 +37,7 @@ class Contigs:
         for path in self.paths:
             if owner.setdefault(name := self.name(path), path.chrom) != path.chrom:
                 raise DataError(
-                    f"-C would call both {owner[name]} and {path.chrom} '{name}'; drop -C, or choose one with -r"
+                    f"-C would call both {owner[name]} and {path.chrom} '{name}'; drop -C, or write on one genome only"
                 )
         self.chroms = list(owner.values())
 

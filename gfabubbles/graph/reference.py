@@ -62,6 +62,7 @@ def near(name: str, choices: Iterable[str]) -> str:
     """A few choices to offer for a name that matched none: the nearest, else the first."""
     by_lower = {choice.lower(): choice for choice in choices}
     close = difflib.get_close_matches(name.lower(), by_lower, n=5, cutoff=0.5)
+    close += [key for key in by_lower if name.lower() in key and key not in close]
     return some([by_lower[key] for key in close or by_lower])
 
 
