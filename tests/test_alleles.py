@@ -99,6 +99,13 @@ def test_with_no_path_an_ultrabubble_has_only_its_lengths(seeds, save):
             assert tuple(row.values())[2:] == expected
 
 
+def test_a_run_of_ten_n_is_a_gap_wherever_it_lies(save):
+    for before in range(12):
+        for run_length, after in ((9, 0), (9, 5), (10, 0), (10, 5), (25, 1)):
+            model = fan_of(["C", "A" * before + "N" * run_length + "A" * after])
+            assert (annotate(save(model.gfa()))[0]["class"] == "GAP") == (run_length >= 10)
+
+
 def test_a_variant_at_the_bottom_of_deep_nesting_shows_at_every_level(save):
     depth = 20_000
     names = [f"a{i}" for i in range(depth)], [f"z{i}" for i in reversed(range(depth))]
@@ -110,15 +117,15 @@ def test_a_variant_at_the_bottom_of_deep_nesting_shows_at_every_level(save):
     assert cells(rows, "class", "n_alleles", "score") == [("SNP", "2", "500")] * depth
 
 
-def fan(n_alleles):
-    sequences = {"a": "T", "z": "T"} | {f"x{i}": "A" * (i + 1) for i in range(n_alleles)}
+def fan_of(alleles):
+    sequences = {"a": "T", "z": "T"} | {f"x{i}": allele for i, allele in enumerate(alleles)}
     links = [link for name in list(sequences)[2:] for link in ((("a", "+"), (name, "-")), ((name, "+"), ("z", "-")))]
-    return Model(sequences, links, {"ref": [(name, ">") for name in ("a", "x0", "z")]}).gfa()
+    return Model(sequences, links, {"ref": [(name, ">") for name in ("a", "x0", "z")]})
 
 
 @pytest.mark.parametrize(("n_alleles", "has_more"), [(65, False), (66, True), (3000, True)])
 def test_at_most_64_alleles_come_from_the_graph(n_alleles, has_more, save):
-    file = save(fan(n_alleles))
+    file = save(fan_of(["A" * (i + 1) for i in range(n_alleles)]).gfa())
     assert cells(annotate(file), "n_alleles", "max_length") == [("65", "65")]
     assert run("annotate", file, "-f", "vcf").stdout.endswith(";TRUNCATED\n") == has_more
 

@@ -124,6 +124,33 @@ def test_overlaps(save):
     assert cells(annotate(file, "--flanks"), "start", "end") == [("0", "13")]
 
 
+def test_with_overlaps_ref_is_the_reference_and_each_call_is_its_haplotype(seeds, save):
+    """Every segment begins and ends with one palindrome, which all links share."""
+
+    def spell(model, steps):
+        return model.spell(steps[:1]) + "".join(model.spell([step])[2:] for step in steps[1:])
+
+    n_checked = 0
+    for seed in seeds(200):
+        rng = random.Random(seed)
+        model = with_paths(random_graph(rng, size=12), rng, most=5)
+        model.sequences = {name: f"AT{bases}AT" for name, bases in model.sequences.items()}
+        file, reference = save(model.gfa(rng).replace("0M", "2M")), spell(model, model.paths["ref"])
+        for record in records(file, "-r", "ref", "--off-reference"):
+            contig = reference if record["CHROM"] == "ref" else spell(model, model.paths[record["CHROM"]])
+            assert contig.startswith(record["REF"], int(record["POS"]) - 1)
+            alleles, walks = [record["REF"], *record["ALT"].split(",")], list(map(steps_of, record["AT"].split(",")))
+            before, after = (len(model.sequences[name]) for name, _ in (walks[0][0], walks[0][-1]))
+            padding = len(set(map(len, alleles))) > 1
+            assert alleles == [spell(model, walk)[before - padding : 2 - after] for walk in walks]
+            for name, steps in model.paths.items():
+                sample, _, rest = name.partition("#")
+                if sample != "ref" and (number := record[sample].split("|")[int(rest[0]) - 1]) != ".":
+                    assert alleles[int(number)] in spell(model, steps) + " " + spell(model, mirror(steps))
+                    n_checked += 1
+    assert n_checked > 100
+
+
 def test_samples_and_off_reference():
     assert cells(records(EXAMPLE, "--samples", "A"), "ID", "AN") == cells(
         records(EXAMPLE, "--exclude-samples", "B"), "ID", "AN"

@@ -21,7 +21,7 @@ from gfabubbles.api.stats import stats
 from gfabubbles.api.subgraphs import extract, split
 from gfabubbles.api.walks import check_walk, walks
 from gfabubbles.errors import GfabubblesError, UsageError
-from gfabubbles.finders.kinds import _ALGORITHMS
+from gfabubbles.finders.kinds import ALGORITHMS
 
 _log = logging.getLogger(__name__)
 
@@ -123,7 +123,7 @@ def _tabbed(text: str) -> bytes:
 
 def _tasks(file: Path, prefix: str) -> Iterator[_Task]:
     graph, bare, site = read(file), read(file, topology_only=True), _SITE.replace("@", prefix)
-    for kind, algorithms in _ALGORITHMS.items():
+    for kind, algorithms in ALGORITHMS.items():
         for algorithm in algorithms:
             yield partial(_write, partial(find, bare, kind, algorithm=algorithm))
             yield partial(_write, partial(annotate, graph, kind=kind, algorithm=algorithm))

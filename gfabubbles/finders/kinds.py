@@ -66,7 +66,7 @@ def _of_pairs(find: Callable[[Graph, bool], Groups]) -> _Algorithm:
 
 
 # The default of each kind comes first.
-_ALGORITHMS: dict[str, dict[str, _Algorithm]] = {
+ALGORITHMS: dict[str, dict[str, _Algorithm]] = {
     "snarl": {
         "spqr": _Algorithm(
             lambda graph, include_trivial: list_snarls(graph, find_cuts(graph), include_trivial),
@@ -83,17 +83,17 @@ _ALGORITHMS: dict[str, dict[str, _Algorithm]] = {
 
 
 def choose_algorithm(kind: str, algorithm: str | None) -> str:
-    if kind not in _ALGORITHMS:
-        raise UsageError(f"there is no kind '{kind}'; choose from {', '.join(_ALGORITHMS)}")
-    if algorithm is not None and algorithm not in _ALGORITHMS[kind]:
-        raise UsageError(f"'{algorithm}' does not find {kind}s; choose from {', '.join(_ALGORITHMS[kind])}")
-    return algorithm or next(iter(_ALGORITHMS[kind]))
+    if kind not in ALGORITHMS:
+        raise UsageError(f"there is no kind '{kind}'; choose from {', '.join(ALGORITHMS)}")
+    if algorithm is not None and algorithm not in ALGORITHMS[kind]:
+        raise UsageError(f"'{algorithm}' does not find {kind}s; choose from {', '.join(ALGORITHMS[kind])}")
+    return algorithm or next(iter(ALGORITHMS[kind]))
 
 
 @stage("listing bubbles")
 def find_kind(graph: Graph, kind: str, algorithm: str, include_trivial: bool) -> Groups:
-    return _ALGORITHMS[kind][algorithm].find(graph, include_trivial)
+    return ALGORITHMS[kind][algorithm].find(graph, include_trivial)
 
 
 def sites_of_kind(tree: SiteTree, kind: str, algorithm: str) -> Bools:
-    return _ALGORITHMS[kind][algorithm].mark(tree)
+    return ALGORITHMS[kind][algorithm].mark(tree)

@@ -55,7 +55,7 @@ class Classifier:
         self._graph, self._catalogue, self._cores = tree.graph, catalogue, cores
         self._is_gap = np.zeros(tree.graph.n_segments, np.bool_)
         if (sequences := tree.graph.sequences) is not None:
-            _find_gaps(sequences.data, sequences.ends, self._is_gap)
+            _find_gaps(sequences.data, sequences.starts, sequences.ends, self._is_gap)
         self._scratch = _Scratch(tree.graph.n_sides)
         # In an ultrabubble no walk repeats or reverses a segment.
         self._needs_steps = (tree.shape != ULTRABUBBLE) | (tree.totals(self._is_gap) > 0)
@@ -91,21 +91,16 @@ class Classifier:
 
 
 @kernel
-def _find_gaps(bases: Bytes, ends: Int64s, is_gap: Bools) -> None:
-    """Sequences lie end to end. A run of N must cover one of every `_LEAST_RUN` bases, so only those are probed."""
-    segment, at = 0, 0
-    while at < len(bases):
-        if bases[at] != _N:
-            at += _LEAST_RUN
-            continue
-        while ends[segment] <= at:
-            segment += 1
-        first, start = at, ends[segment - 1] if segment else 0
-        while first > start and bases[first - 1] == _N:
-            first -= 1
-        while at < ends[segment] and bases[at] == _N:
-            at += 1
-        is_gap[segment] |= at - first >= _LEAST_RUN
+def _find_gaps(bases: Bytes, starts: Int64s, ends: Int64s, is_gap: Bools) -> None:
+    """A long run of N must cover one of every `_LEAST_RUN` bases, so only those are probed."""
+    for segment in range(len(is_gap)):
+        for probe in range(starts[segment] + _LEAST_RUN - 1, ends[segment], _LEAST_RUN):
+            first = last = probe
+            while last < ends[segment] and bases[last] == _N and last - probe < _LEAST_RUN:
+                last += 1
+            while last > probe and first > starts[segment] and bases[first - 1] == _N and last - first < _LEAST_RUN:
+                first -= 1
+            is_gap[segment] |= last - first >= _LEAST_RUN
 
 
 @kernel
