@@ -17,7 +17,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-REAL = Path(os.environ.get("GFABUBBLES_TEST_DATA", Path(__file__).resolve().parents[2] / "shared" / "data"), "real")
+REAL = Path(
+    os.environ.get("GFABUBBLES_TEST_DATA", Path(__file__).resolve().parent.parent.parent / "shared" / "data"), "real"
+)
 LOCI = ["chr6.C4.gfa", "DRB1-3123.gfa", "chr6.C4.gfa", "LPA.gfa"]
 HAPLOTYPES = 32
 FLIP = {"+": "-", "-": "+"}
