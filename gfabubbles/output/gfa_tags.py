@@ -87,7 +87,7 @@ def _tag_segments(listing: Listing, lines: Lines, file: str) -> bytes:
         raise _taken(decode(data[at : at + 2].tobytes()), "rename it", file, lines.number + line)
 
     sites = listing.innermost(lines.segments)
-    ids, levels, shapes = listing.ids(sites), listing.level[sites], listing.shapes(sites)
+    ids, levels, shapes = listing.survey.ids(sites), listing.level[sites], listing.shapes(sites)
     bounds = listing.bounded(lines.segments)
     tags = concat(
         concat("\tbi:Z:", ids, "\tbl:i:", levels, "\tbt:Z:", shapes).only(ids.lengths > 0),

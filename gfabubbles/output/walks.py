@@ -9,8 +9,8 @@ from gfabubbles._arrays import Int64s, Ints, Records, weighted_slices
 from gfabubbles.finders.walks.strands import Walks
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
-from gfabubbles.graph.spelling import sequences_of, spell
-from gfabubbles.kernels.text import Text, concat, delimited, encode, join
+from gfabubbles.graph.spelling import sequences_of, spell, write_walks
+from gfabubbles.kernels.text import Text, concat, delimited, encode
 from gfabubbles.output.gfa_text import BATCH_SIZE, PIECE_SIZE, gfa_text, path_lines
 
 _STRANDS = Text.of("+-")
@@ -23,7 +23,7 @@ def walk_lines(graph: Graph, walks: Walks) -> Iterator[bytes]:
 
 def walk_text(graph: Graph, walks: Walks, batch: slice) -> Text:
     bounds = walks.offsets[batch.start : batch.stop + 1]
-    return join(concat(*graph.step_text(walks.steps[bounds[0] : bounds[-1]])), bounds - bounds[0], "")
+    return write_walks(graph, walks.steps[bounds[0] : bounds[-1]], bounds - bounds[0])
 
 
 def fasta_records(graph: Graph, walks: Walks, kind: str, lengths: Int64s) -> Iterator[bytes]:

@@ -32,10 +32,6 @@ class Listing:
         sites = self.tree.of_segment[segments]
         return np.where(self.is_listed[sites], sites, self.parent[sites])
 
-    def ids(self, sites: Int32s) -> Text:
-        """Empty for NONE, even in a graph without sites."""
-        return self.survey.ids(sites) if len(self.tree) else self.shapes(sites)
-
     def shapes(self, sites: Ints) -> Text:
         return SHAPES.take(self._shape[sites]).only(sites != NONE)
 
@@ -44,7 +40,7 @@ class Listing:
         sites = self.tree.bounded_by.reshape(-1, 2)[segments]
         before, after = np.where(self.is_listed[sites], sites, NONE).T
         comma = Text.of(["", ","]).take(((before != NONE) & (after != NONE)).view(np.uint8))
-        return concat(self.ids(before), comma, self.ids(after))
+        return concat(self.survey.ids(before), comma, self.survey.ids(after))
 
 
 def segment_columns(listing: Listing) -> dict[str, Callable[[slice], Column]]:
@@ -53,7 +49,7 @@ def segment_columns(listing: Listing) -> dict[str, Callable[[slice], Column]]:
 
     return {
         "name": listing.survey.graph.labels.take,
-        "id": lambda segments: listing.ids(listing.innermost(segments)),
+        "id": lambda segments: listing.survey.ids(listing.innermost(segments)),
         "level": of_innermost(listing.level),
         "shape": lambda segments: listing.shapes(listing.innermost(segments)),
         "site_row": of_innermost(listing.row),
