@@ -13,6 +13,8 @@ from gfabubbles._base.cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+watch: Callable[[Any], Any] | None = None
+"""With compiling off, this wraps each kernel that is defined from now on."""
 
 
 @overload
@@ -27,7 +29,7 @@ def kernel(function: Any = None, /, *, inner: bool = False) -> Any:
 
     def decorate(function: Any) -> Any:
         if numba.config.DISABLE_JIT:
-            return function
+            return watch(function) if watch and not inner else function
         if inner:
             return numba.njit(function, no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
         dispatcher = numba.njit(function, nogil=True, **_OPTIONS)

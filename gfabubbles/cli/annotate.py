@@ -4,6 +4,7 @@ import click
 
 import gfabubbles
 from gfabubbles.cli import options
+from gfabubbles.cli.ahead import compiling_ahead
 from gfabubbles.cli.command import Command
 from gfabubbles.cli.writer_options import settings, take_writer_options
 
@@ -132,5 +133,6 @@ def annotate(
     writer = gfabubbles.choose_writer(format, output)
     for_writer = take_writer_options(choices, writer)
     choices = {name: value for name, value in choices.items() if value != ()}
-    loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
-    gfabubbles.annotate(loaded, **choices).write(output, writer, **for_writer)
+    with compiling_ahead(threads):
+        loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
+        gfabubbles.annotate(loaded, **choices).write(output, writer, **for_writer)
