@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int32s
+from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import run_all
 from gfabubbles.alleles.classes import find_traits
@@ -37,6 +38,7 @@ def compute_part(plan: Plan, query: Query, work: Work) -> Part:
             alleles = merge_alleles(block, traits, crosser.cohort, lists_carriers=Work.CARRIERS in work)
             records = call_genotypes(crosser, number, block, alleles) if Work.GENOTYPES in work else None
             joiner.add(number, block, alleles, records)
+            release_pages()
 
         with stage("finding alleles"):
             run_all(compute_block, np.flatnonzero(is_wanted).tolist(), plan.pangenome.threads, spare=len(is_wanted))

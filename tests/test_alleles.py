@@ -4,7 +4,7 @@ from itertools import chain, pairwise
 import pytest
 
 import gfabubbles
-from gfabubbles.alleles import spreads, twins
+from gfabubbles.alleles import spreads
 from graphs import Model, entry, exit_of, mirror, random_graph, reverse_complement, walk_text, with_paths
 from helpers import EXAMPLE, annotate, cells, pair_of, run, steps_of
 from oracles import alleles as oracle
@@ -115,11 +115,6 @@ def test_a_pass_is_extra_only_beyond_the_copies_of_the_reference(path, expected,
     paths = {name: [(segment, ">") for segment in walk] for name, walk in (("ref", "abicbcz"), ("s", path))}
     links = {(exit_of(a), entry(b)) for steps in paths.values() for a, b in pairwise(steps)}
     assert annotate(save(Model(sequences, sorted(links), paths).gfa()), "-r", "ref")[0]["class"] == expected
-
-
-def test_a_site_too_large_to_spell_at_once_has_the_same_alleles(seeds, save, monkeypatch):
-    monkeypatch.setattr(twins, "_CHUNK", 150)
-    test_alleles_classes_and_calls_follow_the_definitions(lambda count: seeds(count // 5), save)
 
 
 def test_alleles_from_the_graph_follow_the_definition(seeds, save):

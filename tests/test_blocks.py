@@ -9,7 +9,8 @@ import pytest
 import gfabubbles
 import test_alleles
 from gfabubbles import pipeline
-from gfabubbles.alleles import classes, twins
+from gfabubbles._base import spill
+from gfabubbles.alleles import classes
 from gfabubbles.graph import batches
 from gfabubbles.haplotypes import cataloguing, sources, stored
 from gfabubbles.haplotypes.catalogue import PIECE
@@ -25,9 +26,10 @@ def shrink(patch, rng):
     patch.setattr(sources, "LARGEST_BLOCK", rng.choice([1, 4, 9, 60]))
     patch.setattr(sources, "WINDOW", rng.choice([1, 2, 3]))
     patch.setattr(stored, "_BATCH_BYTES", rng.choice([1, 50, 5000]))
+    patch.setattr(stored, "_WAITING_BYTES", rng.choice([1, 50, 5000]))
+    patch.setattr(spill, "_IN_MEMORY", rng.choice([1, 1 << 22]))
     patch.setattr(blocks, "LIGHT", rng.choice([1, 2, 4, 1000]))
-    for module in (classes, twins):
-        patch.setattr(module, "_CHUNK", rng.choice([1, 200]))
+    patch.setattr(classes, "_CHUNK", rng.choice([1, 200]))
     for module in (batches, stored):
         patch.setattr(module, "BATCH_STEPS", rng.choice([1, 100]))
     patch.setattr(rows, "_WINDOW", rng.randint(1, 3))

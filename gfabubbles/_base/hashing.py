@@ -54,7 +54,7 @@ def same_items(a: Records, a_start: int, a_end: int, b: Records, b_start: int, b
 
 
 @kernel(inner=True)
-def _hash_bytes(seed: int, data: Bytes, start: int, end: int) -> int:
+def hash_bytes(seed: int, data: Bytes, start: int, end: int) -> int:
     """Eight at a time. The last eight may overlap those before."""
     if end - start < 8:
         return hash_items(seed, data, start, end)
@@ -66,7 +66,7 @@ def _hash_bytes(seed: int, data: Bytes, start: int, end: int) -> int:
 
 
 @kernel(inner=True)
-def _same_bytes(data: Bytes, start: int, end: int, other: int, other_end: int) -> bool:
+def same_bytes(data: Bytes, start: int, end: int, other: int, other_end: int) -> bool:
     while end - start > 8 and other_end - other > 8 and read_word(data, start) == read_word(data, other):
         start, other = start + 8, other + 8
     return same_items(data, start, end, data, other, other_end)
@@ -91,11 +91,11 @@ def occupy(slots: Records, slot: int, value: int, item: int) -> None:
 def _find_first_equal(data: Bytes, starts: Int64s, ends: Int64s, labels: Int32s, slots: Records, found: Int32s) -> None:
     for row in range(len(found)):
         start, end = starts[row], ends[row]
-        value = _hash_bytes(labels[row], data, start, end)
+        value = hash_bytes(labels[row], data, start, end)
         slot = seek(slots, value, value)
         while slots[slot]["item"] != NONE:
             other = slots[slot]["item"]
-            if labels[other] == labels[row] and _same_bytes(data, start, end, starts[other], ends[other]):
+            if labels[other] == labels[row] and same_bytes(data, start, end, starts[other], ends[other]):
                 break
             slot = seek(slots, value, slot + 1)
         if slots[slot]["item"] == NONE:

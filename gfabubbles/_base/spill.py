@@ -14,6 +14,7 @@ from gfabubbles._base.arrays import Bytes, Int64s, Records, offsets_of
 from gfabubbles._base.errors import GfabubblesError
 
 _IN_MEMORY = 1 << 22
+_maps: list[weakref.ref[mmap.mmap]] = []
 
 
 class Spill:
@@ -43,10 +44,12 @@ class Spill:
         return data
 
     def whole(self) -> Bytes:
-        """All that was added. Of a file, only the pages that are then read take memory."""
+        """All that was added. Of a file, only the pages read since `release_pages` take memory."""
         with _reporting():
             if (size := self._file.seek(0, 2)) > _IN_MEMORY:
-                return np.frombuffer(mmap.mmap(self._file.fileno(), size, access=mmap.ACCESS_COPY), np.uint8)
+                pages = mmap.mmap(self._file.fileno(), size)
+                _maps.append(weakref.ref(pages, _maps.remove))
+                return np.frombuffer(pages, np.uint8)
         return self.gather(np.zeros(1, np.int64), np.array([size]))
 
 
@@ -62,6 +65,22 @@ class SpilledColumn:
 
     def finish(self) -> Records:
         return self._spill.whole().view(self._dtype)
+
+
+def spilled(array: Records) -> Records:
+    """For an array that is needed a small part at a time: the same, in a spill if it is large."""
+    if array.nbytes <= _IN_MEMORY:
+        return array
+    column = SpilledColumn(array.dtype)
+    column.extend(array)
+    return column.finish()
+
+
+def release_pages() -> None:
+    """Give back the pages of all spills. Any that is needed again comes from the system's cache, or from the disk."""
+    for reference in _maps.copy():
+        if (pages := reference()) is not None:
+            pages.madvise(mmap.MADV_DONTNEED)
 
 
 def _discard(file: "tempfile.SpooledTemporaryFile[bytes]") -> None:

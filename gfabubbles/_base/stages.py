@@ -10,6 +10,8 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from gfabubbles._base.spill import release_pages
+
 progress_log = logging.getLogger("gfabubbles.progress")
 """At DEBUG level, what is being done now. An empty message means nothing."""
 _cost_log = logging.getLogger("gfabubbles.stages")
@@ -44,6 +46,7 @@ def stage(name: str) -> Iterator[None]:
         if stages:
             stages[-1].seconds_inside += seconds
         progress()
+    release_pages()
     if _malloc_trim and seconds > 0.1:
         _malloc_trim(0)
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> (20 if sys.platform == "darwin" else 10)

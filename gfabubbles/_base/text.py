@@ -66,10 +66,7 @@ class Text:
 
     def pieces(self) -> Iterator[bytes]:
         """The same bytes, perhaps a little at a time."""
-        if len(self) and np.array_equal(self.starts[1:], self.ends[:-1]):
-            yield self.data[self.starts[0] : self.ends[-1]].tobytes()
-        else:
-            yield concat(self).data.tobytes()
+        return (view.tobytes() for view in views(self))
 
     @property
     def lengths(self) -> Int64s:
@@ -115,12 +112,19 @@ class LongText(LazyText):
     def __len__(self) -> int:
         return 1
 
-    def pieces(self) -> Iterator[bytes]:
-        return (piece for text in self._make() for piece in text.pieces())
-
 
 Column: TypeAlias = Text | NDArray[Any]
 Part: TypeAlias = Column | str
+
+
+def views(text: Text) -> Iterator[memoryview]:
+    """As `pieces`, with no copy of rows that already lie end to end."""
+    if isinstance(text, LongText):
+        yield from (view for part in text._make() for view in views(part))
+    elif len(text) and np.array_equal(text.starts[1:], text.ends[:-1]):
+        yield text.data[text.starts[0] : text.ends[-1]].data
+    else:
+        yield concat(text).data.data
 
 
 def concat(*parts: Part) -> Text:

@@ -9,8 +9,9 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import MISSING
 from gfabubbles._base.threads import run_all
 from gfabubbles.alleles.copies import median_passes
+from gfabubbles.alleles.speller import Speller, spell_allele
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.spelling import COMPLEMENT, spell_between
+from gfabubbles.graph.spelling import COMPLEMENT
 from gfabubbles.haplotypes.catalogue import Catalogue, expand_walk, expansion_stack
 from gfabubbles.topology.shapes import CYCLIC, ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
@@ -20,7 +21,7 @@ SAME, GAP, SNP, INV, DUP, INS, DEL, MNP, COMPLEX = range(len(CLASS_NAMES))
 STRUCTURAL = 50  # From this many bases, a variant is structural.
 LEAST_RUN = 10  # Of N for a gap, and of bases for an inversion or a duplication.
 _N = ord("N")
-_CHUNK = 1 << 22  # About what the pairs that are classified at a time may cost.
+_CHUNK, _PAIR_COST = 1 << 22, 64  # In steps: about what the pairs that are classified at a time may cost, and one.
 
 # What is known of a pair. `base` and `other` are the lengths, trimmed if they are close enough for that to matter.
 PAIR = np.dtype(
@@ -105,12 +106,10 @@ class Classifier(NamedTuple):
         run_all(classify_some, chunks, self.traits.graph.threads if len(chunks) > 4 else 1)
         return found
 
-    def _costs(self, pairs: Pairs) -> Int64s:
-        """Roughly how much memory each pair takes, or as much time."""
-        catalogue, cores = self.catalogue, self.cores.take
-        spelled = catalogue.sizes(cores(pairs.base)) + catalogue.sizes(cores(pairs.other))
-        compared = np.where(self.traits.needs_steps.take(pairs.site), catalogue.n_steps(pairs.other) // 4, 0)
-        return PAIR.itemsize + np.where(_are_close(pairs), spelled, 0) + compared
+    def _costs(self, pairs: Pairs) -> Int32s:
+        """Roughly how many steps each pair takes."""
+        is_expanded = _are_close(pairs) | self.traits.needs_steps.take(pairs.site)
+        return _PAIR_COST + np.where(is_expanded, self.catalogue.n_steps(pairs.other), 0)
 
     def _facts(self, pairs: Pairs) -> Records:
         catalogue, (graph, is_gap, needs_steps, _) = self.catalogue, self.traits
@@ -120,10 +119,10 @@ class Classifier(NamedTuple):
             most = max(int(catalogue.n_steps(walks.take(some)).max()) for walks in (pairs.base, pairs.other))
             _compare_steps(catalogue, is_gap, pairs, some, Scratch.of(graph, most), facts)
         if graph.has_sequences and len(some := where(_are_close(pairs))):
-            walks = np.stack([pairs.base.take(some), pairs.other.take(some)], axis=1).reshape(-1)
-            steps = catalogue.expand(self.cores.take(walks), np.repeat(pairs.is_reverse.take(some), 2))
-            text = spell_between(graph, *steps, np.zeros(len(walks), np.bool_))
-            _trim(text.data, text.starts, text.ends, COMPLEMENT, some, facts)
+            bases, others = (self.cores.take(walks.take(some)) for walks in (pairs.base, pairs.other))
+            is_reverse = pairs.is_reverse.take(some)
+            speller = Speller.of(graph, catalogue, np.append(bases, others), np.tile(is_reverse, 2))
+            _trim(speller, bases, others, is_reverse, COMPLEMENT, some, facts)
         return facts
 
 
@@ -245,10 +244,22 @@ def _compare_steps(
 
 
 @kernel
-def _trim(data: Bytes, starts: Int64s, ends: Int64s, complement: Bytes, places: Int32s, pairs: Records) -> None:
-    """Rows 2i and 2i + 1 are a base and the other allele."""
+def _trim(
+    speller: Speller,
+    bases: Int32s,
+    others: Int32s,
+    is_reverse: Bools,
+    complement: Bytes,
+    places: Int32s,
+    pairs: Records,
+) -> None:
+    """A run of pairs with one base spells it once."""
+    middle = 0
     for i in range(len(places)):
-        trim(data[starts[2 * i] : ends[2 * i]], data[starts[2 * i + 1] : ends[2 * i + 1]], complement, pairs[places[i]])
+        if i == 0 or bases[i] != bases[i - 1] or is_reverse[i] != is_reverse[i - 1]:
+            middle = spell_allele(speller, bases[i], is_reverse[i], 0)
+        end = spell_allele(speller, others[i], is_reverse[i], middle)
+        trim(speller.data[:middle], speller.data[middle:end], complement, pairs[places[i]])
 
 
 @kernel

@@ -1,5 +1,6 @@
 """Tables: what writers are given, and what a notebook shows."""
 
+import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -10,8 +11,9 @@ from numpy.typing import NDArray
 
 from gfabubbles._base.arrays import even_slices
 from gfabubbles._base.errors import UsageError
+from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import progress, stage
-from gfabubbles._base.text import MISSING, Column, Text, delimited, encode, is_missing
+from gfabubbles._base.text import MISSING, Column, Text, delimited, encode, is_missing, views
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.escape import escape_cells
 from gfabubbles.io.files import Output, open_output
@@ -171,10 +173,11 @@ class Table:
             sink.write(encode(header))
             size = 0
             for text in itertools.chain(texts, ordered_map(format_batch, batches, self._threads, spare=1)):
-                for piece in text.pieces():
-                    sink.write(piece)
+                for piece in views(text):
+                    sink.write(piece if type(sink) is io.BufferedWriter else piece.tobytes())
                     size += len(piece)
                     progress(f"{size >> 20:,} MB")
+                release_pages()
 
     def _batches(self, names: Sequence[str], only: bool = True) -> Iterator[Mapping[str, Column]]:
         sources = self._quicker(self.select(names), only) if self._quicker and names else self._sources()

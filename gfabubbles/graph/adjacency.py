@@ -46,12 +46,11 @@ def find_link(adjacency: Adjacency, a: int, b: int) -> int:
 
 
 @kernel(inner=True)
-def has_link(adjacency: Adjacency, a: int, b: int) -> bool:
-    """Most lists have one side or two. Trying both ends at once spares the processor a guess."""
-    low, high = adjacency.offsets[np.uintp(a)], adjacency.offsets[np.uintp(a + 1)]
-    if low < high and (adjacency.sides[np.uintp(low)] == b) | (adjacency.sides[np.uintp(high - 1)] == b):
-        return True
-    return find_link(adjacency, a, b) != NONE
+def is_outer_link(adjacency: Adjacency, a: int, b: int) -> bool:
+    """Whether b is first or last in the list of a. Most lists have one side or two. The graph must have a link."""
+    low, high, last = adjacency.offsets[np.uint32(a)], adjacency.offsets[np.uint32(a + 1)], len(adjacency.sides) - 1
+    lowest, highest = adjacency.sides[np.uint32(min(low, last))], adjacency.sides[np.uint32(max(high - 1, 0))]
+    return (low < high) & ((lowest == b) | (highest == b))
 
 
 @kernel

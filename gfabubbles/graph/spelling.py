@@ -24,15 +24,18 @@ COMPLEMENT = byte_array(_COMPLEMENTS)
 _AS_GIVEN = byte_array(_ALL_BYTES + _COMPLEMENTS)
 _AS_IN_VCF = byte_array(_ACGTN + _ACGTN.translate(_COMPLEMENTS))
 _FORWARD, _REVERSE = b"><"
+WHOLE, UNPADDED = -1, 0  # A walk's padding: how many bases of its first step an allele has.
 
 
-class _Source(NamedTuple):
+class Letters(NamedTuple):
+    """What steps spell."""
+
     adjacency: Adjacency
     bases: Bytes
     starts: Int64s
     ends: Int64s
-    letters: Bytes
-    can_copy: bool  # Whether `letters` changes no base of the forward strand.
+    table: Bytes
+    can_copy: bool  # Whether `table` changes no base of the forward strand.
 
 
 def require_sequences(graph: Graph) -> None:
@@ -50,7 +53,7 @@ def sequences_of(graph: Graph) -> Text:
 
 def spell(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
     """Walk i is `steps[offsets[i]:offsets[i + 1]]`."""
-    return _spell_walks(graph, steps, offsets, np.empty(0, np.bool_), _AS_GIVEN)
+    return _spell_walks(_letters(graph, _AS_GIVEN, True), steps, offsets, np.full(len(offsets) - 1, WHOLE, np.int8))
 
 
 def spell_between(graph: Graph, steps: Int32s, offsets: Ints, is_padded: Bools) -> Text:
@@ -58,7 +61,11 @@ def spell_between(graph: Graph, steps: Int32s, offsets: Ints, is_padded: Bools) 
 
     A padded allele starts with the last base of the first step.
     """
-    return _spell_walks(graph, steps, offsets, is_padded, _AS_IN_VCF)
+    return _spell_walks(allele_letters(graph), steps, offsets, is_padded.astype(np.int8))
+
+
+def allele_letters(graph: Graph) -> Letters:
+    return _letters(graph, _AS_IN_VCF, graph.is_acgtn)
 
 
 def write_walks(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
@@ -71,14 +78,16 @@ def write_walks(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
     return Text.packed(data, bounds)
 
 
-def _spell_walks(graph: Graph, steps: Int32s, offsets: Ints, is_padded: Bools, letters: Bytes) -> Text:
-    sequences, offsets = sequences_of(graph), offsets.astype(np.int64)
-    can_copy = letters is _AS_GIVEN or graph.is_acgtn
-    source = _Source(graph.adjacency, sequences.data, sequences.starts, sequences.ends, letters, can_copy)
-    bounds = np.zeros(len(offsets), np.int64)
-    _spell(source, steps, offsets, is_padded, bounds, np.empty(0, np.uint8))
+def _letters(graph: Graph, table: Bytes, can_copy: bool) -> Letters:
+    sequences = sequences_of(graph)
+    return Letters(graph.adjacency, sequences.data, sequences.starts, sequences.ends, table, can_copy)
+
+
+def _spell_walks(source: Letters, steps: Int32s, offsets: Ints, padding: Ints) -> Text:
+    offsets, bounds = offsets.astype(np.int64), np.zeros(len(offsets), np.int64)
+    _spell(source, steps, offsets, padding, bounds, np.empty(0, np.uint8))
     data = np.empty(bounds[-1], np.uint8)
-    _spell(source, steps, offsets, is_padded, bounds, data)
+    _spell(source, steps, offsets, padding, bounds, data)
     return Text.packed(data, bounds)
 
 
@@ -101,7 +110,7 @@ def largest_overlap(adjacency: Adjacency, side: int) -> int:
 
 
 @kernel(inner=True)
-def _copy_whole_steps(source: _Source, steps: Int32s, i: int, last: int, data: Bytes, at: int) -> tuple[int, int]:
+def _copy_whole_steps(source: Letters, steps: Int32s, i: int, last: int, data: Bytes, at: int) -> tuple[int, int]:
     """The quick way through the steps before `last`, as far as they need no translating. Returns `i` and `at` then."""
     bases, starts, ends = source.bases, source.starts, source.ends
     while i < last and len(data) == 0:
@@ -114,31 +123,36 @@ def _copy_whole_steps(source: _Source, steps: Int32s, i: int, last: int, data: B
     return i, at
 
 
+@kernel(inner=True)
+def spell_walk(source: Letters, steps: Int32s, first: int, last: int, padding: int, data: Bytes, at: int) -> int:
+    """Write the steps from `first` to `last` at `at`, unless `data` is empty. Returns where they end."""
+    i = first
+    while i <= last:
+        # The step spells its bases from `skip` to `stop`, counted along the step.
+        start, end = source.starts[steps[i] >> 1], source.ends[steps[i] >> 1]
+        skip, stop = overlap_between(source.adjacency, steps[i - 1], steps[i]) if i > first else 0, end - start
+        if padding != WHOLE and i == first:
+            skip = stop - padding
+        elif padding != WHOLE and i == last:
+            stop = largest_overlap(source.adjacency, steps[i])
+        if len(data) and source.can_copy and not steps[i] & 1 and stop > skip:
+            append_bytes(data, at, source.bases, start + skip, start + stop)
+        elif len(data):
+            place, direction, strand = (end - 1, -1, 256) if steps[i] & 1 else (start, 1, 0)
+            for k in range(skip, stop):
+                data[at + k - skip] = source.table[strand + int(source.bases[place + direction * k])]
+        i, at = i + 1, at + stop - skip
+        if len(source.adjacency.overlaps) == 0:
+            i, at = _copy_whole_steps(source, steps, i, last, data, at)
+    return at
+
+
 @kernel
-def _spell(source: _Source, steps: Int32s, offsets: Int64s, is_padded: Bools, bounds: Int64s, data: Bytes) -> None:
-    """Fill in `bounds`, and `data` unless it is empty. An empty `is_padded` asks for whole walks."""
-    at = 0
-    for walk in range(len(offsets) - 1):
+def _spell(source: Letters, steps: Int32s, offsets: Int64s, padding: Ints, bounds: Int64s, data: Bytes) -> None:
+    """Fill in `bounds`, and `data` unless it is empty."""
+    for walk in range(len(padding)):
         first, last = offsets[walk], offsets[walk + 1] - 1
-        i = first
-        while i <= last:
-            # The step spells its bases from `skip` to `stop`, counted along the step.
-            start, end = source.starts[steps[i] >> 1], source.ends[steps[i] >> 1]
-            skip, stop = overlap_between(source.adjacency, steps[i - 1], steps[i]) if i > first else 0, end - start
-            if len(is_padded) and i == first:
-                skip = stop - is_padded[walk]
-            elif len(is_padded) and i == last:
-                stop = largest_overlap(source.adjacency, steps[i])
-            if len(data) and source.can_copy and not steps[i] & 1 and stop >= skip:
-                append_bytes(data, at, source.bases, start + skip, start + stop)
-            elif len(data):
-                place, direction, strand = (end - 1, -1, 256) if steps[i] & 1 else (start, 1, 0)
-                for k in range(skip, stop):
-                    data[at + k - skip] = source.letters[strand + int(source.bases[place + direction * k])]
-            i, at = i + 1, at + stop - skip
-            if len(source.adjacency.overlaps) == 0:
-                i, at = _copy_whole_steps(source, steps, i, last, data, at)
-        bounds[walk + 1] = at
+        bounds[walk + 1] = spell_walk(source, steps, first, last, padding[walk], data, bounds[walk])
 
 
 @kernel

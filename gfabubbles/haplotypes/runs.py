@@ -12,16 +12,17 @@ those are, a *sweep* carries a label for each visit from step to step, by copyin
 A path that passes a stretch twice is left to be stored whole, since only that keeps the order of its crossings.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, even_slices, nones, offsets_of, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, even_slices, nones, offsets_of, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.threads import ordered_map, run_all
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.passes import Passes
+from gfabubbles.haplotypes.stored import Encoded, Storer
 from gfabubbles.haplotypes.sweeps import Scratch, Sweeper, list_passes, new_scratch, new_sweeper, sweep_chain
 from gfabubbles.io.gbz.gbwt import Gbwt, next_visit
 from gfabubbles.topology import blocks as blocking
@@ -70,11 +71,11 @@ class Runs(NamedTuple):
 
 
 def follow_runs(
-    gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools, place: Int32s, store: Callable[[Traces], Records]
-) -> tuple[Runs, list[Records], Int32s]:
-    """`place` is each path's in the cohort, or NONE to leave it out. `store` takes the steps between stretches.
+    gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools, place: Int32s, storer: Storer
+) -> tuple[Runs, Int32s]:
+    """`place` is each path's in the cohort, or NONE to leave it out. `storer` takes the steps between stretches.
 
-    Also returns what `store` did, and the paths that must be stored whole.
+    Also returns the paths that must be stored whole.
     """
     paths, threads = where(place != NONE), tree.graph.threads
     sweeper = new_sweeper(gbwt, tree)
@@ -82,7 +83,7 @@ def follow_runs(
     block = blocks.of_site[stretches.first_site]
     runs = Runs(sweeper, stretches, block, nones(len(gbwt.start_of) + 1))
     if not len(block):
-        return runs, [], paths
+        return runs, paths
 
     sequences = np.arange(len(gbwt.start_of), dtype=np.int32)
 
@@ -95,14 +96,14 @@ def follow_runs(
 
     is_plain = np.ones(len(paths), np.bool_)
 
-    def hop(some: slice) -> list[Records]:
-        return [store(traces) for traces in _hop(runs, paths[some], is_plain[some])]
+    def hop(some: slice) -> list[Encoded]:
+        return [encoded for traces in _hop(runs, paths[some], is_plain[some]) for encoded in storer.encode(traces)]
 
-    batches = ordered_map(hop, even_slices(len(paths), _PATHS_AT_A_TIME), threads, spare=3 * threads)
-    chunks = [chunk for batch in batches for chunk in batch]
+    for batch in ordered_map(hop, even_slices(len(paths), _PATHS_AT_A_TIME), threads, spare=threads):
+        storer.add(batch)
     for strand in range(2):
         runs.carrier[2 * gbwt.number_of_path[paths[is_plain]] + strand] = place[paths[is_plain]]
-    return runs, chunks, paths[~is_plain]
+    return runs, paths[~is_plain]
 
 
 def _find_stretches(sweeper: Sweeper, tree: SiteTree, blocks: Blocks, is_repeated: Bools) -> _Stretches:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Records, nones
+from gfabubbles._base.arrays import NONE, Bools, nones
 from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
 from gfabubbles.graph.trace import Traces
@@ -13,7 +13,7 @@ from gfabubbles.haplotypes.block import Crosser
 from gfabubbles.haplotypes.passes import Source
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.haplotypes.runs import follow_runs
-from gfabubbles.haplotypes.stored import Storer
+from gfabubbles.haplotypes.stored import Encoded, Storer
 from gfabubbles.io.gbz.loading import GbwtPaths
 from gfabubbles.topology.blocks import Blocks, cut_into_blocks
 
@@ -41,18 +41,21 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
     storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=setting.off_reference)
     bare = bare_graph(tree, blocks.place, plan.reference) if setting.is_bare else None
 
-    def store(traces: Traces) -> Records:
+    def encode(traces: Traces) -> list[Encoded]:
         if bare:
             bare.avoid(traces)
-        return storer.add(traces)
+        return storer.encode(traces)
 
-    chunks, sources = [store(plan.reference)], list[Source]()
+    storer.add(encode(plan.reference))
+    sources = list[Source]()
     if has_runs and isinstance(read_steps, GbwtPaths):
         place = nones(len(cohort.place))
         place[paths] = cohort.place[paths]
-        runs, between, paths = follow_runs(read_steps.gbwt, tree, blocks, _are_repeated(plan), place, store)
-        chunks, sources = chunks + between, [runs]
-    stored = storer.finish([*chunks, *plan.follow(store, paths)])
+        runs, paths = follow_runs(read_steps.gbwt, tree, blocks, _are_repeated(plan), place, storer)
+        sources.append(runs)
+    for batch in plan.follow(encode, paths):
+        storer.add(batch)
+    stored = storer.finish()
     labels = np.where(np.append(plan.counted, False), blocks.of_site, np.int32(NONE))
     roots = np.append(np.where(tree.parent == NONE, tree.chain, np.int32(NONE)), np.int32(NONE))
     tree.inherit(roots)

@@ -30,7 +30,7 @@ from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_near
 from gfabubbles._base.spill import Spill
-from gfabubbles._base.text import Text
+from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.passes import Passes
@@ -39,9 +39,15 @@ from gfabubbles.topology.nesting import Nesting, site_of_side
 
 BATCH_STEPS = 1 << 17
 _BATCH_BYTES = 1 << 23  # Only passes that are read together can be merged.
+_WAITING_BYTES = 1 << 21
 _PASS = int32_record("block", "carrier", "start", "end")
-# The passes of one batch of paths through one block.
+# The passes of some paths through one block.
 CHUNK = np.dtype([(field, np.int64) for field in ("block", "offset", "size", "n_passes")])
+
+
+class Encoded(NamedTuple):
+    data: Bytes
+    chunks: Records  # End to end in `data`.
 
 
 class _Heads(NamedTuple):
@@ -92,6 +98,7 @@ class Storer:
         self, tree: Nesting, blocks: Blocks, windows: Blocks, is_wanted: Bools, cohort: Cohort, keeps_ends: bool
     ) -> None:
         self._spill, self._cohort, self._keeps_ends, self._n_blocks = Spill(), cohort, keeps_ends, len(is_wanted)
+        self._spilled, self._waiting, self._n_waiting = list[Records](), list[Encoded](), 0
         block = blocks.of_site[windows.sites.members[windows.sites.offsets[:-1]]]
         self._block_of_window = np.where(is_wanted[block], block, np.int32(NONE))
         self._merges = np.bincount(block, minlength=len(is_wanted)) > 1
@@ -102,25 +109,46 @@ class Storer:
         for of_site, of_side in zip(layers, self._layers, strict=False):
             _label_sides(tree, of_site, of_side)
 
-    def add(self, traces: Traces) -> Records:
-        """Returns the chunks that `finish` needs. Any thread may call this."""
-        chunks, carriers = [np.empty(0, CHUNK)], self._cohort.place[traces.paths]
+    def encode(self, traces: Traces) -> list[Encoded]:
+        """Any thread may call this."""
+        found, carriers = [], self._cohort.place[traces.paths]
         ends = traces.ends if self._keeps_ends else traces.ends[:0]
         for of_side in self._layers:
             passes = np.empty(len(traces.steps), _PASS)
             passes = passes[: _cut(of_side, self._block_of_window, traces, carriers, passes)]
             passes = passes.take(np.argsort(passes["block"], kind="stable"))
             n_numbers = 4 * len(passes) + (1 + self._keeps_ends) * int((passes["end"] - passes["start"]).sum())
-            data, made = np.empty(10 * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
-            n_chunks, size = _encode(passes, traces.steps, ends, data, made)
-            made["offset"][:n_chunks] += self._spill.add(data[:size])
-            chunks.append(made[:n_chunks])
-        return np.concatenate(chunks)
+            data, chunks = np.empty(10 * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
+            n_chunks, size = _encode(passes, traces.steps, ends, data, chunks)
+            found.append(Encoded(data[:size].copy(), chunks[:n_chunks].copy()))
+        return found
 
-    def finish(self, chunks: Iterable[Records]) -> Stored:
-        table = np.concatenate([np.empty(0, CHUNK), *chunks])
+    def add(self, batch: Iterable[Encoded]) -> None:
+        for encoded in batch:
+            self._waiting.append(encoded)
+            self._n_waiting += len(encoded.data)
+        if self._n_waiting > _WAITING_BYTES:
+            self._spill_waiting()
+
+    def finish(self) -> Stored:
+        self._spill_waiting()
+        table = np.concatenate([np.empty(0, CHUNK), *self._spilled])
         of_block = group(table["block"].astype(np.int32), self._n_blocks)
         return Stored(self._spill, table, of_block, self._keeps_ends, self._merges, self._cohort.n_reference)
+
+    def _spill_waiting(self) -> None:
+        """The chunks of each block become one, so that it takes few reads."""
+        waiting, size, self._waiting, self._n_waiting = self._waiting, self._n_waiting, [], 0
+        if size == 0:
+            return
+        data, chunks = map(np.concatenate, zip(*waiting, strict=True))
+        order = np.argsort(chunks["block"], kind="stable")
+        text, chunks = concat(Text.packed(data, offsets_of(chunks["size"])).take(order)), chunks.take(order)
+        firsts = np.flatnonzero(np.diff(chunks["block"], prepend=NONE))
+        joined = chunks.take(firsts)
+        joined["offset"] = self._spill.add(text.data) + text.starts[firsts]
+        joined["size"], joined["n_passes"] = (np.add.reduceat(chunks[field], firsts) for field in ("size", "n_passes"))
+        self._spilled.append(joined)
 
 
 @kernel

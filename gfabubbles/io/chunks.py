@@ -24,10 +24,16 @@ def read_chunks(source: Source) -> Iterator[Chunk]:
     offset = n_cut = 0
     if data == BYTE_ORDER_MARK:
         data, offset = bytearray(), len(data)
+    passed_over = bytearray(CHUNK_SIZE // 4 + 1)
     while True:
         n_held = len(data)
         if b"\n" not in data:
-            data = _extend(source, data, max(CHUNK_SIZE, n_held))
+            if n_cut == 0 and _ends_in_many_steps(data):
+                n_skipped, rest = _skip_field(source, passed_over)
+                data += b";"[:n_skipped] + rest
+                n_cut = max(n_skipped - 1, 0)
+            else:
+                data = _extend(source, data, max(CHUNK_SIZE, n_held))
         if whole := data.rfind(b"\n") + 1:
             rest = data[whole:]
             del data[whole:]
@@ -37,10 +43,6 @@ def read_chunks(source: Source) -> Iterator[Chunk]:
             if data:
                 yield Chunk(data + b"\n", offset, n_cut, is_unended=True)
             return
-        elif (n_tabs := _TABS_BEFORE_STEPS.get(bytes(data[:2]))) and data.count(b"\t") == n_tabs:
-            n_skipped, rest = _skip_field(source)
-            data += b";"[:n_skipped] + rest
-            n_cut = max(n_skipped - 1, 0)
 
 
 def read_all(source: Source) -> bytearray:
@@ -60,11 +62,19 @@ def _extend(source: Source, held: bytearray, n_more: int) -> bytearray:
     return data
 
 
-def _skip_field(source: Source) -> tuple[int, bytearray]:
-    """Read up to the next tab or newline. Returns how many bytes came before it, and those read from it on."""
-    buffer, n_skipped = bytearray(CHUNK_SIZE), 0
+def _ends_in_many_steps(line: bytearray) -> bool:
+    n_tabs, field = _TABS_BEFORE_STEPS.get(bytes(line[:2])), line.rfind(b"\t") + 1
+    return len(line) - field > CHUNK_SIZE >> 8 and line.count(b"\t", 0, field) == n_tabs
+
+
+def _skip_field(source: Source, buffer: bytearray) -> tuple[int, bytearray]:
+    """Read up to a byte that no step has. Returns how many bytes came before it, and those read from it on."""
+    n_skipped = 0
     while size := source.read_into(memoryview(buffer)):
-        if stops := [at for stop in b"\t\n" if (at := buffer.find(stop, 0, size)) >= 0]:
-            return n_skipped + min(stops), buffer[min(stops) : size]
+        stop = size
+        for byte in b"\n\t\r\0":
+            stop = stop if (at := buffer.find(byte, 0, stop)) < 0 else at
+        if stop < size:
+            return n_skipped + stop, buffer[stop:size]
         n_skipped += size
     return n_skipped, bytearray()

@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.spill import Spill, SpilledColumn
 from gfabubbles.alleles.alleles import Alleles
@@ -18,7 +18,7 @@ from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.tables.part import Part, Work
 from gfabubbles.topology.blocks import Blocks
 from gfabubbles.variants.genotypes import Called
-from gfabubbles.variants.records import RECORD, SiteRecords
+from gfabubbles.variants.records import RECORD, SiteRecords, measure_records
 
 _BY_ALLELE = np.int32, np.int32, np.int64, np.int32, np.int32, np.uint8, np.int64  # As in `ByAllele`.
 
@@ -39,12 +39,13 @@ class Joiner:
         self._walks.grow_to(len(plan.crossings))
 
     def add(self, number: int, block: Block, merged: Merged, called: Called | None) -> None:
+        records = measure_records(called.alleles, merged.alleles, block.catalogue) if called else np.empty(0, RECORD)
         with self._lock:
             first_walk, first_allele = self._add_catalogue(block.catalogue), self._by_allele[0].size
             self._add_alleles(block, merged, first_walk, first_allele)
             rows = self._add_placed(block, first_walk)
             if called:
-                self._add_records(rows, called, first_allele)
+                self._add_records(rows, records, called, first_allele)
         if Work.CALLS in self._work:
             runs = spill_walks(self._spill, number, block, first_walk)
             with self._lock:
@@ -99,11 +100,9 @@ class Joiner:
         self._walks.array[rows] = block.walk[block.placed] + first_walk
         return rows.astype(np.int32)
 
-    def _add_records(self, rows: Int32s, called: Called, first_allele: int) -> None:
-        records, width = np.empty(len(rows), RECORD), called.calls.itemsize
+    def _add_records(self, rows: Int32s, records: Records, called: Called, first_allele: int) -> None:
         records["first"] = self._members.size + called.alleles.offsets[:-1].astype(np.int64)
-        records["count"], records["width"] = np.diff(called.alleles.offsets), width
-        row_size = width * called.calls.shape[1]
+        records["width"], row_size = called.calls.itemsize, called.calls.itemsize * called.calls.shape[1]
         records["offset"] = self._spill.add(called.calls) + row_size * (np.cumsum(records["count"] > 1) - 1)
         self._members.extend(called.alleles.members + first_allele)
         self._records.grow_to(self._walks.size)

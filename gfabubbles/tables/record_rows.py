@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s
 from gfabubbles._base.groups import count
-from gfabubbles._base.jit import kernel
 from gfabubbles.tables.filters import choose_sites, count_outcome
 from gfabubbles.tables.part import Part
 from gfabubbles.tables.query import Query
@@ -28,9 +27,7 @@ class RecordRows(NamedTuple):
 def record_rows(part: Part, query: Query, outcome: Counter[str]) -> RecordRows:
     """A record needs an allele other than its own."""
     placed, records, alleles, choice = part.placed, part.records, part.alleles, choose_sites(part, query)
-    sizes, is_padded = np.zeros(len(placed), np.int64), np.zeros(len(placed), np.bool_)
-    _measure(records.rows, records.members, alleles.length, alleles.catalogue.sizes(alleles.walk), sizes, is_padded)
-    is_varied = records.rows["count"] > 1
+    sizes, is_padded, is_varied = records.rows["size"], records.rows["is_padded"], records.rows["count"] > 1
     starts, is_written = placed["start"] - is_padded, is_varied & choice.is_kept[placed["site"]]
     if query.regions:
         is_written &= np.isin(np.arange(len(placed)), to_regions(part, query, placed_rows(part, is_written)).crossing)
@@ -57,12 +54,3 @@ def record_rows(part: Part, query: Query, outcome: Counter[str]) -> RecordRows:
     }
     outcome.update(count_outcome(part, choice, having(rows.site), reasons))
     return RecordRows(sort_rows(part, query, rows, positions[rows.crossing]), positions, is_padded, sizes)
-
-
-@kernel
-def _measure(records: Records, members: Int32s, length: Int64s, size: Int64s, sizes: Int64s, is_padded: Bools) -> None:
-    for row in range(len(records)):
-        first = records[row]["first"]
-        for i in range(first, first + records[row]["count"]):
-            is_padded[row] |= length[members[i]] != length[members[first]]
-            sizes[row] += size[members[i]]

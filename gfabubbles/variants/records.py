@@ -5,7 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Int32s, Int64s, Ints, Records, spans
+from gfabubbles._base.groups import Groups
+from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import Spill
+from gfabubbles.alleles.merging import ByAllele
+from gfabubbles.haplotypes.catalogue import Catalogue
 
 RECORD = np.dtype(
     [
@@ -13,7 +17,10 @@ RECORD = np.dtype(
         ("offset", np.int64),  # Of its calls in the spill, if it has several alleles.
         ("count", np.int32),  # Of its alleles; 0 if it is no record, or was not computed.
         ("width", np.int32),  # Of one call, in bytes.
-    ]
+        ("size", np.int64),  # Roughly how much memory it takes to spell its alleles.
+        ("is_padded", np.bool_),  # With the base before it, because its alleles differ in length.
+    ],
+    align=True,
 )
 
 
@@ -41,3 +48,20 @@ class SiteRecords(NamedTuple):
             data = self.spill.gather(rows["offset"][some], np.full(len(some), width * self.n_slots))
             calls[some] = data.view(f"i{width}").reshape(len(some), self.n_slots)
         return calls
+
+
+def measure_records(members: Groups, alleles: ByAllele, catalogue: Catalogue) -> Records:
+    """A block's records, with all filled in but where their alleles and calls are kept."""
+    records = np.zeros(len(members.offsets) - 1, RECORD)
+    _measure(members, alleles.length, catalogue.sizes(alleles.walk), records)
+    return records
+
+
+@kernel
+def _measure(members: Groups, length: Int64s, size: Int64s, records: Records) -> None:
+    for row in range(len(records)):
+        record, own = records[row], members.members[members.offsets[row] : members.offsets[row + 1]]
+        record["count"] = len(own)
+        for allele in own:
+            record["is_padded"] |= length[allele] != length[own[0]]
+            record["size"] += size[allele]

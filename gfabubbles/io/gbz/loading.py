@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, spans, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, offsets_of, spans, where
 from gfabubbles._base.jit import kernel
+from gfabubbles._base.spill import spilled
 from gfabubbles._base.text import Text, concat
 from gfabubbles._base.threads import both
 from gfabubbles.graph.headers import Headers
@@ -56,12 +57,17 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     places, read = offsets_of(stops - firsts), list[Text]()
     starts, start_of, number_of_path = _starts(archive, firsts, stops, places)
 
+    def keep(array: Records) -> Records:
+        """Blocks need a little of these at a time, and writing needs none."""
+        return spilled(array) if archive.has_bases else array
+
     def read_records() -> tuple[Bwt, Int32s, Int32s, int]:
         offsets, parts = _ranges(archive.offsets, 2 * firsts + 1, 2 * stops + 1)
         shifts = 2 * (archive.first_id + firsts - places[:-1])
         data = _joined([archive.records.bytes(*part) for part in parts])
         bwt = Bwt(data, offsets, np.repeat(shifts, stops - firsts) if len(shifts) > 1 else shifts)
-        return bwt, *check_records(bwt, starts)
+        checked = check_records(bwt, starts)
+        return bwt._replace(data=keep(data), offsets=keep(offsets)), *checked
 
     bwt, n_visits, links, most_edges = both(read_records, lambda: read.append(_bases(archive, firsts, stops)), threads)
     if places[-1] == archive.n_nodes:
@@ -87,8 +93,8 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     check_counts(archive.file, len(names), len(links) // 2, int(lengths.sum()))
     index, repeated = index_names(names)
     require(repeated == NONE, "two segments have one name")
-    graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
-    gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
+    graph = Graph(names, index, lengths, keep(links), None, sequences if archive.has_bases else None, None, threads)
+    gbwt = Gbwt(*bwt, most_edges, record_of, step_of, keep(n_visits), starts, start_of, number_of_path)
     return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), is_translated)
 
 

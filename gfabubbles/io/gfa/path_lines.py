@@ -17,6 +17,7 @@ from gfabubbles.io.chunks import Chunk
 
 SITE_PATH = f"P\t{SITE_PREFIX}".encode()
 _TAB, _SEMICOLON, _ZERO, _STAR, _COMMA, _DOT, _M, _P, _Q = b"\t;0*,.MPQ"
+_HAS_STEPS = np.isin(np.arange(256), list(b"PWZQ"))  # By the type of a line.
 _CIRCULAR = byte_array(b"TP:Z:circular")
 
 # The steps lie from `start` to `end` in the text; `start` is NONE if the line has too few fields. A P line's overlaps
@@ -41,7 +42,7 @@ class PathLines(NamedTuple):
 def scan_path_lines(chunk: Chunk, others: Records) -> PathLines:
     """Those among a scan's `others`, but for the paths that we added to show alleles."""
     data = byte_array(chunk.data)
-    others = others[np.isin(data[others["start"]], list(b"PWZQ"))]
+    others = others[_HAS_STEPS[data[others["start"]]]]
     others = others[~remove_prefix(Text(data, others["start"].copy(), others["end"].copy()), f"P\t{SITE_PREFIX}")[1]]
     rows = np.zeros(len(others), LINE)
     _find_fields(data, others, _CIRCULAR, rows)

@@ -122,8 +122,8 @@ class _Reader:
 
     def add(self, chunk: Chunk, scan: gfa_lines.Scan, fault: int, paths: PathLines | None) -> None:
         first_line = 1 + self.kinds.size
-        is_rare = np.isin(scan.kinds[scan.others["line"]], list(b"HJ"))
-        for line, start, end in scan.others[is_rare].tolist():
+        kinds = scan.kinds[scan.others["line"]]
+        for line, start, end in scan.others[(kinds == ord("H")) | (kinds == ord("J"))].tolist():
             if chunk.data[start] == ord("H"):
                 self._add_header(decode(chunk.data[start:end]), first_line + line)
             elif self.keep:
