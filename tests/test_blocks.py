@@ -10,7 +10,7 @@ import gfabubbles
 import test_alleles
 from gfabubbles import pipeline
 from gfabubbles._base import spill
-from gfabubbles.alleles import classes
+from gfabubbles.alleles import classes, stretches
 from gfabubbles.graph import batches
 from gfabubbles.haplotypes import cataloguing, sources, stored
 from gfabubbles.haplotypes.catalogue import PIECE
@@ -27,6 +27,7 @@ def shrink(patch, rng):
     patch.setattr(sources, "WINDOW", rng.choice([1, 2, 3]))
     patch.setattr(stored, "_BATCH_BYTES", rng.choice([1, 50, 5000]))
     patch.setattr(stored, "_WAITING_BYTES", rng.choice([1, 50, 5000]))
+    patch.setattr(stretches, "ENOUGH_STEPS", rng.choice([1, 30, 5000]))
     patch.setattr(spill, "_IN_MEMORY", rng.choice([1, 1 << 22]))
     patch.setattr(blocks, "LIGHT", rng.choice([1, 2, 4, 1000]))
     patch.setattr(classes, "_CHUNK", rng.choice([1, 200]))

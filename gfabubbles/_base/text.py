@@ -117,6 +117,11 @@ Column: TypeAlias = Text | NDArray[Any]
 Part: TypeAlias = Column | str
 
 
+def as_text(items: NDArray[Any], offsets: Int64s) -> Text:
+    """Lists of numbers as the rows of a text, so that they can be hashed or gathered."""
+    return Text.packed(items.view(np.uint8), items.itemsize * offsets)
+
+
 def views(text: Text) -> Iterator[memoryview]:
     """As `pieces`, with no copy of rows that already lie end to end."""
     if isinstance(text, LongText):

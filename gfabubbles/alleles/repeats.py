@@ -7,7 +7,7 @@ import numpy as np
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, nones
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
-from gfabubbles._base.text import Text
+from gfabubbles._base.text import as_text
 from gfabubbles.algorithms.lineup import bisect
 
 FLANK = 50  # A repeat ends where this many steps in a row are not repeated.
@@ -98,7 +98,7 @@ def cut_into_parts(repeats: Repeats, steps: Int32s, offsets: Int64s, crossings: 
     steps, offsets, crossings = _cut_down(steps, ranges, repeats.repeated, crossings)
 
     repeat = of_crossing[ranges.firsts[:-1]]
-    same = first_equal(Text.packed(steps.view(np.uint8), steps.itemsize * offsets), repeat)
+    same = first_equal(as_text(steps, offsets), repeat)
     shifts = np.repeat((offsets[same] - offsets[:-1]).astype(np.int32), np.diff(ranges.firsts))
     crossings = crossings._replace(entered=crossings.entered + shifts, left=crossings.left + shifts)
     distinct = np.unique(same)

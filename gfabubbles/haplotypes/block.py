@@ -71,8 +71,9 @@ class Crosser(NamedTuple):
             n_passes += len(passes.n_carriers)
             if len(passes.ends):
                 located.append(self._located(passes, found))
-            if passes.carriers[0] < self.cohort.n_reference:
-                own = found[passes.carriers[found["stretch"]] < self.cohort.n_reference]
+            if passes.carriers[0] < self.cohort.n_reference:  # Its passes come first, each with that one carrier.
+                n_own = np.count_nonzero(passes.carriers < self.cohort.n_reference)
+                own = found[: np.count_nonzero(found["stretch"] < n_own)]
                 by_reference.append(np.stack([own["site"], own["is_reverse"], own["entered"] + _shifts(passes, own)]))
 
         rows, (placed_sites, is_against, entered) = np.concatenate(located), np.concatenate(by_reference, axis=1)

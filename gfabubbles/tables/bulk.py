@@ -5,11 +5,13 @@ from collections.abc import Collection
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s
+from gfabubbles._base.arrays import Int32s, even_slices
+from gfabubbles._base.spill import release_pages
 from gfabubbles.tables.part import Part
 
 _log = logging.getLogger(__name__)
 _TIMES_THE_INPUT = 100
+_AT_A_TIME = 1 << 12
 _WALKS, _BASES, _SEGMENTS = {"walk", "walks", "AT"}, {"sequence", "REF", "ALT"}, {"segments"}
 
 
@@ -38,13 +40,15 @@ class Bulk:
 
     def _bytes(self, part: Part, sites: Int32s) -> float:
         n_steps = part.tree.n_segments[sites].sum(dtype=np.float64) if self._segments else 0.0
-        n_bases = 0.0
+        n_bases, alleles, names = 0.0, part.alleles, part.graph.names
         if self._walks or self._bases:
-            alleles = part.alleles
             distinct, n_rows = np.unique(sites, return_counts=True)
-            members, offsets = alleles.of_sites(distinct)
-            # Each row of a repeat lists all the site's alleles, but its records share them out.
-            times = np.repeat(np.where(self._are_records, 1.0, n_rows), np.diff(offsets))
-            n_steps += self._walks * (times * alleles.catalogue.n_steps(alleles.walk[members])).sum()
-            n_bases += self._bases * (times * alleles.length[members]).sum()
-        return float(n_bases + n_steps * (part.graph.names.lengths.mean() + 1))
+            for some in even_slices(len(distinct), _AT_A_TIME):
+                members, offsets = alleles.of_sites(distinct[some])
+                # Each row of a repeat lists all the site's alleles, but its records share them out.
+                times = np.repeat(np.where(self._are_records, 1.0, n_rows[some]), np.diff(offsets))
+                n_steps += self._walks * (times * alleles.catalogue.n_steps(alleles.walk[members])).sum()
+                n_bases += self._bases * (times * alleles.length[members]).sum()
+                release_pages()
+        sample = names.take(slice(None, None, len(names) // _AT_A_TIME + 1))
+        return float(n_bases + n_steps * (sample.lengths.mean() + 1))
