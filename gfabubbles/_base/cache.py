@@ -29,7 +29,7 @@ _PACKAGE = Path(__file__).parent.parent
 _DAY = 24 * 60 * 60
 _KEPT_FOR = 30 * _DAY
 _CHECKSUM_SIZE = hashlib.sha256().digest_size
-_IMPORT = re.compile(rb"^from gfabubbles\.([\w.]+) import (\([^)]*\)|.*)", re.MULTILINE)
+_IMPORT = re.compile(rb"\nfrom gfabubbles\.([\w.]+) import (\([^)]*\)|.*)")
 
 
 class KernelCache:
@@ -78,7 +78,7 @@ class KernelCache:
 
     def _file_name(self, signature: Any, generator: Any) -> str:
         key = (
-            _fingerprint(Path(self._function.__code__.co_filename)),
+            _fingerprint(self._function.__code__.co_filename),
             str(signature),
             generator.magic_tuple(),
             (sys.version_info[:2], numba.__version__, np.__version__, numba.config.BOUNDSCHECK, int(numba.config.OPT)),
@@ -106,20 +106,21 @@ def _checksum(payload: bytes) -> bytes:
 
 
 @functools.cache
-def _fingerprint(file: Path) -> bytes:
+def _fingerprint(file: str) -> bytes:
     """A hash of a source file and of every module of ours that it imports, directly or not."""
-    source = file.read_bytes()
+    with open(file, "rb") as stream:
+        source = stream.read()
     digest = hashlib.sha256(source)
-    for module, names in _IMPORT.findall(source):
-        imported = _PACKAGE.joinpath(*module.decode().split("."))
-        if imported.is_dir():
-            files = [imported / f"{name}.py" for name in re.findall(r"\w+", names.decode())]
-        else:
-            files = [imported.with_suffix(".py")]
-        for dependency in files:
-            if dependency.exists():
-                digest.update(_fingerprint(dependency))
+    for module, names in _IMPORT.findall(b"\n" + source):
+        # Without a fingerprint of its own it is a folder, and the names are its modules.
+        digest.update(_of_module(module) or b"".join(_of_module(module + b"." + n) for n in re.findall(rb"\w+", names)))
     return digest.digest()
+
+
+@functools.cache
+def _of_module(module: bytes) -> bytes:
+    file = os.path.join(_PACKAGE, *module.decode().split(".")) + ".py"
+    return _fingerprint(file) if os.path.exists(file) else b""
 
 
 def writable_folder() -> Path | None:
