@@ -108,6 +108,15 @@ def test_an_error_gives_file_line_and_cause(line, cause, chunk_size, save, monke
     assert result.stdout == ""
 
 
+@pytest.mark.parametrize(("damage", "cause"), [("\0\0\0", "zero bytes"), ("\r", "carriage return")])
+def test_damage_amid_steps_that_are_passed_over_is_found(damage, cause, save, monkeypatch):
+    monkeypatch.setattr(chunks, "CHUNK_SIZE", 16)
+    steps = "1+,2+,4+," * 20
+    message = run("find", save(f"{SNP}P\tlong\t{steps}{damage}{steps}1+\t*\n"), status=1).stderr
+    assert "line 9: " in message
+    assert cause in message
+
+
 def test_find_does_not_parse_paths(save):
     assert "1+ 4-\n" in run("find", save(SNP + "P\tbroken\n")).stdout
 

@@ -145,8 +145,9 @@ def renamed(model, prefix, contig):
     return Model({prefix + name: bases for name, bases in model.sequences.items()}, [*map(new, model.links)], paths)
 
 
-def test_the_parts_hold_every_line_and_give_the_same_rows(seeds, save, tmp_path):
+def test_the_parts_hold_every_line_and_give_the_same_rows(seeds, save, tmp_path, monkeypatch):
     for seed in seeds(12):
+        monkeypatch.setattr("gfabubbles.io.folders.MOST_WAITING", [0, 100, 1 << 20][seed % 3])
         rng, folder = random.Random(seed), tmp_path / f"parts{seed}"
         models = [renamed(with_paths(random_graph(rng), rng), f"{n}_", f"chr{n}") for n in range(3)]
         lines = [line for model in models for line in model.gfa().splitlines(keepends=True)]

@@ -4,10 +4,21 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import TypeVar
+from typing import Any, Generic, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
+
+
+class batch_property(Generic[Result]):
+    """A `cached_property` for what one thread owns. In Python 3.11, that one makes all instances take turns."""
+
+    def __init__(self, function: Callable[[Any], Result]) -> None:
+        self._function = function
+
+    def __get__(self, instance: object, _: type | None = None) -> Result:
+        value = vars(instance)[self._function.__name__] = self._function(instance)
+        return value
 
 
 def available_cores() -> int:

@@ -10,6 +10,7 @@ from pathlib import Path
 from gfabubbles._base.errors import GfabubblesError, UsageError
 
 _PREFIX, _SUFFIX = ".gfabubbles-", ".tmp"
+MOST_WAITING = 1 << 24  # Bytes.
 
 
 @contextlib.contextmanager
@@ -19,16 +20,32 @@ def open_folder(name: str | os.PathLike[str]) -> Iterator[Callable[[str, bytes],
     try:
         _make_empty(folder)
         with tempfile.TemporaryDirectory(prefix=_PREFIX, suffix=_SUFFIX, dir=folder) as temporary:
-
-            def append(file: str, text: bytes) -> None:
-                with open(os.path.join(temporary, file), "ab") as stream:
-                    stream.write(text)
-
-            yield append
-            for path in sorted(Path(temporary).iterdir()):
-                path.rename(folder / path.name)
+            writer = _Writer(temporary)
+            yield writer.append
+            writer.flush()
+            for file in sorted(os.listdir(temporary)):
+                os.rename(os.path.join(temporary, file), os.path.join(folder, file))
     except OSError as error:
         raise GfabubblesError(f"cannot write {folder}: {error.strerror or error}") from error
+
+
+class _Writer:
+    """Small pieces wait, so that a small file is opened once."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder, self._waiting, self._size = folder, dict[str, list[bytes]](), 0
+
+    def append(self, file: str, text: bytes) -> None:
+        self._waiting.setdefault(file, []).append(text)
+        self._size += len(text)
+        if self._size > MOST_WAITING:
+            self.flush()
+
+    def flush(self) -> None:
+        for file, texts in self._waiting.items():
+            with open(os.path.join(self._folder, file), "ab") as stream:
+                stream.writelines(texts)
+        self._waiting, self._size = {}, 0
 
 
 def _make_empty(folder: Path) -> None:

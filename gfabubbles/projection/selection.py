@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, renumbering
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, renumbering
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.union_find import connect
 from gfabubbles.graph.pangenome import Pangenome
-from gfabubbles.graph.paths import Path
+from gfabubbles.graph.paths import Path, indices_of
 from gfabubbles.graph.trace import Trace, Traces
 from gfabubbles.haplotypes.crossings import Wanted, cross
 from gfabubbles.haplotypes.plan import Plan
@@ -69,12 +69,16 @@ def select_contigs(pangenome: Pangenome, reference: Sequence[Path]) -> tuple[Sel
     component, n_components = pangenome.graph.components
     numbers = {chrom: number for number, chrom in enumerate(dict.fromkeys(path.chrom for path in reference))}
 
-    def passed(path: Path, trace: Trace) -> Int32s:
-        """Pairs of the path's contig and a component, which are numbered after the contigs."""
-        components = len(numbers) + np.unique(component[trace.steps[~trace.linked] >> 1])
-        return np.column_stack([np.full_like(components, numbers[path.chrom]), components]).ravel()
+    paths, contig_of_path = indices_of(reference), nones(len(pangenome.paths))
+    contig_of_path[paths] = [numbers[path.chrom] for path in reference]
 
-    groups, n_groups = connect(len(numbers) + n_components, *pangenome.map_traces(passed, reference))
+    def passed(traces: Traces) -> Int32s:
+        """For each linked piece of a path: its contig, and its component, which are numbered after the contigs."""
+        firsts = np.flatnonzero(~traces.linked)
+        contigs = contig_of_path[traces.paths[np.searchsorted(traces.offsets, firsts, "right") - 1]]
+        return np.column_stack([contigs, len(numbers) + component[traces.steps[firsts] >> 1]]).ravel()
+
+    groups, n_groups = connect(len(numbers) + n_components, *pangenome.map_batches(passed, paths))
     of_contig, of_component = groups[: len(numbers)], groups[len(numbers) :]
     is_part = np.isin(np.arange(n_groups), of_contig) & np.isin(np.arange(n_groups), of_component)
     part_of_group = renumbering(is_part)

@@ -12,7 +12,7 @@ from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import group
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_byte
-from gfabubbles._base.text import Text
+from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import find_names
 from gfabubbles.graph.pangenome import Pangenome
@@ -48,8 +48,10 @@ def subgraph_text(pangenome: Pangenome, selection: Selection) -> Iterator[tuple[
 
     def copied(lines: Text, parts: Int32s) -> Iterator[tuple[int, bytes]]:
         offsets, rows = group(parts, n_parts)
-        for part in where(np.diff(offsets) > 0).tolist():
-            yield part, bytes(lines.take(rows[offsets[part] : offsets[part + 1]]))
+        text, present = concat(lines.take(rows)), where(np.diff(offsets) > 0)
+        bounds = np.append(text.starts[offsets[present]], len(text.data)).tolist()
+        for part, start, end in zip(present.tolist(), bounds, bounds[1:], strict=False):
+            yield part, text.data[start:end].tobytes()
 
     for record in records:
         if isinstance(record, Lines):

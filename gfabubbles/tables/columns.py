@@ -1,13 +1,13 @@
 """The columns of the tables of sites, intervals, calls and alleles. Each is computed only if a writer asks for it."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records
 from gfabubbles._base.text import MISSING, Column, Text, concat, join
+from gfabubbles._base.threads import batch_property
 from gfabubbles.alleles.classes import CLASS_NAMES
 from gfabubbles.tables.intervals import contig_spans, path_spans
 from gfabubbles.tables.part import Part
@@ -34,17 +34,17 @@ class Cells:
         self.is_placed = bool(rows.crossing[0] != NONE)
         self.has_lengths = not part.graph.coordinate_fault
 
-    @cached_property
+    @batch_property
     def crossed(self) -> Records:
         return self.rows.crossed
 
-    @cached_property
+    @batch_property
     def span(self) -> tuple[Int64s, Int64s]:
         if not (self.is_placed and self.has_lengths):
             return self._no_span
         return contig_spans(self.part.plan, self.crossed, self.rows.lap, self.query.flanks)
 
-    @cached_property
+    @batch_property
     def path_span(self) -> tuple[Int64s, Int64s]:
         """With flanks, and along the steps as the file lists them."""
         if not (self.is_placed and self.has_lengths):
@@ -54,27 +54,27 @@ class Cells:
         is_flipped, lengths = pangenome.paths.is_flipped[paths], pangenome.lengths(paths)
         return np.where(is_flipped, lengths - ends, starts), np.where(is_flipped, lengths - starts, ends)
 
-    @cached_property
+    @batch_property
     def walk(self) -> Int32s:
         return self.rows.walks.take(self.rows.crossing)
 
-    @cached_property
+    @batch_property
     def allele(self) -> Int32s:
         """The allele of each row's own crossing."""
         return self.part.alleles.of_walk[self.walk]
 
-    @cached_property
+    @batch_property
     def has_base(self) -> Bools:
         """Whether the site has a reference allele."""
         return self.part.first_crossing[self.site] != NONE
 
-    @cached_property
+    @batch_property
     def base(self) -> Int32s:
         """What a row's alleles are compared with: its own, if it is a placed crossing, and else the site's first."""
         is_own = self.is_placed and self.rows.crossings is self.part.placed
         return self.allele if is_own else self.part.alleles.first[self.site]
 
-    @cached_property
+    @batch_property
     def summary(self) -> Records:
         return summarise(self.part, self.site, self.base)
 

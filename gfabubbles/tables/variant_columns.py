@@ -1,13 +1,12 @@
 """The fields of VCF records, and of the table with a row for each ALT."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, weighted_slices
 from gfabubbles._base.text import Column, LongText, Text, concat, join
-from gfabubbles._base.threads import ordered_map
+from gfabubbles._base.threads import batch_property, ordered_map
 from gfabubbles.alleles.classes import DEL, DUP, GAP, INS, INV, STRUCTURAL, Classes
 from gfabubbles.graph.spelling import spell_between, write_walks
 from gfabubbles.tables.allele_columns import BATCH_BYTES
@@ -39,28 +38,28 @@ class VariantCells:
         self.firsts: Int64s = self.offsets[:-1]
         self.alt_offsets = self.offsets - np.arange(len(self.offsets))
 
-    @cached_property
+    @batch_property
     def alts(self) -> Int64s:
         return np.delete(np.arange(len(self._members)), self.firsts)
 
-    @cached_property
+    @batch_property
     def row_of_alt(self) -> Int64s:
         return np.repeat(np.arange(len(self.firsts)), np.diff(self.alt_offsets))
 
-    @cached_property
+    @batch_property
     def classes(self) -> Classes:
         """By ALT."""
         return self.part.alleles.classes(self._members[self.firsts][self.row_of_alt], self._members[self.alts])
 
-    @cached_property
+    @batch_property
     def genotypes(self) -> Genotypes:
         return Genotypes.of(self.part.setting.samples, self.part.records.calls(self.rows.crossing))
 
-    @cached_property
+    @batch_property
     def counts(self) -> Counts:
         return self.genotypes.tally(self.offsets)
 
-    @cached_property
+    @batch_property
     def _entries(self) -> tuple[Int32s, Bools, Bools]:
         """The walk of each, whether it is read in reverse, and whether it is padded."""
         walks, sizes = self.part.alleles.walk[self._members], np.diff(self.offsets)
@@ -68,17 +67,17 @@ class VariantCells:
         is_padded = self.records.is_padded[self.rows.crossing]
         return walks, np.repeat(self.crossed["is_reverse"], sizes), np.repeat(is_padded, sizes)
 
-    @cached_property
+    @batch_property
     def _is_giant(self) -> bool:
         """Such a record is alone in its batch."""
         return bool(self.records.sizes[self.rows.crossing[0]] > _GIANT * BATCH_BYTES)
 
-    @cached_property
+    @batch_property
     def _steps(self) -> tuple[Int32s, Int64s]:
         """Of all the entries, for both their bases and their walks."""
         return self.part.alleles.catalogue.expand(*self._entries[:2])
 
-    @cached_property
+    @batch_property
     def _spelled(self) -> Text:
         return spell_between(self.part.graph, *self._steps, self._entries[2])
 
