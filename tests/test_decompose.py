@@ -183,9 +183,13 @@ KINDS = {
         [[LEFT, "A" * 30, "A", RIGHT], [LEFT, "a", "A" * 30, RIGHT]],
         [],
     ),
-    "a SNP blocks an indel of its own haplotype only": (
+    "a deletion passes a SNP of its own haplotype": (
         [[LEFT, "A" * 30, "A", "a" * 31, "AA", RIGHT], *([LEFT, "A" * 30, base, "a" * 31, RIGHT] for base in "AG")],
-        [("DEL", 40, 42, 0, "10"), ("SNP", 70, 71, 1, "01"), ("DEL", 71, 73, 0, "01")],
+        [("DEL", 40, 42, 0, "11"), ("SNP", 72, 73, 1, "01")],
+    ),
+    "an insertion takes in a SNP that would stop it": (
+        [[LEFT, "A" * 30, "A", "a" * 31, RIGHT], [LEFT, "A" * 30, "G", "a" * 31, "AA", RIGHT]],
+        [("INS", 69, 69, 2, "1")],
     ),
     "a substitution is one base": (
         [[LEFT, "AGA", RIGHT], [LEFT, "TGT", RIGHT]],

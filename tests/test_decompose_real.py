@@ -107,7 +107,7 @@ def test_bcftools_norm_finds_little_to_do(load, tmp_path, graph, prefix):
     command = ["bcftools", "norm", "--check-ref", "e", "-f", fasta(tmp_path / "ref.fa", {"c": reference})]
     normal = subprocess.run(command, input=text, capture_output=True, text=True, check=True).stdout
     before, after = ([(r.pos, r.ref, r.alt) for r in records_of(lines)] for lines in (text, normal))
-    assert len(set(before)) == len(before) == len(after)
+    assert len(set(before)) == len(before) == len(set(after)) == len(after)
     assert len(set(before) - set(after)) < 0.05 * len(before)
 
 

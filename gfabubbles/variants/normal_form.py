@@ -1,4 +1,4 @@
-"""The one form of a haplotype's edits: trimmed, as far left as the edit before allows, and joined where they touch."""
+"""The one form of a haplotype's edits: trimmed, as far left as they can lie, and joined where they touch."""
 
 import numpy as np
 
@@ -77,10 +77,26 @@ def _is_indel(edit: Records) -> bool:
     return int(edit["kind"]) <= UNALIGNED and not n_old == n_new == 1
 
 
+@kernel(inner=True)
+def _can_pass(reference: Bytes, data: Bytes, edit: Records, before: Records) -> bool:
+    """Whether `edit` is an insertion or a deletion, and nothing but a SNP, `before`, keeps it from sliding on."""
+    if edit["start"] == edit["end"]:
+        last = data[edit["new_end"] - 1]
+    elif edit["new_start"] == edit["new_end"]:
+        last = reference[edit["end"] - 1]
+    else:
+        return False
+    return int(before["kind"]) <= UNALIGNED and not _is_indel(before) and int(reference[before["start"]]) == int(last)
+
+
 @kernel
 def _settle(reference: Bytes, edits: Records, source: Bytes, floors: Int64s, stack: Records, data: Bytes) -> int:
-    """Push each edit, and settle it against the one below. Returns how many are left."""
-    size = used = 0
+    """Push each edit, and settle it against the one below. Returns how many are left.
+
+    A SNP stops no indel. An insertion takes in its base. A deletion passes it, so that it falls on the last base that
+    was deleted, and it waits in `stack[held:]` until the deletion has settled. New bases stay in the order of the edits.
+    """
+    size, used, held = 0, 0, len(stack)
     for edit in edits:
         top, owner = stack[size], edit["owner"]
         top["owner"], top["start"], top["end"], top["kind"] = owner, edit["start"], edit["end"], edit["kind"]
@@ -102,13 +118,25 @@ def _settle(reference: Bytes, edits: Records, source: Bytes, floors: Int64s, sta
                 floor = below["start"] + 1 if below["kind"] == LONG_INVERSION else below["end"]
             if min(n_old, n_new) == 0:
                 _slide(reference, data, top, floor)
+            if not (follows and top["start"] == floor):
+                break
+            passes = floor > floors[owner] and _can_pass(reference, data, top, below)
+            if passes and n_old:
+                end, base, size, held = top["end"], below["new_start"], size - 1, held - 1
+                below["end"], below["new_end"], below["kind"] = end - 1, base, top["kind"]
+                snp = stack[held]
+                snp["owner"], snp["start"], snp["end"], snp["kind"] = owner, end - 1, end, PLAIN
+                snp["new_start"], snp["new_end"] = base, base + 1
+                continue
             # A deletion at an origin is padded with the base after it, which a SNP must not claim too.
             is_padding = below["start"] < floors[owner] and below["new_start"] == below["new_end"]
             is_joined = _is_indel(below) and (_is_indel(top) or (is_padding and top["kind"] == PLAIN))
-            if not (follows and top["start"] == floor and is_joined):
+            if not (passes or is_joined):
                 break
             for at in range(n_new):
                 data[below["new_end"] + at] = data[top["new_start"] + at]
             below["end"], below["new_end"] = top["end"], below["new_end"] + n_new
             below["kind"], size = max(below["kind"], top["kind"]), size - 1
+        while held < len(stack):
+            stack[size], size, held = stack[held], size + 1, held + 1
     return size

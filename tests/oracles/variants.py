@@ -102,7 +102,7 @@ def check_form(reference, records):
         for haplotype in record.carriers:
             carried[haplotype].append(record)
     for own in carried.values():
-        floors, indel_end = {1}, None
+        floors, indel_end, before = {1}, None, None
         for record in own:
             start, end, new = record.edit
             if record.info["CLASS"] in ("INS", "DUP", "DEL"):
@@ -110,4 +110,6 @@ def check_form(reference, records):
             if record.info["CLASS"] not in ("SNP", "INV"):
                 assert start != indel_end, record
                 indel_end = end
-            floors |= {end, start + 1} if new is None else {end}
+            if record.info["CLASS"] != "SNP" or before == "INV":  # No SNP stops an indel, but an inversion's last base.
+                floors |= {end, start + 1} if new is None else {end}
+            before = record.info["CLASS"]
