@@ -45,12 +45,13 @@ def stubs_of(part: Part, query: Query, is_kept: Bools, is_touched: Bools) -> Hos
     crossings = plan.first_crossing[hosts["site"]]
     is_near = (crossings != NONE) | _are_near(part, query, hosts)
     hosts, crossings = hosts[is_near], crossings[is_near]
-    if not len(hosts):
-        return nothing
     records = np.where(np.append(part.records.rows["count"], 0)[crossings] > 1, crossings, np.int32(NONE))
     is_wanted, called = as_bits(np.ones((1, n_slots), np.bool_)).repeat(len(hosts), 0), np.flatnonzero(records != NONE)
     for some in even_slices(len(called), max(1, MOST_CALLS // n_slots)):
         is_wanted[called[some]] = as_bits(part.records.calls(records[called[some]]) == NONE)
+    if not (has_any := is_wanted.any(axis=1)).any():
+        return nothing
+    hosts, records, is_wanted = hosts[has_any], records[has_any], is_wanted[has_any]
     stubs = find_stubs(plan, labels, hosts, is_wanted)
     is_needed = np.isin(np.arange(len(hosts)), stubs.rows["host"]) & (records != NONE)
     is_needed[stubs.rows["host"][stubs.edits.rows["owner"] // PIECES]] = True

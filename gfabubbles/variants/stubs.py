@@ -36,7 +36,7 @@ from gfabubbles.variants.edits import EDIT, Edits, mirrored, stacked
 from gfabubbles.variants.line import bases_of
 
 PIECES = 3  # Of a stub: a tail, the core and a tail.
-MOST_BASES = 1 << 24  # Of visits that are compared at a time.
+MOST_BASES = 1 << 24  # Of visits and hosts that are compared at a time.
 _BOUNDARY = 1 << 40  # What a boundary weighs as an anchor: more than any number of bases.
 
 # Its pieces lie between its `cuts`. It shares no step with its host outside `low` to `high`.
@@ -75,14 +75,58 @@ class Stubs(NamedTuple):
         return found
 
 
-class _Spelled(NamedTuple):
+class _Steps(NamedTuple):
     """Walks end to end."""
 
     steps: Int32s
     offsets: Int64s
     places: Int64s  # Where the bases of each step start, and then where the last end.
-    bases: Bytes
     is_looped: Bools  # By step: whether its walk takes some segment at or before it, and again at or after it.
+
+    @classmethod
+    def of(cls, graph: Graph, walks: Walks, is_looped: Bools | None = None) -> "_Steps":
+        """`is_looped` lies beside `walks.steps`, if these are parts of longer walks."""
+        rows, offsets = spans(walks.starts, walks.ends)
+        steps = walks.steps[rows]
+        places = offsets_of(graph.lengths[steps >> 1])
+        if is_looped is not None:
+            return cls(steps, offsets, places, is_looped[rows])
+        keys, order = _sorted_keys(steps, offsets)
+        again = np.flatnonzero(np.diff(keys) == 0)
+        opened, closed = (np.bincount(at, minlength=len(steps) + 1) for at in (order[again], order[again + 1] + 1))
+        return cls(steps, offsets, places, (opened - closed).cumsum()[:-1] > 0)
+
+    def on_both_strands(self) -> "_Steps":
+        """Walk k of n is mirrored as walk 2n - 1 - k."""
+        offsets, places = (np.append(at, 2 * at[-1] - at[-2::-1]) for at in (self.offsets, self.places))
+        steps, is_looped = np.append(self.steps, self.steps[::-1] ^ 1), np.append(self.is_looped, self.is_looped[::-1])
+        return _Steps(steps, offsets, places, is_looped)
+
+
+class _Hosts:
+    """With an index of their steps, so that a short visit costs little, however long its host."""
+
+    def __init__(self, plan: Plan, rows: Records) -> None:
+        reference, ends = plan.reference, rows["left"] + 1
+        self.graph, self.rows, self.origins = plan.tree.graph, rows, plan.setting.origins(rows["path"])
+        self.walks = _Steps.of(self.graph, Walks(reference.steps, rows["entered"], ends))
+        # What turns a place in `walks` into one of a crossing.
+        self.shifts = reference.ends[rows["left"]] - self.walks.places[self.walks.offsets[1:]]
+        self._keys, self._order = _sorted_keys(self.walks.steps, self.walks.offsets)
+
+    def windows(self, hosts: Int64s, visits: Walks) -> Walks:
+        """The steps of each host that its visit shares, all between, and room for tails. Empty if it shares none."""
+        rows, offsets = spans(visits.starts, visits.ends)
+        segments, (steps, bounds, places, _) = visits.steps[rows] >> 1, self.walks
+        keys = np.repeat(hosts, np.diff(offsets)) << 32 | segments
+        firsts, lasts = np.searchsorted(self._keys, keys), np.searchsorted(self._keys, keys, "right") - 1
+        is_shared = firsts <= lasts
+        low = np.minimum.reduceat(np.where(is_shared, self._order.take(firsts, mode="clip"), len(steps)), offsets[:-1])
+        high = np.maximum.reduceat(np.where(is_shared, self._order[lasts] + 1, 0), offsets[:-1])
+        room = 2 * np.add.reduceat(self.graph.lengths[segments], offsets[:-1])
+        starts = np.maximum(np.searchsorted(places, places[low] - room) - 1, bounds[hosts])
+        ends = np.minimum(np.searchsorted(places, places[high] + room, "right"), bounds[hosts + 1])
+        return Walks(steps, starts, np.where(low < high, ends, starts))
 
 
 def find_hosts(plan: Plan, labels: Int32s) -> Records:
@@ -119,24 +163,24 @@ def find_stubs(plan: Plan, labels: Int32s, hosts: Records, is_wanted: Bytes) -> 
     has_any = np.unpackbits(np.bitwise_or.reduce(is_wanted, axis=0), count=cohort.n_slots).view(np.bool_)
     is_whole = plan.pangenome.paths.roles[cohort.paths] != Role.ALIGNMENT  # That has only a part of its end steps.
     paths = cohort.paths[np.append(has_any, False)[cohort.slot] & is_whole]
-    by_site, origins = np.argsort(hosts["site"], kind="stable"), plan.setting.origins(hosts["path"])
+    by_site, indexed = np.argsort(hosts["site"], kind="stable"), _Hosts(plan, hosts)
     sorted_sites, labels = hosts["site"][by_site], np.where(np.isin(labels, hosts["site"]), labels, np.int32(NONE))
-    host_sizes = hosts["end"] - hosts["start"]
 
     def of_traces(traces: Traces) -> list[Stubs]:
         sites, visits = _visits(labels, traces)
         places, offsets = spans(np.searchsorted(sorted_sites, sites), np.searchsorted(sorted_sites, sites, "right"))
-        own, visit = by_site[places], np.repeat(np.arange(len(sites)), np.diff(offsets))
-        slots = cohort.slot[cohort.place[traces.paths]][
-            np.searchsorted(traces.offsets, visits.starts[visit], "right") - 1
-        ]
+        own, (starts, ends) = by_site[places], (np.repeat(at, np.diff(offsets)) for at in visits[1:])
+        slots = cohort.slot[cohort.place[traces.paths]][np.searchsorted(traces.offsets, starts, "right") - 1]
         pairs = np.flatnonzero(is_wanted[own, slots >> 3] & 128 >> (slots & 7))
-        sizes = host_sizes[own[pairs]] + (traces.ends[visits.ends - 1] - traces.ends[visits.starts])[visit[pairs]]
-        parts = []
-        for some in (pairs[run] for run in weighted_slices(sizes, MOST_BASES)):
-            others = _spelled(graph, Walks(traces.steps, visits.starts[visit[some]], visits.ends[visit[some]]))
-            parts.append(_compare(plan, labels, hosts[own[some]], origins[own[some]], others))
-            parts[-1].rows["host"], parts[-1].rows["slot"] = own[some], slots[some]
+        parts, places = [], indexed.walks.places
+        for some in (pairs[run] for run in weighted_slices((ends - starts)[pairs], MOST_BASES)):
+            _, firsts, lasts = indexed.windows(own[some], Walks(traces.steps, starts[some], ends[some]))
+            sizes = places[lasts] - places[firsts] + traces.ends[ends[some] - 1] - traces.ends[starts[some]]
+            meeting = np.flatnonzero(firsts < lasts)
+            for few in (meeting[run] for run in weighted_slices(sizes[meeting], MOST_BASES)):
+                others = _Steps.of(graph, Walks(traces.steps, starts[some[few]], ends[some[few]]))
+                parts.append(_compare(labels, indexed, own[some[few]], firsts[few], lasts[few], others))
+                parts[-1].rows["slot"] = slots[some[few]]
         return parts
 
     parts = [Stubs.empty(), *(part for some in plan.follow(of_traces, paths) for part in some)]
@@ -158,31 +202,19 @@ def _visits(labels: Int32s, traces: Traces) -> tuple[Int32s, Walks]:
     return labels[traces.steps[firsts] >> 1], Walks(traces.steps, firsts - traces.linked[firsts], ends + goes_on)
 
 
-def _spelled(graph: Graph, walks: Walks) -> _Spelled:
-    places, offsets = spans(walks.starts, walks.ends)
-    steps = walks.steps[places]
+def _sorted_keys(steps: Int32s, offsets: Int64s) -> tuple[Int64s, Int64s]:
+    """Each step's walk and segment as one number, sorted; and the step of each."""
     keys = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets)) << 32 | steps >> 1
     order = np.argsort(keys, kind="stable")
-    again = np.flatnonzero(np.diff(keys[order]) == 0)
-    opened, closed = (np.bincount(at, minlength=len(steps) + 1) for at in (order[again], order[again + 1] + 1))
-    is_looped = (opened - closed).cumsum()[:-1] > 0
-    return _Spelled(
-        steps, offsets, offsets_of(graph.lengths[steps >> 1]), bases_of(graph, steps, offsets).data, is_looped
-    )
+    return keys[order], order
 
 
-def _on_both_strands(walks: _Spelled) -> _Spelled:
-    """Walk k of n is mirrored as walk 2n - 1 - k."""
-    offsets, places = (np.append(at, 2 * at[-1] - at[-2::-1]) for at in (walks.offsets, walks.places))
-    steps, bases = np.append(walks.steps, walks.steps[::-1] ^ 1), np.append(walks.bases, mirrored(walks.bases))
-    return _Spelled(steps, offsets, places, bases, np.append(walks.is_looped, walks.is_looped[::-1]))
-
-
-def _compare(plan: Plan, labels: Int32s, hosts: Records, origins: Int64s, visits: _Spelled) -> Stubs:
-    """A row for each host and the visit beside it. Without an anchor, its pieces are empty."""
-    graph, reference, n = plan.tree.graph, plan.reference, len(hosts)
-    own, others = _spelled(graph, Walks(reference.steps, hosts["entered"], hosts["left"] + 1)), _on_both_strands(visits)
-    shifts = reference.ends[hosts["left"]] - own.places[own.offsets[1:]]  # From a place in `own` to one of a crossing.
+def _compare(labels: Int32s, indexed: _Hosts, numbers: Int64s, firsts: Int64s, lasts: Int64s, visits: _Steps) -> Stubs:
+    """A row for each visit, and its host with that window. Without an anchor, its pieces are empty."""
+    graph, whole, hosts, n = indexed.graph, indexed.walks, indexed.rows[numbers], len(numbers)
+    own, others = _Steps.of(graph, Walks(whole.steps, firsts, lasts), whole.is_looped), visits.on_both_strands()
+    old, spelled = (bases_of(graph, walks.steps, walks.offsets).data for walks in (own, others))
+    shifts = indexed.shifts[numbers] + whole.places[firsts] - own.places[own.offsets[:-1]]  # To a crossing's places.
     host_of = np.r_[:n, n - 1 : -1 : -1]
     bases = Walks(own.steps, own.offsets[host_of], own.offsets[host_of + 1])
     places = line_up_many(graph.lengths, bases, Walks(others.steps, others.offsets[:-1], others.offsets[1:]), 0)
@@ -197,16 +229,15 @@ def _compare(plan: Plan, labels: Int32s, hosts: Records, origins: Int64s, visits
     new_start, new_end = others.places[match["new_first"]], others.places[match["new_last"]]
     floor = np.maximum(own.places[match["floor"]], hosts["start"] - shifts).clip(None, start)
     ceiling = np.minimum(own.places[match["ceiling"]], hosts["end"] - shifts).clip(end)
-    size, new_size = len(own.bases), len(others.bases)  # Read from its far end, `others.bases` is its own mirror.
+    size, new_size = len(old), len(spelled)  # Read from its far end, `spelled` is its own mirror.
     before, new_before = extend(
-        Text(mirrored(own.bases), size - start, size - floor),
-        Text(others.bases, new_size - new_start, new_size - others.places[others.offsets[walk]]),
+        Text(mirrored(old), size - start, size - floor),
+        Text(spelled, new_size - new_start, new_size - others.places[others.offsets[walk]]),
     )
-    after, new_after = extend(
-        Text(own.bases, end, ceiling), Text(others.bases, new_end, others.places[others.offsets[walk + 1]])
-    )
+    after, new_after = extend(Text(old, end, ceiling), Text(spelled, new_end, others.places[others.offsets[walk + 1]]))
 
     rows, first_pieces = np.zeros(n, _STUB), PIECES * np.arange(n)
+    rows["host"] = numbers
     rows["cuts"] = cuts = np.column_stack([start - before, start, end, end + after])
     lows, highs = np.minimum(forward["low"], reverse["low"]), np.maximum(forward["high"], reverse["high"])
     rows["low"], rows["high"] = own.places[lows], own.places[highs]
@@ -214,16 +245,16 @@ def _compare(plan: Plan, labels: Int32s, hosts: Records, origins: Int64s, visits
     rows["low"][has_core] = np.minimum(rows["low"], cuts[:, 0])[has_core]
     rows["high"][has_core] = np.maximum(rows["high"], cuts[:, -1])[has_core]
     new_cuts = np.column_stack([new_start - new_before, new_start, new_end, new_end + new_after])
-    new = Text(others.bases, new_cuts[:, :-1].flatten(), new_cuts[:, 1:].flatten())
+    new = Text(spelled, new_cuts[:, :-1].flatten(), new_cuts[:, 1:].flatten())
     pieces = Edits.of(np.arange(PIECES * n), cuts[:, :-1].flatten(), cuts[:, 1:].flatten(), new)
-    origins = np.repeat(origins - shifts, PIECES)
+    origins = np.repeat(indexed.origins[numbers] - shifts, PIECES)
     steps = Pairs(
         graph.lengths,
         Walks(own.steps, match["first"].copy(), match["last"].copy()),
         Walks(others.steps, match["new_first"].copy(), match["new_last"].copy()),
     )
     cores, tails = pieces.take(first_pieces + 1), pieces.take(np.append(first_pieces, first_pieces + 2))
-    edits = stacked([differences(own.bases, cores, steps, origins), differences(own.bases, tails, None, origins)])
+    edits = stacked([differences(old, cores, steps, origins), differences(old, tails, None, origins)])
     found = Stubs(rows, edits.take(np.argsort(edits.rows["owner"], kind="stable")))
     _shift(found, shifts)
     return found
