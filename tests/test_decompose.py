@@ -150,6 +150,19 @@ def test_a_reference_in_pieces_has_the_stubs_of_each(save):
     assert brief(decomposed(file, "--pop-ref-longer-than", 200)) == []
 
 
+@pytest.mark.parametrize("form", ["gfa", "gbz", "jump"])
+def test_only_the_paths_that_end_inside_a_site_are_read_again(save, monkeypatch, form):
+    sequences, read = dict(zip("12345", [LEFT, X, with_snps(X, 99), Y, RIGHT], strict=True)), []
+    walks = {"ref": "1245", "a": "15", "b": "134", "c": "1"}
+    paths = {(name, 0, "c", 0): [(segment, ">") for segment in walk] for name, walk in walks.items()}
+    text = gbz(sequences, paths) if form == "gbz" else as_text(sequences, paths)
+    if form == "jump":  # The first piece of the path ends inside the site, and its last does not.
+        text = text.replace("1+,3+,4+", "1+,3+,4+;5+")
+    monkeypatch.setattr(variant_stubs, "find_stubs", lambda *given: read.extend(given[-1]) or stubs.find_stubs(*given))
+    assert brief(decomposed(save(text))) == [("DEL", 39, 639, 0, "1.."), ("SNP", 139, 140, 1, "01.")]
+    assert len(read) == 1
+
+
 def test_stubs_among_repeats_and_inversions_keep_one_form_in_any_batch(seeds, save, monkeypatch):
     for seed in seeds(10):
         rng = random.Random(seed)

@@ -5,7 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, even_slices, nones
+from gfabubbles.graph.roles import Role
 from gfabubbles.haplotypes.crossings import CROSSING
+from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.tables import filters
 from gfabubbles.tables.intervals import cut_at_origins, in_regions
 from gfabubbles.tables.part import Part
@@ -13,7 +15,7 @@ from gfabubbles.tables.query import Query
 from gfabubbles.topology.site_tree import SiteTree, nest
 from gfabubbles.variants.edits import ANCHOR
 from gfabubbles.variants.loci import MOST_CALLS, as_bits
-from gfabubbles.variants.stubs import PIECES, Stubs, find_hosts, find_stubs
+from gfabubbles.variants.stubs import PIECES, Stubs, find_ends, find_hosts, find_stubs
 
 
 class Hosted(NamedTuple):
@@ -24,13 +26,17 @@ class Hosted(NamedTuple):
 
 
 def stubs_of(part: Part, query: Query, is_kept: Bools, is_touched: Bools) -> Hosted:
-    """Those of the outermost sites that are kept. No path is read unless one of them is missed."""
+    """Those of the outermost sites that are kept. No path is read unless some path ends inside one."""
     plan, n_slots = part.plan, part.records.n_slots
     nothing = Hosted(np.empty(0, CROSSING), nones(0), Stubs.empty(), np.empty(0, np.bool_))
     if n_slots == 0 or part.graph.overlaps is not None:
         return nothing
     is_kept, longest = is_kept.copy(), min(query.pop_longer_than or np.inf, query.pop_ref_longer_than or np.inf)
-    is_missed = _are_missed(part, is_touched)
+    cohort = plan.setting.cohort
+    is_whole = plan.pangenome.paths.roles[cohort.paths] != Role.ALIGNMENT  # That has only a part of its end steps.
+    paths = plan.pangenome.held(cohort.paths[(cohort.slot != NONE) & is_whole])
+    ending, segments = find_ends(plan, paths)
+    is_missed = _are_missed(plan, segments, is_touched)
     if not is_missed.any():
         return nothing
     while True:
@@ -52,28 +58,30 @@ def stubs_of(part: Part, query: Query, is_kept: Bools, is_touched: Bools) -> Hos
     if not (has_any := is_wanted.any(axis=1)).any():
         return nothing
     hosts, records, is_wanted = hosts[has_any], records[has_any], is_wanted[has_any]
-    stubs = find_stubs(plan, labels, hosts, is_wanted)
+    if (records != NONE).all():  # Else only their steps tell which haplotypes cross.
+        paths = paths[np.isin(paths, ending[np.isin(labels[segments], hosts["site"])])]
+    stubs = find_stubs(plan, labels, hosts, is_wanted, paths)
     is_needed = np.isin(np.arange(len(hosts)), stubs.rows["host"]) & (records != NONE)
     is_needed[stubs.rows["host"][stubs.edits.rows["owner"] // PIECES]] = True
     return Hosted(hosts, records, stubs, is_needed)
 
 
-def _are_missed(part: Part, is_touched: Bools) -> Bools:
-    """By site: whether a piece of the reference begins or ends inside, or some haplotype does not cross it.
+def _are_missed(plan: Plan, segments: Int32s, is_touched: Bools) -> Bools:
+    """By site: whether the reference begins or ends inside, or crosses it and one of these segments is inside.
 
-    Where the reference has fewer bases than an anchor, too little would be gained.
+    Where it crosses in fewer bases than an anchor, too little would be gained.
     """
-    plan, tree, reference = part.plan, part.tree, part.plan.reference
-    firsts = np.flatnonzero(~reference.linked)
-    has_end = np.zeros(len(tree) + 1, np.bool_)
-    has_end[tree.of_segment[reference.steps[np.append(firsts, firsts - 1)] >> 1]] = True
-    is_long = np.zeros(len(tree), np.bool_)
+    tree, reference = plan.tree, plan.reference
+
+    def holding(segments: Int32s) -> Bools:
+        is_marked = np.zeros(len(tree) + 1, np.bool_)
+        is_marked[tree.of_segment[segments]] = True
+        return tree.around(is_marked[:-1])
+
+    firsts, is_long = np.flatnonzero(~reference.linked), np.zeros(len(tree), np.bool_)
     is_long[plan.crossings["site"][plan.crossings["end"] - plan.crossings["start"] >= ANCHOR]] = True
-    is_short_of_some = part.alleles.n_haplotypes < plan.setting.cohort.n_genomes
-    found: Bools = np.where(
-        plan.first_crossing == NONE, tree.around(has_end[:-1]), is_long & is_touched & is_short_of_some
-    )
-    return found
+    is_open = holding(reference.steps[np.append(firsts, firsts - 1)] >> 1) & (plan.first_crossing == NONE)
+    return is_open | (is_long & is_touched & holding(segments))
 
 
 def _labels(tree: SiteTree, is_chosen: Bools) -> Int32s:

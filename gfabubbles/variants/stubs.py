@@ -27,10 +27,10 @@ from gfabubbles._base.text import Text
 from gfabubbles.algorithms.alignment import extend
 from gfabubbles.algorithms.lineup import Walks, line_up_many
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.roles import Role
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.crossings import CROSSING
 from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.io.gbz.loading import GbwtPaths
 from gfabubbles.variants.differences import Pairs, differences
 from gfabubbles.variants.edits import EDIT, Edits, mirrored, stacked
 from gfabubbles.variants.line import bases_of
@@ -129,6 +129,24 @@ class _Hosts:
         return Walks(steps, starts, np.where(low < high, ends, starts))
 
 
+def find_ends(plan: Plan, paths: Int32s) -> tuple[Int32s, Int32s]:
+    """For each end of each piece of these paths, its path and its segment. Only a path in pieces is read for that."""
+    if isinstance(source := plan.pangenome.read_steps, GbwtPaths):
+        gbwt = source.gbwt
+        steps = gbwt.starts["step"][gbwt.start_of[2 * gbwt.number_of_path[paths, None] + np.arange(2)]]
+    else:
+        steps = plan.pangenome.outer_steps(paths)
+
+    def of_pieces(traces: Traces) -> tuple[Int32s, Int32s]:
+        firsts = np.flatnonzero(~traces.linked)
+        places = np.append(firsts, (firsts - 1) % max(len(traces.steps), 1))
+        return traces.paths[np.searchsorted(traces.offsets, places, "right") - 1], traces.steps[places]
+
+    is_known = steps[:, 0] != NONE
+    parts = [(np.repeat(paths[is_known], 2), steps[is_known].ravel()), *plan.follow(of_pieces, paths[~is_known])]
+    return np.concatenate([part[0] for part in parts]), np.concatenate([part[1] for part in parts]) >> 1
+
+
 def find_hosts(plan: Plan, labels: Int32s) -> Records:
     """The reference's visits, as crossings. `labels` has, by segment, the site that is looked at there, or NONE.
 
@@ -154,15 +172,12 @@ def find_hosts(plan: Plan, labels: Int32s) -> Records:
     return found
 
 
-def find_stubs(plan: Plan, labels: Int32s, hosts: Records, is_wanted: Bytes) -> Stubs:
-    """`is_wanted` has a bit for each host and slot. This goes through the paths of those slots once more.
+def find_stubs(plan: Plan, labels: Int32s, hosts: Records, is_wanted: Bytes, paths: Int32s) -> Stubs:
+    """This goes through `paths` once more. `is_wanted` has a bit for each host and slot.
 
     Places are those of crossings. Visits of one slot that overlap may disagree, so they give no stub.
     """
     cohort, graph = plan.setting.cohort, plan.tree.graph
-    has_any = np.unpackbits(np.bitwise_or.reduce(is_wanted, axis=0), count=cohort.n_slots).view(np.bool_)
-    is_whole = plan.pangenome.paths.roles[cohort.paths] != Role.ALIGNMENT  # That has only a part of its end steps.
-    paths = cohort.paths[np.append(has_any, False)[cohort.slot] & is_whole]
     by_site, indexed = np.argsort(hosts["site"], kind="stable"), _Hosts(plan, hosts)
     sorted_sites, labels = hosts["site"][by_site], np.where(np.isin(labels, hosts["site"]), labels, np.int32(NONE))
 
@@ -171,7 +186,8 @@ def find_stubs(plan: Plan, labels: Int32s, hosts: Records, is_wanted: Bytes) -> 
         places, offsets = spans(np.searchsorted(sorted_sites, sites), np.searchsorted(sorted_sites, sites, "right"))
         own, (starts, ends) = by_site[places], (np.repeat(at, np.diff(offsets)) for at in visits[1:])
         slots = cohort.slot[cohort.place[traces.paths]][np.searchsorted(traces.offsets, starts, "right") - 1]
-        pairs = np.flatnonzero(is_wanted[own, slots >> 3] & 128 >> (slots & 7))
+        turns_back = (traces.steps[starts] == traces.steps[ends - 1] ^ 1) & (labels[traces.steps[starts] >> 1] == NONE)
+        pairs = np.flatnonzero((is_wanted[own, slots >> 3] & 128 >> (slots & 7) > 0) & ~turns_back)
         parts, places = [], indexed.walks.places
         for some in (pairs[run] for run in weighted_slices((ends - starts)[pairs], MOST_BASES)):
             _, firsts, lasts = indexed.windows(own[some], Walks(traces.steps, starts[some], ends[some]))
