@@ -2,13 +2,13 @@
 
 import hashlib
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, offsets_of, weighted_slices
 from gfabubbles._base.text import MISSING, Column, Text, concat, join
+from gfabubbles._base.threads import batch_property
 from gfabubbles.alleles.classes import COMPLEX, INV, SNP, STRUCTURAL
 from gfabubbles.graph.escape import escape, replace_bytes
 from gfabubbles.tables.allele_columns import BATCH_BYTES
@@ -53,18 +53,18 @@ class DecomposedCells:
         self.positions: Int64s = self.span[0] + self.padded[0] - self.edits["start"] + 1
         self.is_symbolic: Bools = self.edits["kind"] == LONG_INVERSION
 
-    @cached_property
+    @batch_property
     def ref(self) -> Text:
         return Text(self.chosen.line.bases, *self.padded)
 
-    @cached_property
+    @batch_property
     def alt(self) -> Text:
         bases, (starts, ends), is_spelled = self.chosen.line.bases, self.padded, ~self.is_symbolic
         before, after = Text(bases, starts, self.edits["start"].copy()), Text(bases, self.edits["end"].copy(), ends)
         symbols = self.constant("<INV>").only(self.is_symbolic)
         return concat(before.only(is_spelled), self.variants.edits.new, after.only(is_spelled), symbols)
 
-    @cached_property
+    @batch_property
     def ids(self) -> Text:
         is_long = (self.ref.lengths + self.alt.lengths > _LONGEST_IN_ID) & ~self.is_symbolic
         alleles, symbols = concat(self.ref, "-", self.alt), concat("INV-", self.span[1]).only(self.is_symbolic)
@@ -74,34 +74,34 @@ class DecomposedCells:
         spelled = alleles.only(~(is_long | self.is_symbolic))
         return concat(chroms, "-", self.positions, "-", spelled, symbols, digests.take(is_long.cumsum() * is_long))
 
-    @cached_property
+    @batch_property
     def sv_lengths(self) -> Int64s:
         n_old, n_new = self.edits["end"] - self.edits["start"], self.edits["new_end"] - self.edits["new_start"]
         return np.where(self.variants.classes == INV, n_old, n_new - n_old)
 
-    @cached_property
+    @batch_property
     def is_structural(self) -> Bools:
         return longer_side(self.edits) >= STRUCTURAL
 
-    @cached_property
+    @batch_property
     def counts(self) -> tuple[Int64s, Int64s]:
         return self.chosen.counts()
 
-    @cached_property
+    @batch_property
     def frequencies(self) -> Column:
         return np.where(self.counts[1] > 0, self.counts[0] / np.maximum(self.counts[1], 1), np.nan)
 
-    @cached_property
+    @batch_property
     def calls(self) -> Int32s:
         """By variant and slot: 1, 0 or NONE."""
         calls = self.unpacked(self.variants.carriers) - self.unpacked(self.variants.blanks)
         return calls.view(np.int8).astype(np.int32)
 
-    @cached_property
+    @batch_property
     def genotypes(self) -> Genotypes:
         return Genotypes.of(self.part.setting.samples, self.calls)
 
-    @cached_property
+    @batch_property
     def called(self) -> tuple[Int64s, ...]:
         """The variant and the slot of each call."""
         return np.nonzero(self.calls >= 0)

@@ -2,13 +2,13 @@
 
 import copy
 from collections.abc import Callable, Iterator
-from functools import cached_property
 
 import numpy as np
 
 from gfabubbles._base.arrays import Int32s, Int64s, Ints, spans, weighted_slices
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.text import Column, Text, join
+from gfabubbles._base.threads import batch_property
 from gfabubbles.graph.samples import Samples
 from gfabubbles.tables.allele_columns import BATCH_BYTES
 from gfabubbles.tables.decomposed_columns import DecomposedCells, Names
@@ -52,11 +52,11 @@ class PanelCells:
         self.paths, self.positions = paths, positions
         self.alts, self.offsets = spans(panel.offsets[rows], panel.offsets[rows + 1])
 
-    @cached_property
+    @batch_property
     def genotypes(self) -> Genotypes:
         return Genotypes(self.samples, self.panel.calls[self.rows].take(self.samples.written_slots, axis=1))
 
-    @cached_property
+    @batch_property
     def counts(self) -> Counts:
         """Of the ALTs alone."""
         firsts = self.offsets + np.arange(len(self.offsets))

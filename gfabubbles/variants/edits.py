@@ -8,7 +8,7 @@ import numpy as np
 from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints, Records, offsets_of
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
-from gfabubbles._base.text import Text, concat
+from gfabubbles._base.text import Text, as_text, concat
 from gfabubbles.graph.spelling import COMPLEMENT
 
 ANCHOR = 24  # A shared run of so many bases is trusted. Differences that lie closer are aligned together.
@@ -96,8 +96,8 @@ def first_alike(edits: Edits) -> Int32s:
     """For each edit, the first that does the same, whoever owns it."""
     rows = edits.rows
     places = np.stack([rows["start"], 8 * rows["end"] + np.maximum(rows["kind"], INVERSION)], axis=1)
-    as_text = Text.packed(places.reshape(-1).view(np.uint8), 16 * np.arange(len(rows) + 1))
-    return first_equal(edits.new, first_equal(as_text, np.zeros(len(rows), np.int32)))
+    pairs = as_text(places.reshape(-1), 2 * np.arange(len(rows) + 1))
+    return first_equal(edits.new, first_equal(pairs, np.zeros(len(rows), np.int32)))
 
 
 def mirrored(bases: Bytes) -> Bytes:
