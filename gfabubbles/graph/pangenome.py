@@ -95,12 +95,12 @@ class Pangenome:
     def map_steps(self, function: Callable[[Batch], Result], paths: Int32s) -> Iterator[Result]:
         """Apply `function` to the steps of these paths as the file lists them, on threads and in order."""
         threads = self.threads if len(paths) > 1 else 1
-        return ordered_map(lambda read: function(read()), tasks_of(self.read_steps, paths, threads), threads)
+        return ordered_map(lambda read: function(read()), tasks_of(self.read_steps, paths, threads), threads, threads)
 
     def map_batches(self, function: Callable[[Traces], Result], paths: Int32s) -> Iterator[Result]:
         """Apply `function` to these paths laid out along their contigs, on threads and in order.
 
-        Short paths come many to a batch, and only a batch for each thread is held at a time.
+        Short paths come many to a batch, and only two batches for each thread are held at a time.
         """
         if len(paths) == 0:
             return

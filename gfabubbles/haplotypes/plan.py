@@ -10,11 +10,13 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import stage
+from gfabubbles._base.threads import both
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
 from gfabubbles.haplotypes.circles import open_circles
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
+from gfabubbles.io.gbz.loading import GbwtPaths
 from gfabubbles.topology.kinds import ALGORITHMS, choose_algorithm, sites_of_kind
 from gfabubbles.topology.rooting import find_sites
 from gfabubbles.topology.site_tree import SiteTree
@@ -56,7 +58,11 @@ def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
         firsts = np.flatnonzero(np.diff(pangenome.paths.chroms.codes[paths], prepend=NONE))
         yield from enumerate(np.split(traces().steps, traces().offsets[firsts[1:]]))
 
-    tree = find_sites(pangenome.graph, ALGORITHMS[setting.kind][algorithm].find_cuts, by_contig())
+    def find() -> SiteTree:
+        return find_sites(pangenome.graph, ALGORITHMS[setting.kind][algorithm].find_cuts, by_contig())
+
+    source, graph = pangenome.read_steps, pangenome.graph
+    tree = both(find, lambda: source.page_out(graph), graph.threads) if isinstance(source, GbwtPaths) else find()
     counted = sites_of_kind(tree, setting.kind, algorithm)
     pangenome.graph.drop_labels()
     if setting.circular is False:

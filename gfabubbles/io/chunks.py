@@ -3,6 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Int64s, offsets_of
 from gfabubbles.io.source import Source
 
 CHUNK_SIZE = 1 << 20
@@ -11,38 +14,43 @@ _TABS_BEFORE_STEPS = {b"P\t": 2, b"W\t": 6, b"Z\t": 6}
 
 
 class Chunk(NamedTuple):
-    """Whole lines, the last with its newline. The first may be a long path, with a `;` for most of its steps."""
+    """Whole lines, the last with its newline. A long path has a `;` for most of its steps."""
 
     data: bytearray
     offset: int  # Of `data` in the text.
-    n_cut: int  # How much longer the first line is in the text.
+    cuts: list[tuple[int, int]]  # The place of each such `;`, and how many more bytes it stands for.
     is_unended: bool = False  # The text ends without that newline.
+
+    def in_text(self, places: Int64s) -> Int64s:
+        """Where these places of `data` are in the text."""
+        at, sizes = np.array(self.cuts, np.int64).reshape(-1, 2).T
+        return self.offset + places + offsets_of(sizes)[np.searchsorted(at, places)]
 
 
 def read_chunks(source: Source) -> Iterator[Chunk]:
-    data = _extend(source, bytearray(), len(BYTE_ORDER_MARK))
-    offset = n_cut = 0
+    data, offset, cuts = _extend(source, bytearray(), len(BYTE_ORDER_MARK)), 0, list[tuple[int, int]]()
     if data == BYTE_ORDER_MARK:
         data, offset = bytearray(), len(data)
-    passed_over = bytearray(CHUNK_SIZE // 4 + 1)
+    buffer, is_all_read = bytearray(CHUNK_SIZE // 4 + 1), False
     while True:
-        n_held = len(data)
-        if b"\n" not in data:
-            if n_cut == 0 and _ends_in_many_steps(data):
-                n_skipped, rest = _skip_field(source, passed_over)
-                data += b";"[:n_skipped] + rest
-                n_cut = max(n_skipped - 1, 0)
-            else:
-                data = _extend(source, data, max(CHUNK_SIZE, n_held))
-        if whole := data.rfind(b"\n") + 1:
-            rest = data[whole:]
-            del data[whole:]
-            yield Chunk(data, offset, n_cut)
-            data, offset, n_cut = rest, offset + whole + n_cut, 0
-        elif len(data) == n_held or b"\0" in data:  # Zero bytes will be refused, and could go on for gigabytes.
+        whole = data.rfind(b"\n") + 1
+        own = [(place - whole, size) for place, size in cuts[-1:] if place >= whole]  # That of the last line.
+        if whole < CHUNK_SIZE and not own and (place := _place_to_cut(data, whole)) != NONE:
+            n_skipped, rest = _skip_field(source, buffer)
+            cuts.append((place, len(data) - place + n_skipped - 1))
+            data[place:] = b";" + rest
+        elif whole:
+            chunk, data = Chunk(data, offset, cuts[: len(cuts) - len(own)]), data[whole:]
+            del chunk.data[whole:]
+            yield chunk
+            offset, cuts = offset + whole + sum(size for _, size in chunk.cuts), own
+        elif is_all_read or b"\0" in data:  # Zero bytes will be refused, and could go on for gigabytes.
             if data:
-                yield Chunk(data + b"\n", offset, n_cut, is_unended=True)
+                yield Chunk(data + b"\n", offset, cuts, is_unended=True)
             return
+        else:
+            n_held, data = len(data), _extend(source, data, max(CHUNK_SIZE, len(data)))
+            is_all_read = len(data) == n_held
 
 
 def read_all(source: Source) -> bytearray:
@@ -62,9 +70,12 @@ def _extend(source: Source, held: bytearray, n_more: int) -> bytearray:
     return data
 
 
-def _ends_in_many_steps(line: bytearray) -> bool:
-    n_tabs, field = _TABS_BEFORE_STEPS.get(bytes(line[:2])), line.rfind(b"\t") + 1
-    return len(line) - field > CHUNK_SIZE >> 8 and line.count(b"\t", 0, field) == n_tabs
+def _place_to_cut(data: bytearray, start: int) -> int:
+    """If the line from `start` on stops amid many steps, a place after the first few. Else NONE."""
+    n_tabs, field = _TABS_BEFORE_STEPS.get(bytes(data[start : start + 2])), data.rfind(b"\t", start) + 1
+    place = field + CHUNK_SIZE // 256
+    is_in_steps = place < len(data) and data.count(b"\t", start, field) == n_tabs
+    return place if is_in_steps and all(data.find(byte, field) < 0 for byte in b"\r\0") else NONE
 
 
 def _skip_field(source: Source, buffer: bytearray) -> tuple[int, bytearray]:

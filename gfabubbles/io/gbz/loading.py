@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, offsets_of, spans, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, spans, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import spilled
 from gfabubbles._base.text import Text, concat
@@ -26,13 +26,14 @@ _UPPER = np.zeros(256, np.uint8)  # Zero for what is no base.
 _UPPER[list(f"{string.ascii_letters}=.".encode())] = list(f"{string.ascii_letters}=.".upper().encode())
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class GbwtPaths:
     """Called with a path's number, it expands that path."""
 
     gbwt: Gbwt
     headers: Headers
     file: str
+    _is_paged_out: bool = False
 
     def __call__(self, path: int) -> Int32s:
         step, visit, _ = self.gbwt.starts[self.gbwt.start_of[2 * self.gbwt.number_of_path[path]]].tolist()
@@ -44,6 +45,12 @@ class GbwtPaths:
             size, n_steps = min(4 * size, 1 << 22), n_steps + n_more
             check_steps(n_steps, self.headers[path].name, self.file)
         return np.concatenate(parts)
+
+    def page_out(self, graph: Graph) -> None:
+        """Move the records to spills, and the links that they gave. Blocks need few at a time, and writing none."""
+        if not self._is_paged_out:
+            columns = {name: spilled(getattr(self.gbwt, name)) for name in ("data", "offsets", "n_visits")}
+            self.gbwt, graph.links, self._is_paged_out = self.gbwt._replace(**columns), spilled(graph.links), True
 
 
 class Loaded(NamedTuple):
@@ -57,17 +64,12 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     places, read = offsets_of(stops - firsts), list[Text]()
     starts, start_of, number_of_path = _starts(archive, firsts, stops, places)
 
-    def keep(array: Records) -> Records:
-        """Blocks need a little of these at a time, and writing needs none."""
-        return spilled(array) if archive.has_bases else array
-
     def read_records() -> tuple[Bwt, Int32s, Int32s, int]:
         offsets, parts = _ranges(archive.offsets, 2 * firsts + 1, 2 * stops + 1)
         shifts = 2 * (archive.first_id + firsts - places[:-1])
         data = _joined([archive.records.bytes(*part) for part in parts])
         bwt = Bwt(data, offsets, np.repeat(shifts, stops - firsts) if len(shifts) > 1 else shifts)
-        checked = check_records(bwt, starts)
-        return bwt._replace(data=keep(data), offsets=keep(offsets)), *checked
+        return bwt, *check_records(bwt, starts)
 
     bwt, n_visits, links, most_edges = both(read_records, lambda: read.append(_bases(archive, firsts, stops)), threads)
     if places[-1] == archive.n_nodes:
@@ -93,8 +95,8 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     check_counts(archive.file, len(names), len(links) // 2, int(lengths.sum()))
     index, repeated = index_names(names)
     require(repeated == NONE, "two segments have one name")
-    graph = Graph(names, index, lengths, keep(links), None, sequences if archive.has_bases else None, None, threads)
-    gbwt = Gbwt(*bwt, most_edges, record_of, step_of, keep(n_visits), starts, start_of, number_of_path)
+    graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
+    gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
     return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), is_translated)
 
 

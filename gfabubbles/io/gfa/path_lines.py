@@ -47,9 +47,9 @@ def scan_path_lines(chunk: Chunk, others: Records) -> PathLines:
     rows = np.zeros(len(others), LINE)
     _find_fields(data, others, _CIRCULAR, rows)
     fields = concat(Text(data, others["start"] + 2, np.maximum(rows["start"] - 1, others["start"] + 2)))
-    rows["start"] += np.where(rows["start"] == NONE, 0, chunk.offset + chunk.n_cut * (rows["line"] > 0))
+    rows["start"] = np.where(rows["start"] == NONE, NONE, chunk.in_text(rows["start"]))
     for place in ("end", "overlaps_end"):
-        rows[place] += chunk.offset + chunk.n_cut
+        rows[place] = chunk.in_text(rows[place])
     return PathLines(rows, fields)
 
 
