@@ -19,7 +19,7 @@ def find_twins(
     """
     twins, shares_length = np.arange(len(walks), dtype=np.int32), np.zeros(len(walks), np.bool_)
     if graph.has_sequences:
-        _mark_equal_lengths(sites, lengths, nones(1 << 16), shares_length)
+        _mark_equal_lengths(sites, lengths, nones(2 << len(sites).bit_length()), shares_length)
     if len(entries := where(shares_length)):
         speller = Speller.of(graph, catalogue, walks.take(entries), is_reverse.take(entries))
         _find_twins(speller, walks, sites, is_reverse, entries, new_table(len(entries)), twins)
@@ -28,12 +28,16 @@ def find_twins(
 
 @kernel
 def _mark_equal_lengths(sites: Int32s, lengths: Int64s, last_with: Int32s, is_marked: Bools) -> None:
-    """Lengths are told apart by their low bits only. A false mark costs time, not truth."""
+    """`last_with` is a hash table of the site's lengths, in which the entries of earlier sites count as empty."""
+    mask = len(last_with) - 1
     for i in range(len(sites)):
-        key = lengths[i] & (len(last_with) - 1)
-        if last_with[key] != NONE and sites[last_with[key]] == sites[i]:
-            is_marked[i] = is_marked[last_with[key]] = True
-        last_with[key] = i
+        slot = (lengths[i] + (lengths[i] >> 8) * 0x9E3779B1) & mask
+        while last_with[slot] != NONE and sites[last_with[slot]] == sites[i]:
+            if lengths[last_with[slot]] == lengths[i]:
+                is_marked[i] = is_marked[last_with[slot]] = True
+                break
+            slot = (slot + 1) & mask
+        last_with[slot] = i
 
 
 @kernel

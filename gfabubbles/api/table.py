@@ -1,6 +1,5 @@
 """Tables: what writers are given, and what a notebook shows."""
 
-import io
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
@@ -16,7 +15,7 @@ from gfabubbles._base.stages import progress, stage
 from gfabubbles._base.text import MISSING, Column, Text, delimited, encode, is_missing, views
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.escape import escape_cells
-from gfabubbles.io.files import Output, open_output
+from gfabubbles.io.files import Output, open_output, write_view
 from gfabubbles.io.json_lines import json_lines
 
 BATCH_SIZE = 1 << 14
@@ -174,7 +173,7 @@ class Table:
             size = 0
             for text in itertools.chain(texts, ordered_map(format_batch, batches, self._threads, spare=1)):
                 for piece in views(text):
-                    sink.write(piece if type(sink) is io.BufferedWriter else piece.tobytes())
+                    write_view(sink, piece)
                     size += len(piece)
                     progress(f"{size >> 20:,} MB")
                 release_pages()

@@ -9,6 +9,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
 from gfabubbles._base.errors import DataError
+from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import both
 from gfabubbles.graph.pangenome import Pangenome
@@ -17,6 +18,7 @@ from gfabubbles.graph.trace import Traces, closes
 from gfabubbles.haplotypes.circles import open_circles
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
 from gfabubbles.io.gbz.loading import GbwtPaths
+from gfabubbles.topology.blocks import Inner, find_inner
 from gfabubbles.topology.kinds import ALGORITHMS, choose_algorithm, sites_of_kind
 from gfabubbles.topology.rooting import find_sites
 from gfabubbles.topology.site_tree import SiteTree
@@ -39,6 +41,18 @@ class Plan:
     def is_flipped(self) -> Bools:
         """By site: whether its ID reads against its chain, because its first reference crossing does."""
         return np.append(self.crossings["is_reverse"], False)[self.first_crossing]
+
+    @cached_property
+    def is_repeated(self) -> Bools:
+        """By site: whether the reference crosses it several times."""
+        return count(self.crossings["site"].copy(), len(self.tree)) > 1
+
+    @cached_property
+    def inner(self) -> Inner:
+        """Alleles from the graph need whole sites."""
+        if self.setting.is_bare:
+            return Inner(nones(0), nones(0))
+        return find_inner(self.tree, self.crossings, self.first_crossing, self.is_repeated)
 
     def follow(self, function: Callable[[Traces], Result], paths: Int32s) -> Iterator[Result]:
         """As `map_batches`, for those of the paths that lie in this part, with circles opened."""

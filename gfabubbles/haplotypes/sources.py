@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, nones
-from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.bare import bare_graph
@@ -26,8 +25,7 @@ def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
     """With `largest`, smaller ones that each lie within a block."""
     size = BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW
     size = math.gcd(min(max(size, SMALLEST_BLOCK), LARGEST_BLOCK), largest or 0)
-    cuts_sites = not plan.setting.is_bare
-    return cut_into_blocks(plan.tree, plan.crossings, plan.first_crossing, _are_repeated(plan), size, cuts_sites)
+    return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, size)
 
 
 @stage("following haplotypes")
@@ -51,7 +49,7 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
     if has_runs and isinstance(read_steps, GbwtPaths):
         place = nones(len(cohort.place))
         place[paths] = cohort.place[paths]
-        runs, paths = follow_runs(read_steps.gbwt, tree, blocks, _are_repeated(plan), place, storer)
+        runs, paths = follow_runs(read_steps.gbwt, tree, blocks, plan.is_repeated, place, storer)
         sources.append(runs)
     for batch in plan.follow(encode, paths):
         storer.add(batch)
@@ -60,8 +58,3 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
     roots = np.append(np.where(tree.parent == NONE, tree.chain, np.int32(NONE)), np.int32(NONE))
     tree.inherit(roots)
     return Crosser(tree.nesting, blocks, labels, roots, cohort, [stored, *sources], bare, setting.off_reference)
-
-
-def _are_repeated(plan: Plan) -> Bools:
-    """By site: whether the reference crosses it several times."""
-    return count(plan.crossings["site"].copy(), len(plan.tree)) > 1

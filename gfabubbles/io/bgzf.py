@@ -19,12 +19,12 @@ _HEADER = BGZF_END[:16]  # Every block starts alike, up to its size.
 @contextlib.contextmanager
 def bgzf_writer(stream: IO[bytes], threads: int) -> Iterator[IO[bytes]]:
     """After a failure the closing block is left out, so that no reader takes the output for whole."""
-    with ThreadPoolExecutor(threads) as pool, _Compressor(stream, pool, threads) as compressor:
+    with ThreadPoolExecutor(threads) as pool, Compressor(stream, pool, threads) as compressor:
         yield cast(IO[bytes], compressor)
         compressor.finish()
 
 
-class _Compressor(io.BufferedIOBase):
+class Compressor(io.BufferedIOBase):
     """Blocks start at fixed offsets, so the file depends on neither the threads nor the sizes of the writes."""
 
     def __init__(self, stream: IO[bytes], pool: ThreadPoolExecutor, threads: int) -> None:

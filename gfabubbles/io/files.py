@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import IO, Any, Literal, NamedTuple, TypeAlias, cast
 
 from gfabubbles._base.errors import GfabubblesError, UsageError
-from gfabubbles.io.bgzf import bgzf_writer
+from gfabubbles.io.bgzf import Compressor, bgzf_writer
 from gfabubbles.io.source import STANDARD_INPUT
 
 Output: TypeAlias = str | os.PathLike[str] | IO[bytes] | None
@@ -63,6 +63,11 @@ def open_output(
             _open(temporary, compresses, threads) as stream,
         ):
             yield stream
+
+
+def write_view(sink: IO[bytes], view: memoryview) -> None:
+    """Without a copy, unless the stream is a caller's own, which may take nothing but bytes."""
+    sink.write(view if type(sink) in (io.BufferedWriter, _Insistent, Compressor) else view.tobytes())
 
 
 def _standard_output(inputs: list[str]) -> IO[bytes]:

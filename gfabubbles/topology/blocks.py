@@ -31,32 +31,45 @@ class Blocks(NamedTuple):
         return self.sites.members[self.sites.offsets[block] : self.sites.offsets[block + 1]]
 
 
-def cut_into_blocks(
-    tree: SiteTree, crossings: Records, position: Int32s, is_repeated: Bools, size: int, cuts_sites: bool
-) -> Blocks:
-    """Blocks of about `size` segments. `crossings` are the reference's, and `position` each site's first, or NONE."""
+class Inner(NamedTuple):
+    """The children of wide sites that go in inner blocks, of any size: by run, and then along the reference."""
+
+    children: Int32s
+    runs: Int32s
+
+
+def find_inner(tree: SiteTree, crossings: Records, position: Int32s, is_repeated: Bools) -> Inner:
+    """`crossings` are the reference's, and `position` is each site's first, or NONE."""
+    children = _children_of_wide_sites(tree, tree.n_segments + 1)
+    runs = np.full(len(children), FREE, np.int32)
+    if len(children) and is_repeated.any():
+        runs = find_runs(tree, children, crossings, is_repeated, LIGHT)
+    # A child that the reference does not cross goes with the one before it.
+    places = position[children]
+    places = places[np.maximum.accumulate(np.where(places == NONE, 0, np.arange(len(places))))]
+    order = np.lexsort((places, runs))[np.count_nonzero(runs == STAYS) :]
+    return Inner(children[order], runs[order])
+
+
+def cut_into_blocks(tree: SiteTree, inner: Inner, is_repeated: Bools, size: int) -> Blocks:
+    """Blocks of about `size` segments."""
     weights, n_top = tree.n_segments + 1, int(np.count_nonzero(tree.parent == NONE))
     of_site = nones(len(tree) + 1)
-    of_site[:n_top] = _top_blocks(tree, weights[:n_top], is_repeated[:n_top], tree.around(is_repeated)[:n_top], size)
+    has_repeat = tree.around(is_repeated) if is_repeated.any() else is_repeated
+    of_site[:n_top] = _top_blocks(tree, weights[:n_top], is_repeated[:n_top], has_repeat[:n_top], size)
     tree.inherit(of_site)
     outer = np.arange(of_site.max() + 1, dtype=np.int32)
 
-    if cuts_sites and len(children := _children_of_wide_sites(tree, weights)):
-        runs = np.full(len(children), FREE, np.int32)
-        if is_repeated.any():
-            runs = find_runs(tree, children, crossings, is_repeated, LIGHT)
-        # A child that the reference does not cross goes with the one before it.
-        places = position[children]
-        places = places[np.maximum.accumulate(np.where(places == NONE, 0, np.arange(len(places))))]
-        order = np.lexsort((places, of_site[children], runs))[np.count_nonzero(runs == STAYS) :]
-        children, runs = children[order], runs[order]
+    if len(inner.children):
+        order = np.lexsort((of_site[inner.children], inner.runs))
+        children, runs = inner.children[order], inner.runs[order]
         holders = of_site[children]
         must_start = (np.diff(holders, prepend=NONE) != 0) | (np.diff(runs, prepend=FREE) != 0)
-        inner = _pack(np.where(runs == FREE, weights[children], 0), size, must_start)
+        numbers = _pack(np.where(runs == FREE, weights[children], 0), size, must_start)
         of_site[n_top:] = NONE
-        of_site[children] = len(outer) + inner
+        of_site[children] = len(outer) + numbers
         tree.inherit(of_site)
-        outer = np.append(outer, holders[np.diff(inner, prepend=NONE) != 0])
+        outer = np.append(outer, holders[np.diff(numbers, prepend=NONE) != 0])
 
     sites, place = group(of_site, len(outer)), np.empty(len(tree), np.int32)
     place[sites.members] = np.arange(len(tree), dtype=np.int32) - np.repeat(sites.offsets[:-1], np.diff(sites.offsets))
@@ -75,7 +88,7 @@ def _top_blocks(tree: SiteTree, weights: Int32s, is_repeated: Bools, has_repeat:
 
 
 def _children_of_wide_sites(tree: SiteTree, weights: Int32s) -> Int32s:
-    children = where((tree.parent != NONE) & (weights <= LIGHT))
+    children = where(np.append(weights > 2 * LIGHT, False)[tree.parent] & (weights <= LIGHT))
     parents = tree.parent[children]
     return children[np.bincount(parents, weights[children])[parents] > 2 * LIGHT]
 
