@@ -1,15 +1,17 @@
-"""Placing sites on a reference, and handing them to a writer."""
+"""Placing sites on a reference, and handing them to a writer.
+
+What only an option or a format needs is imported where it is used, which shortens every other run.
+"""
 
 import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from gfabubbles._base.arrays import NONE
 from gfabubbles._base.errors import UsageError
-from gfabubbles.api.decomposed import Decomposed, check_query, class_numbers
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.table import Table
@@ -17,21 +19,21 @@ from gfabubbles.api.views import Views
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.io.files import Index, Output, file_name, open_output
-from gfabubbles.io.gaf.reader import add_alignments
 from gfabubbles.io.name_lists import read_fai, read_names
 from gfabubbles.pipeline import Pipeline
 from gfabubbles.plugin import Writer, choose_writer
 from gfabubbles.projection.genes import reference_genes
 from gfabubbles.projection.regions import Regions
 from gfabubbles.tables.family import Family, family_of
-from gfabubbles.tables.filters import WRITTEN
+from gfabubbles.tables.filters import VARIANTS, WRITTEN
 from gfabubbles.tables.gene_columns import FIELDS, gene_columns, of_alts, of_records
 from gfabubbles.tables.part import Part, Work, find_ids
-from gfabubbles.tables.query import Query
-from gfabubbles.tables.tags import tagged_gfa
+from gfabubbles.tables.query import Query, check_query, class_numbers
 from gfabubbles.tables.variant_columns import ALT_COLUMNS, ALT_TYPES, VARIANT_COLUMNS
-from gfabubbles.tables.variant_rows import VARIANTS
 from gfabubbles.topology.kinds import choose_algorithm
+
+if TYPE_CHECKING:
+    from gfabubbles.api.decomposed import Decomposed
 
 _log = logging.getLogger(__name__)
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -51,13 +53,13 @@ class Annotation:
 
     def sites(self) -> Table:
         """Each site once, with or without a reference."""
-        return Decomposed(self._views).intervals() if self.is_decomposed else self._views.sites()
+        return self._decomposed().intervals() if self.is_decomposed else self._views.sites()
 
     def intervals(self) -> Table:
         """A row for each time that the reference crosses a site, sorted by position."""
         self._setting.require_coordinates()
         self._gave_intervals = True
-        return Decomposed(self._views).intervals() if self.is_decomposed else self._views.intervals()
+        return self._decomposed().intervals() if self.is_decomposed else self._views.intervals()
 
     def segments(self) -> Table:
         """A row for each segment, in the order of the file: its innermost site, and the sites that it bounds."""
@@ -70,7 +72,7 @@ class Annotation:
     def calls(self) -> Table:
         """A row for each crossing by the reference or a chosen sample, path by path."""
         self._setting.require_coordinates()
-        return Decomposed(self._views).calls() if self.is_decomposed else self._views.calls()
+        return self._decomposed().calls() if self.is_decomposed else self._views.calls()
 
     def alleles(self) -> Table:
         """A row for each allele of each site. The reference's is number 0."""
@@ -80,7 +82,7 @@ class Annotation:
         """A row for each VCF record, with a column for each field."""
         self._require_records()
         if self.is_decomposed:
-            return Decomposed(self._views).variants()
+            return self._decomposed().variants()
         genes = gene_columns(self._query.genes, of_records, FIELDS)
         return self._views.table(lambda names, _: self._views.records(names), VARIANT_COLUMNS, genes=genes)
 
@@ -88,19 +90,19 @@ class Annotation:
         """A row for each ALT of each row of `variants`, with AC, AF and SVLEN as numbers."""
         self._require_records()
         if self.is_decomposed:
-            return Decomposed(self._views).alts()
+            return self._decomposed().alts()
         genes = gene_columns(self._query.genes, of_alts, FIELDS)
         return self._views.table(lambda *_: self._views.records(), ALT_COLUMNS, types=ALT_TYPES, genes=genes)
 
     def genotypes(self) -> Genotypes:
         """Batches of integers, beside the rows of `variants`."""
         self._require_records()
-        source = Decomposed(self._views) if self.is_decomposed else self._views
+        source = self._decomposed() if self.is_decomposed else self._views
         return Genotypes(self._setting, lambda: (cells.genotypes.integers() for cells in source.records()))
 
     def panel(self) -> Table:
         """The variants put together again, as diploid VCF records that do not overlap."""
-        return Decomposed(self._views).panel()
+        return self._decomposed().panel()
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
         """Only these sites, without those inside them, or only the sites in a region. It shares the work done."""
@@ -172,6 +174,8 @@ class Annotation:
 
     def gfa(self, *, path_tags: bool = True, site_paths: bool = False) -> Iterator[bytes]:
         """The input as GFA 1 with the sites as tags, in pieces that may end anywhere."""
+        from gfabubbles.tables.tags import tagged_gfa
+
         work = Work.CALLS if path_tags else Work.ALLELES if site_paths else Work.NOTHING
         yield from tagged_gfa(self._views.listing(work), path_tags, site_paths)
 
@@ -222,6 +226,11 @@ class Annotation:
         query = Query(pop_longer_than=self._query.pop_longer_than, pop_ref_longer_than=self._query.pop_ref_longer_than)
         part = self._pipeline.whole(query)
         return part, family_of(part, query)
+
+    def _decomposed(self) -> "Decomposed":
+        from gfabubbles.api.decomposed import Decomposed
+
+        return Decomposed(self._views)
 
     def _require_records(self) -> None:
         self._setting.require_coordinates()
@@ -279,7 +288,11 @@ def annotate(
         raise UsageError("--genes takes one file; join them")
     if given.get("gene") and not given.get("genes"):
         raise UsageError("--gene needs --genes FILE, to tell where the gene is")
-    pangenome = add_alignments(checked(graph)._whole(), given.get("gaf", ()))
+    pangenome = checked(graph)._whole()
+    if given.get("gaf"):
+        from gfabubbles.io.gaf.reader import add_alignments
+
+        pangenome = add_alignments(pangenome, given["gaf"])
     listed = [name for file in given.get("samples_file", ()) for name in read_names(file)]
     lengths = read_fai(*given["fai"]) if given.get("fai") else None
     setting = choose_setting(

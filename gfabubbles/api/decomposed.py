@@ -4,21 +4,19 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gfabubbles._base.errors import DataError, UsageError
+from gfabubbles._base.errors import DataError
 from gfabubbles._base.text import Text
-from gfabubbles.alleles.classes import CLASS_NAMES, GAP, MNP
 from gfabubbles.api.genotypes import paths_of_slots
 from gfabubbles.api.table import Table
 from gfabubbles.api.views import Views
 from gfabubbles.graph.letters import warn_of_other_letters
-from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.pipeline import Pipeline
 from gfabubbles.tables import decomposed_columns as columns
 from gfabubbles.tables.gene_columns import FIELDS, gene_columns, of_variant_calls, of_variants
 from gfabubbles.tables.panel_columns import PANEL_COLUMNS, PanelCells, panel_batches, with_two_slots
 from gfabubbles.tables.part import Work
-from gfabubbles.tables.query import Query
+from gfabubbles.tables.query import check_query
 from gfabubbles.tables.variant_rows import Chosen, variant_rows
 
 
@@ -85,27 +83,3 @@ class Decomposed:
     def _require_samples(self, what: str) -> None:
         if not self._setting.samples.n_slots:
             raise DataError(f"there are no samples, and so no {what}; write vcf", self._setting.pangenome.file)
-
-
-def class_numbers(names: Sequence[str]) -> list[int]:
-    known = CLASS_NAMES[1:]
-    for name in names:
-        if name.upper() not in known:
-            raise UsageError(f"there is no class '{name}'; choose from {', '.join(known)}")
-    return [CLASS_NAMES.index(name.upper()) for name in names]
-
-
-def check_query(setting: Setting, query: Query) -> None:
-    """What the options for variants and their filters need of the others."""
-    if query.min_af is not None and not 0 <= query.min_af <= 1:
-        raise UsageError("--min-af must be from 0 to 1, such as 0.05 for 5%")
-    if query.merge_similar is not None and not 0 < query.merge_similar <= 1:
-        raise UsageError("--merge-similar must be above 0 and at most 1, such as 0.95")
-    if query.min_af is not None and not setting.samples.n_slots:
-        raise DataError("there are no samples, and so no frequencies; drop --min-af", setting.pangenome.file)
-    if query.decompose:
-        others = {"--off-reference": setting.off_reference, "--all-paths": query.all_paths, "--flanks": query.flanks}
-        for option in (option for option, is_given in others.items() if is_given):
-            raise UsageError(f"{option} is for sites; a variant is just its own bases of the reference")
-        for kind in {GAP, MNP}.intersection(query.classes or ()):
-            raise UsageError(f"only an allele of a site can be {CLASS_NAMES[kind]}, and no variant")

@@ -17,7 +17,7 @@ from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
 from gfabubbles.haplotypes.circles import open_circles
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
-from gfabubbles.io.gbz.loading import GbwtPaths
+from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import Inner, find_inner
 from gfabubbles.topology.kinds import ALGORITHMS, choose_algorithm, sites_of_kind
 from gfabubbles.topology.rooting import find_sites

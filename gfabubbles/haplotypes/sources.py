@@ -7,13 +7,11 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, nones
 from gfabubbles._base.stages import stage
 from gfabubbles.graph.trace import Traces
-from gfabubbles.haplotypes.bare import bare_graph
 from gfabubbles.haplotypes.block import Crosser
 from gfabubbles.haplotypes.passes import Source
 from gfabubbles.haplotypes.plan import Plan
-from gfabubbles.haplotypes.runs import follow_runs
 from gfabubbles.haplotypes.stored import Encoded, Storer
-from gfabubbles.io.gbz.loading import GbwtPaths
+from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
@@ -37,7 +35,11 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
     has_runs = may_merge and isinstance(read_steps, GbwtPaths) and not setting.has_circles
     windows = choose_blocks(plan, WINDOW) if may_merge and not has_runs else blocks
     storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=setting.off_reference)
-    bare = bare_graph(tree, blocks.place, plan.reference) if setting.is_bare else None
+    bare = None
+    if setting.is_bare:
+        from gfabubbles.haplotypes.bare import bare_graph  # Only a graph without haplotypes needs it.
+
+        bare = bare_graph(tree, blocks.place, plan.reference)
 
     def encode(traces: Traces) -> list[Encoded]:
         if bare:
@@ -47,6 +49,8 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
     storer.add(encode(plan.reference))
     sources = list[Source]()
     if has_runs and isinstance(read_steps, GbwtPaths):
+        from gfabubbles.haplotypes.runs import follow_runs  # Only a GBZ needs it.
+
         place = nones(len(cohort.place))
         place[paths] = cohort.place[paths]
         runs, paths = follow_runs(read_steps.gbwt, tree, blocks, plan.is_repeated, place, storer)

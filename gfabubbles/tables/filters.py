@@ -14,7 +14,7 @@ from gfabubbles.tables.intervals import cut_at_origins, in_regions
 from gfabubbles.tables.part import Part, find_ids
 from gfabubbles.tables.query import Query
 
-WRITTEN = "written"
+WRITTEN, VARIANTS = "written", "variants"  # In an outcome: how many sites were written, and how many variants.
 MARGIN = 100_000  # Around a region, of the sites whose variants may slide into it, or merge with those in it.
 
 

@@ -1,7 +1,7 @@
 """The two columns that `--genes` adds to a table. They go by a row's changed bases, so never by its flanks."""
 
 from collections.abc import Callable
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 from weakref import WeakKeyDictionary
 
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records
@@ -11,9 +11,11 @@ from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.projection.genes import Genes, Hits
 from gfabubbles.tables.allele_columns import AlleleCells
 from gfabubbles.tables.columns import Cells
-from gfabubbles.tables.decomposed_columns import DecomposedCells
 from gfabubbles.tables.intervals import contig_spans, cut_at_origins
 from gfabubbles.tables.variant_columns import VariantCells
+
+if TYPE_CHECKING:
+    from gfabubbles.tables.decomposed_columns import DecomposedCells
 
 COLUMNS, FIELDS = ("genes", "effect"), ("GENES", "EFFECT")
 Source = TypeVar("Source")
@@ -43,11 +45,11 @@ def of_alts(genes: Genes, cells: VariantCells) -> Hits:
     return of_records(genes, cells).take(cells.row_of_alt)
 
 
-def of_variants(genes: Genes, cells: DecomposedCells) -> Hits:
+def of_variants(genes: Genes, cells: "DecomposedCells") -> Hits:
     return genes.overlap(cells.part.setting.contigs.numbers[cells.paths], *cells.span)
 
 
-def of_variant_calls(genes: Genes, cells: DecomposedCells) -> Hits:
+def of_variant_calls(genes: Genes, cells: "DecomposedCells") -> Hits:
     return of_variants(genes, cells).take(cells.called[0])
 
 

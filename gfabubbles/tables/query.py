@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from gfabubbles._base.errors import DataError, UsageError
+from gfabubbles.alleles.classes import CLASS_NAMES, GAP, MNP
+from gfabubbles.graph.setting import Setting
 from gfabubbles.projection.genes import Genes
 from gfabubbles.projection.regions import Regions
 
@@ -31,3 +34,27 @@ class Query:
     @property
     def needs_coordinates(self) -> bool:
         return self.needs_alleles or self.pop_ref_longer_than is not None
+
+
+def class_numbers(names: Sequence[str]) -> list[int]:
+    known = CLASS_NAMES[1:]
+    for name in names:
+        if name.upper() not in known:
+            raise UsageError(f"there is no class '{name}'; choose from {', '.join(known)}")
+    return [CLASS_NAMES.index(name.upper()) for name in names]
+
+
+def check_query(setting: Setting, query: Query) -> None:
+    """What the options for variants and their filters need of the others."""
+    if query.min_af is not None and not 0 <= query.min_af <= 1:
+        raise UsageError("--min-af must be from 0 to 1, such as 0.05 for 5%")
+    if query.merge_similar is not None and not 0 < query.merge_similar <= 1:
+        raise UsageError("--merge-similar must be above 0 and at most 1, such as 0.95")
+    if query.min_af is not None and not setting.samples.n_slots:
+        raise DataError("there are no samples, and so no frequencies; drop --min-af", setting.pangenome.file)
+    if query.decompose:
+        others = {"--off-reference": setting.off_reference, "--all-paths": query.all_paths, "--flanks": query.flanks}
+        for option in (option for option, is_given in others.items() if is_given):
+            raise UsageError(f"{option} is for sites; a variant is just its own bases of the reference")
+        for kind in {GAP, MNP}.intersection(query.classes or ()):
+            raise UsageError(f"only an allele of a site can be {CLASS_NAMES[kind]}, and no variant")

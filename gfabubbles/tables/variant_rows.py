@@ -13,7 +13,7 @@ from gfabubbles.alleles.classes import SNP
 from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.haplotypes.crossings import CROSSING
-from gfabubbles.tables.filters import choose_sites, touched_sites
+from gfabubbles.tables.filters import VARIANTS, choose_sites, touched_sites
 from gfabubbles.tables.intervals import in_regions
 from gfabubbles.tables.part import Part
 from gfabubbles.tables.query import Query
@@ -28,7 +28,6 @@ from gfabubbles.variants.merging import merged, regrouped
 from gfabubbles.variants.stubs import Stubs
 
 _log = logging.getLogger(__name__)
-VARIANTS = "variants"  # In an outcome: how many were written.
 
 
 class Chosen(NamedTuple):

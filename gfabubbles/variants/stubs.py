@@ -30,7 +30,7 @@ from gfabubbles.graph.model import Graph
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.crossings import CROSSING
 from gfabubbles.haplotypes.plan import Plan
-from gfabubbles.io.gbz.loading import GbwtPaths
+from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.variants.differences import Pairs, differences
 from gfabubbles.variants.edits import EDIT, Edits, mirrored, stacked
 from gfabubbles.variants.line import bases_of

@@ -3,54 +3,25 @@
 import logging
 import string
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, spans, where
 from gfabubbles._base.jit import kernel
-from gfabubbles._base.spill import spilled
 from gfabubbles._base.text import Text, concat
 from gfabubbles._base.threads import both
-from gfabubbles.graph.headers import Headers
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import Numerals, index_names
 from gfabubbles.io.gbz.archive import Archive, Segments
-from gfabubbles.io.gbz.gbwt import MAX_VISITS, START, Bwt, Gbwt, check_records, follow
+from gfabubbles.io.gbz.gbwt import MAX_VISITS, START, Bwt, Gbwt, check_records
+from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.io.gbz.sds import Sparse, require
-from gfabubbles.io.limits import check_counts, check_steps
+from gfabubbles.io.limits import check_counts
 
 _log = logging.getLogger(__name__)
 _UPPER = np.zeros(256, np.uint8)  # Zero for what is no base.
 _UPPER[list(f"{string.ascii_letters}=.".encode())] = list(f"{string.ascii_letters}=.".upper().encode())
-
-
-@dataclass(eq=False)
-class GbwtPaths:
-    """Called with a path's number, it expands that path."""
-
-    gbwt: Gbwt
-    headers: Headers
-    file: str
-    _is_paged_out: bool = False
-
-    def __call__(self, path: int) -> Int32s:
-        step, visit, _ = self.gbwt.starts[self.gbwt.start_of[2 * self.gbwt.number_of_path[path]]].tolist()
-        parts, size, n_steps = [np.empty(0, np.int32)], 1 << 12, 0
-        while step != NONE:
-            part = np.empty(size, np.int32)
-            n_more, step, visit = follow(self.gbwt, step, visit, part)
-            parts.append(part[:n_more])
-            size, n_steps = min(4 * size, 1 << 22), n_steps + n_more
-            check_steps(n_steps, self.headers[path].name, self.file)
-        return np.concatenate(parts)
-
-    def page_out(self, graph: Graph) -> None:
-        """Move the records to spills, and the links that they gave. Blocks need few at a time, and writing none."""
-        if not self._is_paged_out:
-            columns = {name: spilled(getattr(self.gbwt, name)) for name in ("data", "offsets", "n_visits")}
-            self.gbwt, graph.links, self._is_paged_out = self.gbwt._replace(**columns), spilled(graph.links), True
 
 
 class Loaded(NamedTuple):

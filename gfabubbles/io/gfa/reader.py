@@ -77,7 +77,7 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
 
         pangenome.read_steps, pangenome.has_rules = CompressedWalks(steps, lines.take(np.flatnonzero(is_rule))), True
     if len(headers) and paths.rows["line"][-1] == reader.unended_line:
-        _require_whole(pangenome, source, paths.rows[-1], source.size)
+        _require_whole(pangenome, source, paths.rows[-1], int(chunk.in_text(np.array([len(chunk.data) - 1]))[0]))
     if reader.seen["places"]:
         pieces = reader.placements.finish(graph, headers)
         stored = WithStored(pangenome.read_steps, len(headers), pieces.offsets, pieces.steps)

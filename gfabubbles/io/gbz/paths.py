@@ -1,0 +1,40 @@
+"""A GBWT as a pangenome's source of steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Int32s
+from gfabubbles._base.spill import spilled
+from gfabubbles.graph.headers import Headers
+from gfabubbles.graph.model import Graph
+from gfabubbles.io.gbz.gbwt import Gbwt, follow
+from gfabubbles.io.limits import check_steps
+
+
+@dataclass(eq=False)
+class GbwtPaths:
+    """Called with a path's number, it expands that path."""
+
+    gbwt: Gbwt
+    headers: Headers
+    file: str
+    _is_paged_out: bool = False
+
+    def __call__(self, path: int) -> Int32s:
+        step, visit, _ = self.gbwt.starts[self.gbwt.start_of[2 * self.gbwt.number_of_path[path]]].tolist()
+        parts, size, n_steps = [np.empty(0, np.int32)], 1 << 12, 0
+        while step != NONE:
+            part = np.empty(size, np.int32)
+            n_more, step, visit = follow(self.gbwt, step, visit, part)
+            parts.append(part[:n_more])
+            size, n_steps = min(4 * size, 1 << 22), n_steps + n_more
+            check_steps(n_steps, self.headers[path].name, self.file)
+        return np.concatenate(parts)
+
+    def page_out(self, graph: Graph) -> None:
+        """Move the records to spills, and the links that they gave. Blocks need few at a time, and writing none."""
+        if not self._is_paged_out:
+            data, offsets, n_visits = map(spilled, (self.gbwt.data, self.gbwt.offsets, self.gbwt.n_visits))
+            self.gbwt = self.gbwt._replace(data=data, offsets=offsets, n_visits=n_visits)
+            graph.links, self._is_paged_out = spilled(graph.links), True
