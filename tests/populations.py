@@ -16,7 +16,7 @@ def model_of(sequences, paths):
     return Model({name: bases for name, bases in sequences.items() if name in used}, list(links), paths)
 
 
-def population(rng, size=25, n_haplotypes=6, is_acyclic=False):
+def population(rng, size=25, n_haplotypes=6):
     """All paths run from the same first segment to the same last, though some are written backwards."""
     model, unit = Model({}, []), dna(rng, rng.randint(1, 4))
 
@@ -40,8 +40,6 @@ def population(rng, size=25, n_haplotypes=6, is_acyclic=False):
         lambda run: [respelled(model.spell(run))],
         lambda run: [respelled(reverse_complement(model.spell(run)))],
     ]
-    if is_acyclic:
-        del changes[4:6]
     first, last, insides = new(), new(), [[new() for _ in range(size)]]
     for _ in range(n_haplotypes):
         steps = list(rng.choice(insides))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from gfabubbles._base.text import Text
-from gfabubbles.algorithms.alignment import EDIT_COST, LEAST_GAIN, Costs, align, are_within, extend
+from gfabubbles.algorithms.alignment import Costs, align, are_within
 from gfabubbles.variants.windows import COSTS
-from oracles.alignment import extension, gap_cost, least_cost
+from oracles.alignment import gap_cost, least_cost
 
 EDIT_DISTANCE = Costs(1, 0, 1, 0, 1)
 
@@ -64,25 +64,3 @@ def test_too_much_work_gives_one_change():
     changes, found = changes_of(base, other, most_cells=10_000)
     assert (changes, found.is_done[0]) == ([(0, 301, other)], False)
     assert changes_of(base, base[:100] + base[103:-1] + "T", most_cells=10_000)[1].is_done[0]
-
-
-def test_an_extension_ends_where_further_edits_gain_too_little(seeds):
-    n_edits = 0
-    for seed in seeds(40):
-        rng = random.Random(seed)
-        letters = rng.choice(["AC", "ACGT"])
-        base = "".join(rng.choices(letters, k=rng.randint(0, 70)))
-        other = mutated(rng, base, letters)[: rng.randint(0, 140)]
-        table, best = extension(base, other, EDIT_COST, LEAST_GAIN)
-        (_, i), (_, j) = extend(Text.of(["ACGT", base]), Text.of(["TTGCA", other]))
-        assert i + j - EDIT_COST * table[i, j] == best
-        n_edits += table[i, j]
-    assert n_edits > 10
-
-
-@pytest.mark.parametrize(("gap", "expected"), [(100, (3000, 2900)), (400, (1000, 1000))])
-def test_a_long_gap_ends_an_extension(gap, expected):
-    base = "".join(random.Random(0).choices("ACG", k=1000)) + "T" * gap
-    base += "".join(random.Random(1).choices("ACG", k=2000 - gap))
-    (i,), (j,) = extend(Text.of([base]), Text.of([base.replace("T", "")]))
-    assert (i, j) == expected

@@ -14,12 +14,12 @@ import gfabubbles
 from gbz_files import gbz
 from gfabubbles.graph import parts
 from gfabubbles.io.gbz import reader
-from gfabubbles.tables import filters, variant_stubs
-from gfabubbles.variants import decomposing, differences, stubs
+from gfabubbles.tables import filters
+from gfabubbles.variants import decomposing, differences
 from graphs import mirror, random_graph, reverse_complement, with_paths
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, needs, run
-from oracles.variants import applied, changed_part, check_form, common_stretch, edits_of, records_of, whole_alleles_of
-from populations import dna, graph_of, model_of, population
+from oracles.variants import applied, check_form, edits_of, records_of, whole_alleles_of
+from populations import dna, graph_of, population
 from test_blocks import shrink
 from test_gbwt_runs import as_text, genome
 
@@ -94,97 +94,6 @@ def test_paths_that_loop_and_break_off_keep_the_calls_of_their_sites(seeds, save
             assert applied(reference, edits) == applied(reference, whole_alleles_of(plain, haplotype))
             n_edits += len(edits)
     assert n_edits > 10
-
-
-SKIP = {"skip#1#c": [("1", ">"), ("2", ">")]}  # It makes one site of a whole population.
-
-
-def cut_short(rng, steps):
-    start, end = sorted(rng.sample(range(len(steps) + 1), 2))
-    return rng.choice([steps[start:], steps[:end], steps[start:end], steps])
-
-
-def test_paths_that_begin_or_end_inside_sites_are_spelled_as_far_as_both_go(seeds, save, monkeypatch):
-    monkeypatch.setattr(variant_stubs, "ANCHOR", 1)
-    n_gained = 0
-    for seed in seeds(25):
-        rng = random.Random(seed)
-        whole, has_tails = population(rng, rng.choice([8, 25]), is_acyclic=True), seed % 3 == 0
-        own, paths = cut_short(rng, whole.paths.pop("ref#0#c")), {}
-        for number, steps in enumerate(whole.paths.values()):
-            steps = cut_short(rng, steps if steps[0] == ("1", ">") else mirror(steps))
-            if shared := [k for k, step in enumerate(steps) if step in own]:
-                start = 0 if has_tails or own[0] in steps else shared[0]
-                paths[f"h{number}#1#c"] = steps[start : None if has_tails or own[-1] in steps else shared[-1] + 1]
-        written = {name: rng.choice([list, mirror])(steps) for name, steps in paths.items()}
-        model = model_of(whole.sequences, {"ref#0#c": own} | written | rng.choice([SKIP, SKIP, {}]))
-        file, reference = save(model.gfa(rng)), model.spell(own)
-        records, plain = decomposed(file), records_of(run("annotate", file, "-r", "ref", "-f", "vcf").stdout)
-        check_form(reference, records)
-        sites = cells(annotate(file, "-r", "ref", "-f", "tsv"), "id") if {"1", "2"}.isdisjoint(dict(own)) else []
-        rings = [ends for (site,) in sites if (ends := set(re.findall(r"\w+", site))) <= set(dict(own))]
-        for name, steps in paths.items():
-            if rings and rings[0].isdisjoint(dict(steps)):
-                continue  # The reference passes no bridge, and this goes round the whole chain that is the root.
-            haplotype = name[:2], 0
-            start, end, bases = common_stretch(model, own, steps)
-            rebuilt = applied(reference, edits_of(records, haplotype))
-            if has_tails:
-                assert changed_part(reference, rebuilt) in model.spell(steps)
-                assert bases in rebuilt
-                continue
-            assert rebuilt == reference[:start] + bases + reference[end:]
-            called = {r.pos: r.calls[haplotype] != "." for r in records if r.info["CLASS"] == "SNP"}
-            first, *_, last = 2 * [len(model.spell([step])) for step in steps if step in own]
-            assert all(start < pos <= end for pos in called if called[pos])
-            assert all(called[pos] for pos in called if start + first < pos <= end - last)
-            n_gained += rebuilt != applied(reference, whole_alleles_of(plain, haplotype))
-    assert n_gained > 5
-
-
-def test_a_reference_in_pieces_has_the_stubs_of_each(save):
-    walks = [LEFT, X, Y, Z, RIGHT], [LEFT, with_snps(X, 99), Y, with_snps(Z, 99), RIGHT], [LEFT, RIGHT]
-    lines = [line for line in graph_of(*walks).splitlines(keepends=True) if "ref#" not in line]
-    file = save("".join(lines) + "W\tref\t0\tc\t0\t340\t>1>2\nW\tref\t0\tc\t640\t980\t>4>5\n")
-    assert brief(decomposed(file)) == [("SNP", 139, 140, 1, "1."), ("SNP", 739, 740, 1, "1.")]
-    assert brief(decomposed(file, "--pop-ref-longer-than", 200)) == []
-
-
-@pytest.mark.parametrize("form", ["gfa", "gbz", "jump"])
-def test_only_the_paths_that_end_inside_a_site_are_read_again(save, monkeypatch, form):
-    sequences, read = dict(zip("12345", [LEFT, X, with_snps(X, 99), Y, RIGHT], strict=True)), []
-    walks = {"ref": "1245", "a": "15", "b": "134", "c": "1"}
-    paths = {(name, 0, "c", 0): [(segment, ">") for segment in walk] for name, walk in walks.items()}
-    text = gbz(sequences, paths) if form == "gbz" else as_text(sequences, paths)
-    if form == "jump":  # The first piece of the path ends inside the site, and its last does not.
-        text = text.replace("1+,3+,4+", "1+,3+,4+;5+")
-    monkeypatch.setattr(variant_stubs, "find_stubs", lambda *given: read.extend(given[-1]) or stubs.find_stubs(*given))
-    assert brief(decomposed(save(text))) == [("DEL", 39, 639, 0, "1.."), ("SNP", 139, 140, 1, "01.")]
-    assert len(read) == 1
-
-
-def test_stubs_among_repeats_and_inversions_keep_one_form_in_any_batch(seeds, save, monkeypatch):
-    for seed in seeds(10):
-        rng = random.Random(seed)
-        monkeypatch.setattr(differences, "SYMBOLIC", rng.choice([40, 10_000]))
-        model = population(rng)
-        paths = {"ref#0#c": cut_short(rng, model.paths.pop("ref#0#c"))}
-        for name, steps in model.paths.items():
-            paths |= {f"{name}{k}": cut_short(rng, steps) for k in range(rng.randint(1, 2))}
-        file = save(model_of(model.sequences, paths | rng.choice([SKIP, SKIP, {}])).gfa(rng))
-        records, reference = decomposed(file), model.spell(paths["ref#0#c"])
-        check_form(reference, records)
-        panel = records_of(run("annotate", file, "-r", "ref", "-C", "-f", "pangenie").stdout)
-        for haplotype in records[0].calls if records else ():
-            rebuilt = applied(reference, edits_of(records, haplotype))
-            if all(record.calls[haplotype] != "." for record in panel):
-                assert applied(reference, whole_alleles_of(panel, haplotype)) == rebuilt
-        start = rng.randint(1, len(reference))
-        with monkeypatch.context() as patch:
-            patch.setattr(decomposing, "MOST_CALLS", 1)
-            patch.setattr(stubs, "MOST_BASES", 1)
-            found = decomposed(file, "--region", f"c:{start}-{start + 299}")
-        assert found == [r for r in records if in_region(r, start, start + 299)]
 
 
 def test_batches_threads_regions_and_other_samples_change_nothing(seeds, save, monkeypatch):
@@ -314,27 +223,6 @@ KINDS = {
         [[LEFT, X, "A", Y, "G", Z, RIGHT], [LEFT, X, "T", Y, "t", Z, RIGHT], [LEFT, RIGHT], [LEFT, X, "T", Y]],
         [("DEL", 39, 941, 0, "01."), ("SNP", 340, 341, 1, "101"), ("SNP", 641, 642, 1, "10.")],
     ),
-    "and what it has in common with the reference between those": (
-        [[LEFT, X, "A", Y, "G", Z, RIGHT], [LEFT, X, "T", Y, "t", Z, RIGHT], [LEFT, "T", Y], [LEFT, X]],
-        [("DEL", 39, 339, 0, "01."), ("SNP", 340, 341, 1, "11."), ("SNP", 641, 642, 1, "1..")],
-    ),
-    "a reference that ends inside a site": (
-        [[LEFT, X, "A", Y], [LEFT, X, "A", Y, Z, RIGHT], [LEFT, with_snps(X + "A" + Y, 99, 500), RIGHT], [LEFT, RIGHT]],
-        [("SNP", 139, 140, 1, "01."), ("SNP", 540, 541, 1, "01.")],
-    ),
-    "a tail goes as far as its bases align": (
-        [
-            [LEFT, X + Y, RIGHT],
-            [LEFT, with_snps(X + Y, 400), RIGHT],
-            [LEFT, with_snps(X, 99) + Z],
-            [with_snps(Y, 100), RIGHT],
-        ],
-        [("SNP", 139, 140, 1, "01."), ("SNP", 440, 441, 1, "1.1")],
-    ),
-    "a haplotype that ends in a repeat has lost no copy": (
-        [[LEFT, X, "A", Y, X, "T", Y, RIGHT], [LEFT, X, "T", Y, RIGHT], [LEFT, X, "T", Y]],
-        [("DEL", 39, 640, 0, "1."), ("SNP", 340, 341, 1, "01")],
-    ),
     "a scaffold gap has no calls": (
         [[LEFT, X, "A", Y, "G", RIGHT], [LEFT, X, "T", Y, "G", RIGHT], [LEFT, "N" * 10, Y, "t", RIGHT]],
         [("SNP", 340, 341, 1, "1."), ("SNP", 641, 642, 1, "01")],
@@ -345,13 +233,6 @@ KINDS = {
 @pytest.mark.parametrize(("walks", "expected"), KINDS.values(), ids=KINDS)
 def test_kinds_of_variant(save, walks, expected):
     assert brief(decomposed(save(graph_of(*walks)))) == expected
-
-
-@pytest.mark.parametrize(("second", "call"), [([Y, RIGHT], "1"), ([X, Y, RIGHT], ".")])
-def test_two_pieces_of_a_haplotype_that_overlap_in_a_site_give_no_stub(save, second, call):
-    walks = [LEFT, X, Y, RIGHT], [LEFT, RIGHT], [LEFT, with_snps(X, 99), Y, RIGHT], [LEFT, with_snps(X, 99)], second
-    _, snp = decomposed(save(graph_of(*walks).replace("h4#1#c", "h3#1#d")))
-    assert list(snp.calls.values()) == ["0", "1", call]
 
 
 def test_a_long_inversion_is_symbolic_with_its_variants_on_the_strand_of_the_reference(save):

@@ -9,7 +9,7 @@ import pytest
 
 from graphs import Model, reverse_complement
 from helpers import annotate, cells, needs, run, steps_of
-from oracles.variants import applied, changed_part, check_form, edits_of, records_of, whole_alleles_of
+from oracles.variants import applied, check_form, edits_of, records_of, whole_alleles_of
 
 C4, KIR, DRB1 = "chr6.C4", "micb-kir3dl1", "DRB1-3123"
 
@@ -76,16 +76,14 @@ def test_nothing_is_lost(load, graph, prefix, step):
     parents, n_bases = dict(cells(annotate(file, "-r", "ref", "-f", "tsv"), "id", "parent")), 0
     for haplotype, bases in haplotypes.items():
         rebuilt, whole = applied(reference, edits_of(records, haplotype)), whole_alleles_of(plain, haplotype)
-        both = f"{bases} {reverse_complement(bases)}"
         if "N" * 10 in (expected := applied(reference, whole)):
             # The differences that hold a gap have no calls. All that lies before and after those is spelled.
             n_before, n_after = ([*map(str.__eq__, rebuilt[::k], expected[::k])].index(False) for k in (1, -1))
             assert n_before > expected.index("N" * 10) - 100
             assert len(rebuilt) - n_before - n_after < len(rebuilt) / 10
-        elif rebuilt != expected:
-            # A stub goes beyond the sites that both cross. From its first variant to its last it is the haplotype.
-            assert changed_part(reference, rebuilt) in both
-            assert len(changed_part(rebuilt, reference)) >= len(changed_part(expected, reference))
+        else:
+            assert rebuilt == expected
+        both = f"{bases} {reverse_complement(bases)}"
         for chain in chains_called(plain, parents, haplotype):
             edits = whole_alleles_of(chain, haplotype)
             spelled = applied(reference[: edits[-1][1]], edits)[edits[0][0] :]
@@ -137,14 +135,6 @@ def minimap2_calls(reference, haplotypes, preset, folder):
             at += size
         calls[fields[0], 0] = int(fields[7]), at, edits
     return calls
-
-
-def test_a_reference_that_ends_inside_a_site_is_decomposed_to_its_end(load):
-    file, reference, haplotypes = load(DRB1, "gi|345525392")
-    records = records_of(vcf(file, "--decompose"))
-    for haplotype in (("h5", 0), ("h8", 0)):  # Within that site, they go round a chain of the reference's.
-        assert all(record.calls[haplotype] != "." for record in records if record.pos > 100)
-        assert applied(reference, edits_of(records, haplotype))[100:] in reverse_complement(haplotypes[haplotype])
 
 
 @needs("minimap2")

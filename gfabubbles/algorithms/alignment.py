@@ -16,10 +16,6 @@ from gfabubbles._base.text import Text
 MOST_CELLS, MOST_EDITS = 1 << 26, 1 << 14
 _FIRST_SLACK, _GROWTH = 8, 16  # Of the band: how many diagonals it has to spare on each side.
 _NEVER = 1 << 27  # More than any alignment of `MOST_CELLS` costs. Eight times that fits an int32.
-# Of an extension, in which each base of either side scores 1. It goes on while three quarters of the columns match.
-EDIT_COST = 8
-LEAST_GAIN = 20  # What further edits must gain in all to be believed: ten more matches.
-_DROP = 128 * EDIT_COST  # It is given up so far below its best score, so a much longer gap ends it.
 
 # How a cell was reached: its lowest three bits. Bit `2 + way` says that the gap of that way was already open.
 _DIAGONAL, _SHORT_DELETION, _LONG_DELETION, _SHORT_INSERTION, _LONG_INSERTION = range(5)
@@ -66,43 +62,6 @@ def are_within(bases: Text, others: Text, limits: Int64s) -> Bools:
     first, second = (_Sequences(text.data, text.starts, text.ends) for text in (bases, others))
     _are_within(first, second, limits, np.empty(2 * limits.max(initial=0) + 2, np.int64), found)
     return found
-
-
-def extend(bases: Text, others: Text) -> tuple[Int64s, Int64s]:
-    """How many bases of each row of `bases`, and of that of `others`, align from their starts. The ends are free."""
-    found, most = np.zeros((2, len(bases)), np.int64), int((bases.lengths + others.lengths).max(initial=0))
-    first, second = (_Sequences(text.data, text.starts, text.ends) for text in (bases, others))
-    _extend_pairs(first, second, np.empty(most + 3, np.int64), found)
-    return found[0], found[1]
-
-
-@kernel
-def _extend_pairs(bases: _Sequences, others: _Sequences, reach: Int64s, found: Int64s) -> None:
-    """`reach[n + j - i]` is the furthest i on that diagonal with so many edits, from `low` to `high`; else -_NEVER."""
-    for pair in range(len(bases.starts)):
-        base = bases.data[bases.starts[pair] : bases.ends[pair]]
-        other = others.data[others.starts[pair] : others.ends[pair]]
-        n, m, low, high, cost, best = len(base), len(other), 0, 0, 0, -LEAST_GAIN
-        reach[n], reach[n + 1] = -1, -_NEVER
-        while low <= high and n + m - cost >= best + LEAST_GAIN:
-            before, least = -_NEVER, best + LEAST_GAIN
-            for shift in range(low, high + 1):
-                own = reach[n + shift]
-                i = min(max(before, own + 1, reach[n + shift + 1] + 1), n, m - shift)
-                while i < n and i + shift < m and base[i] == other[i + shift]:
-                    i += 1
-                before, reach[n + shift] = own, i
-                if 2 * i + shift - cost >= max(least, best + 1):
-                    best, found[0, pair], found[1, pair] = 2 * i + shift - cost, i, i + shift
-            while low <= high and 2 * reach[n + low] + low - cost < best - _DROP:
-                low += 1
-            while low <= high and 2 * reach[n + high] + high - cost < best - _DROP:
-                high -= 1
-            if low <= high:
-                reach[n + high + 1] = reach[n + high + 2] = -_NEVER
-                if low > -n:
-                    reach[n + low - 1], low = -_NEVER, low - 1
-                high, cost = min(high + 1, m), cost + EDIT_COST
 
 
 @kernel

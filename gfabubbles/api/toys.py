@@ -44,7 +44,7 @@ RGFA = """
     L s4 + s3 + 0M
     L s2 + s4 + 0M
 """
-# Two SVs that are alike, in place of a stretch that shares nothing with them. A path ends in it.
+# Two SVs that are alike, in place of a stretch that shares nothing with them.
 _SVS = f"""
     S 1 T
     S 2 {"A" * 50}
@@ -52,7 +52,6 @@ _SVS = f"""
     S 4 {"C" * 51}
     S 5 T
     {"".join(f"L 1 + {k} + 0M@L {k} + 5 + 0M@P s{k} 1+,{k}+,5+ *@" for k in (2, 3, 4))}
-    P t 1+,2+ *
 """.replace("@", "\n")
 _GFA2 = """
     H VN:Z:2.0

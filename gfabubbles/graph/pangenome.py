@@ -27,7 +27,7 @@ from gfabubbles.graph.trace import Joins, Trace, Traces, add_jumps, closes, lay_
 _log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 MAX_PATH_LENGTH = 10**18
-_SEEN = np.dtype([("is_seen", np.bool_), ("is_closed", np.bool_), ("length", np.int64), ("outer", np.int32, 2)])
+_SEEN = np.dtype([("is_seen", np.bool_), ("is_closed", np.bool_), ("length", np.int64)])
 
 
 @dataclass(eq=False)
@@ -112,7 +112,6 @@ class Pangenome:
             is_new = ~seen["is_seen"][batch.paths]
             doubts = list(find_doubts(graph, columns, self.joins, traces, is_new)) if is_new.any() else []
             found["is_closed"], found["length"] = closes(graph, traces), traces.lengths
-            found["outer"] = _outer_steps(traces)
             for row in np.flatnonzero(columns.is_flipped[batch.paths]).tolist():
                 turn_round(graph, traces.row(row))
             return function(traces), batch.paths, found, doubts
@@ -141,10 +140,6 @@ class Pangenome:
     def are_closed(self, paths: Int32s) -> Bools:
         """Whether a link leads from each one's last step to its first."""
         return self._follow(paths)["is_closed"].copy()
-
-    def outer_steps(self, paths: Int32s) -> Int32s:
-        """A row for each: its first and last steps, or NONE unless it is one run of linked steps."""
-        return self._follow(paths)["outer"].copy()
 
     def circles(self, traces: Traces, circular: bool) -> Bools:
         """By path: whether it goes on from its last step to its first. Without `circular`, that takes a tag."""
@@ -182,10 +177,3 @@ class Pangenome:
             cause = f"path {name} is over {MAX_PATH_LENGTH:,} bases long; check the lengths of its segments"
             raise DataError(cause, self.file, line)
         return traces
-
-
-def _outer_steps(traces: Traces) -> Int32s:
-    is_whole = np.diff(np.searchsorted(np.flatnonzero(~traces.linked), traces.offsets)) == 1
-    steps = np.full((len(is_whole), 2), NONE, np.int32)
-    steps[is_whole] = traces.steps[np.column_stack([traces.offsets[:-1], traces.offsets[1:] - 1])[is_whole]]
-    return steps

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, Records, nones, offsets_of, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, Records, where
 from gfabubbles.alleles.classes import SNP
 from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.spelling import require_sequences
@@ -18,14 +18,12 @@ from gfabubbles.tables.intervals import in_regions
 from gfabubbles.tables.part import Part
 from gfabubbles.tables.query import Query
 from gfabubbles.tables.rows import placed_rows
-from gfabubbles.tables.variant_stubs import stubs_of
 from gfabubbles.topology.site_tree import nest
 from gfabubbles.variants.decomposing import Sites, Variants, decompose, joined
 from gfabubbles.variants.edits import UNALIGNED, longer_side
 from gfabubbles.variants.line import Laid, Line, lay_out
 from gfabubbles.variants.loci import as_bits
 from gfabubbles.variants.merging import merged, regrouped
-from gfabubbles.variants.stubs import Stubs
 
 _log = logging.getLogger(__name__)
 
@@ -36,7 +34,7 @@ class Chosen(NamedTuple):
     part: Part
     line: Line
     sites: Int32s  # By record.
-    loci: Int64s  # By record: where the outermost one that holds it starts; NONE for a mere host.
+    loci: Int64s  # By record: where the outermost one that holds it starts.
     variants: Variants
 
     def take(self, rows: Ints) -> "Chosen":
@@ -57,29 +55,18 @@ class Chosen(NamedTuple):
         return n_carriers, len(samples.written_slots) - n_blanks
 
 
-class _Records(NamedTuple):
-    """In the order of the reference. A *mere host* is no record of plain VCF, and is there for its stubs."""
-
-    crossed: Records
-    placed: Int32s  # Its placed crossing; NONE for a mere host.
-    hosts: Int32s  # Its number in `stubs`, or NONE.
-    stubs: Stubs
-
-
 def variant_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[Chosen]:
     """No batch is empty. Within one, `Line.shifts` may change the order, but no variant passes one of another batch."""
     require_sequences(part.graph)
     outcome[VARIANTS] += 0
-    n_unaligned, left_out, records = 0, list[str](), _chosen_records(part, query)
-    for laid in lay_out(part.plan, records.crossed) if len(records.crossed) else ():
-        is_whole, crossings = laid.is_whole.copy(), records.placed[laid.crossings]
-        real = np.flatnonzero(crossings != NONE)
-        own = part.alleles.catalogue.lengths(part.walks[crossings[real]], part.placed["is_reverse"][crossings[real]])
-        is_whole[real] &= (laid.ends - laid.starts)[real] == own
-        left_out += part.ids(records.crossed["site"][laid.crossings[~is_whole]])
+    n_unaligned, left_out, crossings = 0, list[str](), _chosen_records(part, query)
+    for laid in lay_out(part.plan, crossings) if len(crossings) else ():
+        own = part.alleles.catalogue.lengths(part.walks[laid.crossings], part.placed["is_reverse"][laid.crossings])
+        is_whole = laid.is_whole & (laid.ends - laid.starts == own)
+        left_out += part.ids(part.placed["site"][laid.crossings[~is_whole]])
         if not is_whole.any():
             continue
-        for found in _of_line(part, query, records, Laid._make([laid.line, *(each[is_whole] for each in laid[1:])])):
+        for found in _of_line(part, query, Laid(laid.line, *(column[is_whole] for column in laid[1:]))):
             is_kept = _are_kept(found, query)
             if is_kept.any():
                 chosen = found if is_kept.all() else found.take(np.flatnonzero(is_kept))
@@ -93,82 +80,45 @@ def variant_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[Ch
         _log.warning("%s too long to align, and written whole, as COMPLEX; nothing is lost", what)
 
 
-def _chosen_records(part: Part, query: Query) -> _Records:
-    """The crossings that plain VCF would write, if only the filters on site and level were given; and the hosts."""
+def _chosen_records(part: Part, query: Query) -> Int32s:
+    """The crossings of the reference that plain VCF would write, if only the filters on site and level were given."""
     is_kept = choose_sites(part, replace(query, min_sv_length=None, classes=None, min_af=None)).is_kept
-    is_touched = touched_sites(part.plan, query)
-    is_chosen = (part.records.rows["count"] > 1) & (is_kept & is_touched)[part.placed["site"]]
+    is_chosen = (part.records.rows["count"] > 1) & (is_kept & touched_sites(part.plan, query))[part.placed["site"]]
     if query.max_level is not None:
         is_chosen &= placed_rows(part, is_chosen).level <= query.max_level
-    placed, hosted = where(is_chosen), stubs_of(part, query, is_kept, is_touched)
-    crossed, hosts = part.plan.crossings[placed], nones(len(placed))
-    shared = where(hosted.is_needed & (hosted.records != NONE))
-    hosts[np.searchsorted(placed, hosted.records[shared])] = shared
-    if len(added := where(hosted.is_needed & (hosted.records == NONE))):
-        at = np.searchsorted(crossed["entered"], hosted.hosts["entered"][added])
-        crossed, placed = np.insert(crossed, at, hosted.hosts[added]), np.insert(placed, at, NONE)
-        hosts = np.insert(hosts, at, added)
-    return _Records(crossed, placed, hosts, hosted.stubs)
+    return where(is_chosen)
 
 
-def _of_line(part: Part, query: Query, records: _Records, laid: Laid) -> Iterator[Chosen]:
-    (sites, loci), line = _as_sites(part, records, laid), laid.line
+def _of_line(part: Part, query: Query, laid: Laid) -> Iterator[Chosen]:
+    sites, line = _as_sites(part, laid), laid.line
     batches = decompose(sites, part.graph.threads)
     if not _is_in_order(part, line):
         batches = iter([joined(list(batches))])
     if query.merge_similar is not None:
         batches = (merged(line.bases, batch, query.merge_similar) for batch in regrouped(batches))
-    site_numbers = records.crossed["site"][laid.crossings]
+    loci = np.maximum.accumulate(np.where(sites.holder == NONE, sites.start, 0))
+    site_numbers = part.placed["site"][laid.crossings]
     return (Chosen(part, line, site_numbers, loci, batch) for batch in batches)
 
 
-def _as_sites(part: Part, records: _Records, laid: Laid) -> tuple[Sites, Int64s]:
-    """And `Chosen.loci`."""
-    crossings, catalogue, n_slots = records.placed[laid.crossings], part.alleles.catalogue, part.records.n_slots
-    is_real, sizes = crossings != NONE, np.ones(len(crossings), np.int64)
-    real = crossings[is_real]
-    members, offsets = part.records.alleles_of(real)
-    walks, is_reverse = part.alleles.walk[members], np.repeat(part.placed["is_reverse"][real], np.diff(offsets))
-    walks[offsets[:-1]], sizes[is_real] = part.walks[real], np.diff(offsets)
-    lengths, holders = catalogue.lengths(walks, is_reverse), nones(len(crossings))
-    holders[is_real] = _holders(part, real, where(is_real))
-    loci = np.where(is_real, np.maximum.accumulate(np.where(is_real & (holders == NONE), laid.starts, 0)), NONE)
+def _as_sites(part: Part, laid: Laid) -> Sites:
+    crossings, catalogue = laid.crossings, part.alleles.catalogue
+    members, offsets = part.records.alleles_of(crossings)
+    walks, is_reverse = part.alleles.walk[members], np.repeat(part.placed["is_reverse"][crossings], np.diff(offsets))
+    walks[offsets[:-1]] = part.walks[crossings]
 
-    if len(added := where(~is_real)):  # Each holds the records that start before it ends, and has an allele of its own.
-        hosts = added[np.searchsorted(added, outermost := where(is_real & (holders == NONE))) - 1]
-        is_held = (hosts < outermost) & (laid.starts[outermost] <= laid.ends[hosts])
-        holders[outermost[is_held]], at = hosts[is_held], offsets[added - np.arange(len(added))]
-        walks, is_reverse = np.insert(walks, at, NONE), np.insert(is_reverse, at, False)
-        lengths = np.insert(lengths, at, (laid.ends - laid.starts)[added])
-
-    def calls(rows: slice) -> Records:
-        if is_real[rows].all():
-            return part.records.calls(crossings[rows])
-        table = np.full((len(crossings[rows]), n_slots), NONE, np.int32)
-        table[is_real[rows]] = part.records.calls(crossings[rows][is_real[rows]])
-        return table
-
-    hosts = where(records.hosts[laid.crossings] != NONE)
-    shifts = laid.starts[hosts] - records.crossed["start"][laid.crossings[hosts]]
-    sites = Sites(
-        *(part.graph, laid.line.bases, laid.floors, laid.origins, laid.starts, laid.ends),
-        *(holders, offsets_of(sizes), lengths),
-        lambda alleles: catalogue.expand(walks[alleles], is_reverse[alleles]),
-        *(n_slots, calls, records.stubs.of_hosts(records.hosts[laid.crossings[hosts]], hosts, shifts)),
-    )
-    return sites, loci
-
-
-def _holders(part: Part, crossings: Int32s, numbers: Int32s) -> Int32s:
-    """For each of some placed crossings, the number of the innermost of them that holds it, or NONE."""
-    if not len(crossings):
-        return crossings
     first = int(crossings.min())
     window = slice(first, int(crossings.max()) + 1)
-    number_of = nones(window.stop - first + 1)
-    number_of[crossings - first] = numbers
-    holders = nest(np.maximum(part.placed["holder"][window] - first, NONE), number_of[:-1] != NONE)[0]
-    return number_of[holders[crossings - first]]
+    numbers = np.full(window.stop - first + 1, NONE, np.int32)
+    numbers[crossings - first] = np.arange(len(crossings))
+    holders = nest(np.maximum(part.placed["holder"][window] - first, NONE), numbers[:-1] != NONE)[0]
+    return Sites(
+        *(part.graph, laid.line.bases, laid.floors, laid.origins, laid.starts, laid.ends),
+        *(numbers[holders[crossings - first]], offsets, catalogue.lengths(walks, is_reverse)),
+        lambda alleles: catalogue.expand(walks[alleles], is_reverse[alleles]),
+        part.records.n_slots,
+        lambda rows: part.records.calls(crossings[rows]),
+    )
 
 
 def _is_in_order(part: Part, line: Line) -> bool:

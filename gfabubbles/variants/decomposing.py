@@ -25,13 +25,11 @@ from gfabubbles.algorithms.lineup import Walks
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import rank_names
 from gfabubbles.graph.spelling import spell_between
-from gfabubbles.variants.covers import Covers, covers_of, with_covers
 from gfabubbles.variants.describing import Holders, classes_of, origins_of, reaches_of
 from gfabubbles.variants.differences import Pairs, differences
 from gfabubbles.variants.edits import ANCHOR, GAP, LONG_INVERSION, Edits, cut_in_two, first_alike, is_padded, stacked
 from gfabubbles.variants.loci import MOST_CALLS, Strings, Taken, string_together, take_alleles
 from gfabubbles.variants.normal_form import normalized
-from gfabubbles.variants.stubs import Stubs
 from gfabubbles.variants.windows import aligned
 
 MOST_BYTES = 1 << 24  # Of alleles that are spelled at a time.
@@ -52,7 +50,6 @@ class Sites(NamedTuple):
     expand: Callable[[Int64s], tuple[Int32s, Int64s]]  # The steps of some alleles, with boundaries, and their offsets.
     n_slots: int  # 0 if there are no haplotypes.
     calls: Callable[[slice], Records]  # By record and slot: an allele's number in the record, or below 0.
-    stubs: Stubs  # Their hosts are records. One that is there only for them has no allele but its own, and no call.
 
 
 class Variants(NamedTuple):
@@ -130,26 +127,21 @@ def _batch(sites: Sites, rows: slice, floor: int) -> _Batch:
         lengths=sites.lengths[base : sites.offsets[rows.stop]],
         expand=lambda alleles: sites.expand(alleles + base),
         calls=lambda some: sites.calls(slice(first + some.start, first + some.stop)),
-        stubs=sites.stubs.take(np.arange(*np.searchsorted(sites.stubs.rows["host"], [first, rows.stop]))),
     )
-    local.stubs.rows["host"] -= first
     taken = take_alleles(local.calls, local.n_slots, local.holder, local.offsets)
-    covers = covers_of(local.stubs, local.start, local.end, local.holder, taken.is_blank)
-    taken = with_covers(taken, covers, local.start, local.end, len(local.lengths))
-    taken.is_other[np.diff(local.offsets) == 1] = 255  # Whatever no record inside a mere host gave, it did.
-    found, limits, reach = _in_loci(local, taken, covers)
-    variants = _described(local, taken, covers, found, limits)
+    found, limits, reach = _in_loci(local, taken)
+    variants = _described(local, taken, found, limits)
     return _Batch(rows, reach, variants._replace(origins=variants.origins + int(first)))
 
 
-def _in_loci(sites: Sites, taken: Taken, covers: Covers) -> tuple[_Found, Int64s, int]:
+def _in_loci(sites: Sites, taken: Taken) -> tuple[_Found, Int64s, int]:
     """The distinct edits; by record, the end of its locus; and the least place that an edit slid to."""
     firsts, reach = _first_of_loci(sites.start, sites.end, sites.holder), sites.start.copy()
     is_new, parts = np.ones(len(firsts), np.bool_), list[_Found]()
     while True:
         lasts = np.append(firsts[1:], len(sites.start))
         strings = string_together(taken, firsts[is_new], lasts[is_new])
-        for found in _edits_of_strings(sites, covers, strings):
+        for found in _edits_of_strings(sites, strings):
             np.minimum.at(reach, found.edits.rows["owner"], found.edits.rows["start"])
             parts.append(_distinct([found]))
             if sum(len(part.carriers) for part in parts[1:]) > len(parts[0].carriers):
@@ -164,25 +156,17 @@ def _in_loci(sites: Sites, taken: Taken, covers: Covers) -> tuple[_Found, Int64s
         parts = [_Found(found.edits.take(is_kept), found.carriers[is_kept])]
 
 
-def _edits_of_strings(sites: Sites, covers: Covers, strings: Strings) -> Iterator[_Found]:
-    """A few strings at a time, and at least once. The stubs are numbered after the alleles."""
-    lengths = np.append(sites.lengths, covers.end - covers.start)
-    sizes = np.diff(np.append(0, lengths[strings.alleles].cumsum())[strings.offsets])
+def _edits_of_strings(sites: Sites, strings: Strings) -> Iterator[_Found]:
+    """A few strings at a time, and at least once."""
+    sizes = np.diff(np.append(0, sites.lengths[strings.alleles].cumsum())[strings.offsets])
     for some in list(weighted_slices(sizes, MOST_BYTES)) or [slice(0, 0)]:
         offsets = strings.offsets[some.start : some.stop + 1]
         alleles, numbers = np.unique(strings.alleles[offsets[0] : offsets[-1]], return_inverse=True)
-        own, stubs = alleles[alleles < len(sites.lengths)], alleles[alleles >= len(sites.lengths)] - len(sites.lengths)
-        records = np.append(np.searchsorted(sites.offsets, own, "right") - 1, covers.host[stubs])
-        found = _differences(sites, own.astype(np.int64), records[: len(own)])
-        if len(stubs):
-            places, starts = spans(*(np.searchsorted(covers.edits.rows["owner"], stubs + k) for k in (0, 1)))
-            owners = np.repeat(np.arange(len(own), len(alleles)), np.diff(starts))
-            found = stacked([found, covers.edits.take(places).owned_by(owners)])
+        records = np.searchsorted(sites.offsets, alleles, "right") - 1
+        found = _differences(sites, alleles.astype(np.int64), records)
         bounds = np.searchsorted(found.rows["owner"], np.arange(len(alleles) + 1))
         places, starts = spans(bounds[numbers], bounds[numbers + 1])
         owners = np.repeat(np.arange(len(offsets) - 1), np.diff(starts[offsets - offsets[0]]))
-        if len(stubs):  # They lie among the records that their hosts hold.
-            places = places[np.lexsort((found.rows["end"][places], found.rows["start"][places], owners))]
         first_records = records[numbers[offsets[:-1] - offsets[0]]]
         floors, origins = sites.floor[first_records], sites.origin[first_records]
         edits = aligned(sites.reference, found.take(places).owned_by(owners), floors)
@@ -226,7 +210,7 @@ def any_of(bits: Bytes, rows: Ints, starts: Ints) -> Bytes:
     return np.bitwise_or.reduceat(bits.view(np.uint64).take(rows, axis=0), starts).view(np.uint8)
 
 
-def _described(sites: Sites, taken: Taken, covers: Covers, found: _Found, limits: Int64s) -> Variants:
+def _described(sites: Sites, taken: Taken, found: _Found, limits: Int64s) -> Variants:
     rows = found.edits.rows
     padded = is_padded(rows)
     order = np.lexsort(
@@ -241,8 +225,6 @@ def _described(sites: Sites, taken: Taken, covers: Covers, found: _Found, limits
     offsets, origins = origins_of(edits.rows, reaches, carriers, records)
     blanks = any_of(taken.is_blank, origins, offsets[:-1])
     starts, margin = edits.rows["start"], padded[order]  # An indel need only touch a gap.
-    if len(covers.host):
-        blanks &= ~covers.around(starts - margin, reaches + margin, blanks.shape[1])
     for gap in np.flatnonzero(rows["kind"] == GAP):
         blanks[(starts - margin < rows[gap]["end"]) & (reaches + margin > rows[gap]["start"])] |= found.carriers[gap]
     classes = classes_of(sites.reference, edits)

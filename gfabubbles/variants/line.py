@@ -10,7 +10,6 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, spans, weighted_slices
 from gfabubbles._base.text import Text, byte_array, concat
-from gfabubbles.graph.model import Graph
 from gfabubbles.graph.spelling import spell
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.variants.edits import LONG_INVERSION, NEAR, is_padded
@@ -47,7 +46,7 @@ class Laid(NamedTuple):
     """Crossings of the reference on a line, in its order."""
 
     line: Line
-    crossings: Int64s  # Places among those that were given.
+    crossings: Int32s
     starts: Int64s
     ends: Int64s
     floors: Int64s  # The first base of a piece is kept to pad an indel.
@@ -55,15 +54,9 @@ class Laid(NamedTuple):
     is_whole: Bools  # Whether its piece holds it.
 
 
-def bases_of(graph: Graph, steps: Int32s, offsets: Int64s, suffix: str = "") -> Text:
-    """Walks end to end, in the letters A, C, G, T and N."""
-    text = concat(spell(graph, steps, offsets), suffix)
-    return Text(text.data if graph.is_acgtn else _ACGTN[text.data], text.starts, text.ends - len(suffix))
-
-
-def lay_out(plan: Plan, crossed: Records) -> Iterator[Laid]:
+def lay_out(plan: Plan, crossings: Int32s) -> Iterator[Laid]:
     """Lines of whole contigs, in order, with the pieces that these crossings of the reference start in."""
-    traces, setting, graph = plan.reference, plan.setting, plan.tree.graph
+    traces, setting, graph, crossed = plan.reference, plan.setting, plan.tree.graph, plan.crossings[crossings]
     origins, is_first = setting.origins(traces.paths), ~traces.linked
     if setting.has_circles and graph.overlaps is not None:  # Positions do not allow for an overlap at the origin.
         is_first[1:] |= traces.ends[:-1] == np.repeat(origins, np.diff(traces.offsets))[:-1]
@@ -73,7 +66,7 @@ def lay_out(plan: Plan, crossed: Records) -> Iterator[Laid]:
     order = np.argsort(setting.contigs.numbers[traces.paths[rows]], kind="stable")
     pieces, rows, piece_of = pieces[order], rows[order], np.argsort(order)[piece_of]
     order = np.argsort(piece_of, kind="stable")
-    crossings, crossed, piece_of = order, crossed[order], piece_of[order]
+    crossings, crossed, piece_of = crossings[order], crossed[order], piece_of[order]
 
     firsts, lasts, paths = bounds[pieces], bounds[pieces + 1], traces.paths[rows]
     path_starts, origins = traces.ends[firsts] - graph.lengths[traces.steps[firsts] >> 1], origins[rows]
@@ -81,7 +74,8 @@ def lay_out(plan: Plan, crossed: Records) -> Iterator[Laid]:
     sizes = np.add.reduceat(traces.ends[lasts - 1] - path_starts + len(_SPACER), contigs[:-1])
     for some in (slice(contigs[run.start], contigs[run.stop]) for run in weighted_slices(sizes, MOST_BASES)):
         places, offsets = spans(firsts[some], lasts[some])
-        text = bases_of(graph, traces.steps[places], offsets, _SPACER)
+        text = concat(spell(graph, traces.steps[places], offsets), _SPACER)
+        text = Text(text.data if graph.is_acgtn else _ACGTN[text.data], text.starts, text.ends - len(_SPACER))
         here = slice(*np.searchsorted(piece_of, [some.start, some.stop]))
         line, shifts, on_line = _line_of(text, paths[some], path_starts[some], origins[some])
         piece = piece_of[here] - some.start

@@ -26,16 +26,12 @@ class Panel(NamedTuple):
 
 
 def panel_of(line: Line, variants: Variants, loci: Int64s, n_slots: int) -> Panel:
-    """Variants are one record if they overlap, or come from one locus. `loci` has its start for each origin.
-
-    Where that is NONE, the origin joins nothing.
-    """
+    """Variants are one record if they overlap, or come from one locus. `loci` has its start for each origin."""
     reference, rows = line.bases, variants.edits.rows
     stretches = line.stretches(rows)
     firsts, lasts = line.starts[stretches], (line.starts + line.lengths)[stretches]
     sizes = np.diff(variants.origin_offsets)
-    tops = np.where(loci[variants.origins] == NONE, np.repeat(rows["start"], sizes), loci[variants.origins])
-    tops = tops.clip(np.repeat(firsts, sizes), np.repeat(lasts - 1, sizes))
+    tops = loci[variants.origins].clip(np.repeat(firsts, sizes), np.repeat(lasts - 1, sizes))
     starts, ends = line.padded(rows)
     ends = np.maximum.accumulate(np.maximum(ends, rows["end"]))
     lowest = np.minimum.accumulate(tops[::-1])[::-1][variants.origin_offsets[1:-1]]

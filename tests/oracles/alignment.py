@@ -15,19 +15,3 @@ def least_cost(base, other, costs):
                 ways.append(table[i - 1, j - 1] + costs.mismatch * (base[i - 1] != other[j - 1]))
             table[i, j] = min(ways)
     return table[len(base), len(other)]
-
-
-def extension(base, other, edit_cost, least_gain):
-    """The edit distance of each pair of prefixes, and the score of the pair at which an extension ends."""
-    table = {}
-    for i in range(len(base) + 1):
-        for j in range(len(other) + 1):
-            table[i, j] = i + j
-            if i and j:
-                mismatch = base[i - 1] != other[j - 1]
-                table[i, j] = min(table[i - 1, j] + 1, table[i, j - 1] + 1, table[i - 1, j - 1] + mismatch)
-    best = -least_gain
-    for n_edits in range(max(table.values()) + 1):
-        score = max(i + j for (i, j), distance in table.items() if distance <= n_edits) - edit_cost * n_edits
-        best = score if score >= best + least_gain else best
-    return table, best

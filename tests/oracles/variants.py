@@ -76,19 +76,6 @@ def applied(reference, edits):
     return "".join(pieces) + reference[done:]
 
 
-def changed_part(reference, rebuilt):
-    """What is left of `rebuilt` without the longest prefix and the longest suffix that the reference has."""
-    n_before, n_after = ([*map(str.__eq__, reference[::k], rebuilt[::k]), False].index(False) for k in (1, -1))
-    return rebuilt[n_before : len(rebuilt) - n_after]
-
-
-def common_stretch(model, reference, steps):
-    """In an acyclic graph: from the first step that two walks share to the last, as an edit of the first walk."""
-    first, *_, last = 2 * [step for step in steps if step in reference]
-    start, end = (len(model.spell(reference[:k])) for k in (reference.index(first), reference.index(last) + 1))
-    return start, end, model.spell(steps[steps.index(first) : steps.index(last) + 1])
-
-
 def check_form(reference, records):
     """Of the records of one contig."""
     places = [(record.pos, record.info["CLASS"] != "SNP") for record in records]

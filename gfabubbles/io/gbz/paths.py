@@ -35,6 +35,6 @@ class GbwtPaths:
     def page_out(self, graph: Graph) -> None:
         """Move the records to spills, and the links that they gave. Blocks need few at a time, and writing none."""
         if not self._is_paged_out:
-            data, offsets, n_visits = map(spilled, (self.gbwt.data, self.gbwt.offsets, self.gbwt.n_visits))
+            data, offsets, n_visits = spilled(self.gbwt.data), spilled(self.gbwt.offsets), spilled(self.gbwt.n_visits)
             self.gbwt = self.gbwt._replace(data=data, offsets=offsets, n_visits=n_visits)
             graph.links, self._is_paged_out = spilled(graph.links), True
