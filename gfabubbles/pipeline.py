@@ -28,8 +28,9 @@ from gfabubbles.variants.genotypes import call_genotypes
 
 def compute_part(plan: Plan, query: Query, work: Work) -> Part:
     """For each block that the query touches: crossings, then alleles, then records."""
-    blocks, traits, joiner = choose_blocks(plan), find_traits(plan.tree), Joiner(plan, work)
+    blocks, traits = choose_blocks(plan), find_traits(plan.tree)
     is_wanted = _wanted_blocks(plan, blocks, query, work)
+    joiner = Joiner(plan, work, int(is_wanted.sum()))
     if is_wanted.any():
         crosser = gather_passes(plan, blocks, is_wanted, in_order=Work.CALLS in work)
 

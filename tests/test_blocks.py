@@ -126,7 +126,7 @@ def test_long_walks_that_differ_in_one_place_share_the_rest(save):
 
 def test_a_region_or_a_site_gives_its_rows_of_the_whole(seeds, save, monkeypatch):
     n_rows = 0
-    for seed in seeds(120):
+    for seed in seeds(130):
         rng = random.Random(seed)
         graph = gfabubbles.read(save(with_paths(bubble_chain(rng, 40), rng, most=8).gfa(rng)), threads=2)
         start = rng.randint(1, 30)

@@ -1,5 +1,6 @@
 """A first run shares its compiling with a second process."""
 
+import contextlib
 import signal
 import subprocess
 import sys
@@ -41,6 +42,6 @@ def test_one_helper_starts_once_there_is_compiling_and_ends_with_the_run(threads
         return started[-1]
 
     monkeypatch.setattr(subprocess, "Popen", sleeper)
-    with compiling_ahead(threads):
+    with contextlib.ExitStack() as run, compiling_ahead(threads, run):
         assert [numba.njit(lambda: 1)() for _ in range(n_compiled)] == [1] * n_compiled
     assert [helper.returncode for helper in started] == [-signal.SIGKILL] * n_helpers

@@ -54,26 +54,33 @@ class Spill:
 
 
 class SpilledColumn:
-    """An array that is written a piece at a time, and not read until it is whole."""
+    """An array that is written a piece at a time, and not read until it is whole. A lone piece is kept as it is."""
 
     def __init__(self, dtype: DTypeLike) -> None:
         self._dtype, self._spill, self.size = np.dtype(dtype), Spill(), 0
+        self._lone: Records | None = None
 
     def extend(self, items: Records) -> None:
-        self._spill.add(items.astype(self._dtype, copy=False))
+        items = np.ascontiguousarray(items, self._dtype)
+        if self.size == 0:
+            self._lone = items
+        else:
+            for piece in (items,) if self._lone is None else (self._lone, items):
+                self._spill.add(piece)
+            self._lone = None
         self.size += len(items)
 
     def finish(self) -> Records:
-        return self._spill.whole().view(self._dtype)
+        return self._spill.whole().view(self._dtype) if self._lone is None else self._lone
 
 
 def spilled(array: Records) -> Records:
     """For an array that is needed a small part at a time: the same, in a spill if it is large."""
     if array.nbytes <= _IN_MEMORY:
         return array
-    column = SpilledColumn(array.dtype)
-    column.extend(array)
-    return column.finish()
+    spill = Spill()
+    spill.add(array)
+    return spill.whole().view(array.dtype)
 
 
 def release_pages() -> None:

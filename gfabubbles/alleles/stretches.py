@@ -51,6 +51,7 @@ def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, i
     rank[chosen], stretch[chosen], last = np.arange(len(chosen)), np.cumsum(is_first) - 1, chosen.max()
     waits_for[chosen] = last if is_reference else np.maximum.reduceat(chosen, np.flatnonzero(is_first))[stretch[chosen]]
 
+    enough = min(ENOUGH_STEPS, 4 * len(crosser.tree.lengths) + ENOUGH_STEPS // 8)  # So memory follows the graph.
     # The steps of the passes were not kept, so go through them again.
     held, n_passes, n_crossings, n_new = list[_Held](), 0, 0, 0
     for passes, found in crosser.batches(number):
@@ -64,7 +65,7 @@ def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, i
         held.append(_take(batch, where(waits_for[batch.passes] != NONE), block.on_pass))
         n_passes, n_crossings = n_passes + len(numbers), n_crossings + len(found)
         n_new += len(held[-1].steps)
-        if (n_new >= ENOUGH_STEPS and (waits_for[held[-1].passes] < n_passes).any()) or n_passes > last:
+        if (n_new >= enough and (waits_for[held[-1].passes] < n_passes).any()) or n_passes > last:
             waiting = _Held._make(map(np.concatenate, zip(*held, strict=True)))
             ready = where(is_ready := waits_for[waiting.passes] < n_passes)
             held, n_new = [_take(waiting, where(~is_ready), block.on_pass)], 0

@@ -8,29 +8,33 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+_REHEARSAL = sys.executable, "-P", "-m", "gfabubbles.api.rehearsal"
+
 
 @contextlib.contextmanager
-def compiling_ahead(threads: int | None) -> Iterator[None]:
-    """Once this process has to compile, start `api/rehearsal.py` beside it. Nothing waits for that, or needs it."""
+def compiling_ahead(threads: int | None, run: contextlib.ExitStack) -> Iterator[None]:
+    """If anything is compiled in here, start `api/rehearsal.py` until `run` ends. Nothing waits for it, or needs it."""
     from numba.core import event  # Printing the help must not load Numba.
 
-    helpers: list[subprocess.Popen[bytes]] = []
-
     class Starter(event.Listener):  # type: ignore[misc]
+        may_start = threads != 1
+
         def on_start(self, _: Any) -> None:
-            if threads != 1 and not helpers:
-                command, null = [sys.executable, "-P", "-m", "gfabubbles.api.rehearsal"], subprocess.DEVNULL
+            if self.may_start:
+                self.may_start, null = False, subprocess.DEVNULL
                 with contextlib.suppress(OSError):
-                    helpers.append(subprocess.Popen(command, stdin=null, stdout=null, stderr=null, process_group=0))
+                    run.callback(
+                        _stop, subprocess.Popen(_REHEARSAL, stdin=null, stdout=null, stderr=null, process_group=0)
+                    )
 
         def on_end(self, _: Any) -> None:
             pass
 
-    try:
-        with event.install_listener("numba:compile", Starter()):
-            yield
-    finally:
-        for helper in helpers:
-            with contextlib.suppress(OSError):
-                os.killpg(helper.pid, signal.SIGKILL)
-            helper.wait()
+    with event.install_listener("numba:compile", Starter()):
+        yield
+
+
+def _stop(helper: "subprocess.Popen[bytes]") -> None:
+    with contextlib.suppress(OSError):
+        os.killpg(helper.pid, signal.SIGKILL)
+    helper.wait()

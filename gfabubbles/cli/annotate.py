@@ -1,3 +1,4 @@
+import contextlib
 from typing import Any
 
 import click
@@ -133,6 +134,7 @@ def annotate(
     writer = gfabubbles.choose_writer(format, output)
     for_writer = take_writer_options(choices, writer)
     choices = {name: value for name, value in choices.items() if value != ()}
-    with compiling_ahead(threads):
-        loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
+    with contextlib.ExitStack() as run:
+        with compiling_ahead(threads, run):  # If even reading must be compiled, so must all the rest.
+            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
         gfabubbles.annotate(loaded, **choices).write(output, writer, **for_writer)

@@ -26,8 +26,9 @@ _BY_ALLELE = np.int32, np.int32, np.int64, np.int32, np.int32, np.uint8, np.int6
 class Joiner:
     """Any thread may add a block. Their order sets the numbers of walks and alleles, on which no output depends."""
 
-    def __init__(self, plan: Plan, work: Work) -> None:
+    def __init__(self, plan: Plan, work: Work, n_blocks: int) -> None:
         self._plan, self._work, self._lock, self._spill = plan, work, threading.Lock(), Spill()
+        self._n_to_come = n_blocks
         self._catalogue, self._tokens = SpilledColumn(WALK), SpilledColumn(np.int32)
         self._of_walk, self._cores, self._members = (SpilledColumn(np.int32) for _ in range(3))
         self._by_allele, self._carrier_offsets = [SpilledColumn(dtype) for dtype in _BY_ALLELE], SpilledColumn(np.int64)
@@ -58,7 +59,8 @@ class Joiner:
             placed = concatenate([placed, self._off_reference.array])
             first_crossing = first_rows(placed["site"], len(plan.tree))
         self._records.grow_to(len(placed))
-        self._catalogue.extend(np.array([(self._tokens.size, 0, 0, NONE)], WALK))
+        if self._catalogue.size == 0:
+            self._catalogue.extend(np.zeros(1, WALK))
         catalogue = Catalogue(self._catalogue.finish(), self._tokens.finish(), plan.tree.nesting)
         classifier = Classifier(traits, catalogue, self._cores.finish())
         columns = [*(column.finish() for column in self._by_allele), *self._by_site, self._of_walk.finish()]
@@ -71,12 +73,19 @@ class Joiner:
         )
 
     def _add_catalogue(self, catalogue: Catalogue) -> int:
-        """Returns the number that its first walk now has."""
-        first, walks = self._catalogue.size, catalogue.walks[:-1].copy()
+        """Returns the number that its first walk now has. The last block also gives the record that ends them all."""
+        self._n_to_come -= 1
+        first, walks, tokens = (
+            self._catalogue.size,
+            catalogue.walks[: -1 if self._n_to_come else None],
+            catalogue.tokens,
+        )
         check_walk_count(first + len(walks))
-        walks["start"] += self._tokens.size
+        if first:
+            walks, tokens = walks.copy(), tokens - (tokens < 0) * np.int32(2 * first)
+            walks["start"] += self._tokens.size
         self._catalogue.extend(walks)
-        self._tokens.extend(catalogue.tokens - (catalogue.tokens < 0) * np.int32(2 * first))
+        self._tokens.extend(tokens)
         return first
 
     def _add_alleles(self, block: Block, merged: Merged, first_walk: int, first_allele: int) -> None:

@@ -11,13 +11,16 @@ from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.tables.part import Part
 
+_FEW_ALLELES = 16
 _SUMMARY = np.dtype([(field, np.int64) for field in ("classes", "svlen", "n_crossings", "min_length", "max_length")])
 
 
 def summarise(part: Part, sites: Int32s, bases: Int32s) -> Records:
     """Each site's alleles against one of them, its base. `classes` and `svlen` are as in a spread."""
     alleles, tree = part.alleles, part.tree
-    distinct, places = np.unique(sites, return_inverse=True)
+    distinct, places = sites, np.arange(len(sites))
+    if alleles.count[sites].sum() > _FEW_ALLELES * len(sites):  # A site with many may also have many rows.
+        distinct, places = np.unique(sites, return_inverse=True)
     rows = np.empty(len(distinct), _SUMMARY)
     classes = Classes(alleles.kind, alleles.sv_length)
     _add_up(alleles.first[distinct], alleles.count[distinct], classes, alleles.length, alleles.n_crossings, rows)

@@ -94,7 +94,7 @@ def _settle(reference: Bytes, edits: Records, source: Bytes, floors: Int64s, sta
     """Push each edit, and settle it against the one below. Returns how many are left.
 
     A SNP stops no indel. An insertion takes in its base. A deletion passes it, so that it falls on the last base that
-    was deleted, and it waits in `stack[held:]` until the deletion has settled. New bases stay in the order of the edits.
+    was deleted, and it waits in `stack[held:]` until the deletion has settled. New bases stay in their edits' order.
     """
     size, used, held = 0, 0, len(stack)
     for edit in edits:

@@ -13,7 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 SCRIPTS = Path(__file__).resolve().parent.parent
-PROGRAM = shutil.which("gfabubbles", path=f"{SCRIPTS.parent}/.venv/bin:{os.environ['PATH']}")
+PROGRAM = shutil.which(
+    os.environ.get("GFABUBBLES_PROGRAM", "gfabubbles"), path=f"{SCRIPTS.parent}/.venv/bin:{os.environ['PATH']}"
+)
 FOLDER = Path(tempfile.gettempdir(), "gfabubbles-benchmark")
 HARD_SHAPES = ("inversion", "recrossed", "deep", "fragments", "contigs")
 
@@ -80,12 +82,17 @@ def workload(folder: Path, shape: str, size: int, suffix: str = ".gfa", chromoso
 
 def repeat(command: str, options: argparse.Namespace) -> list[Cost]:
     """Every run of a shell command. Empty if one fails."""
-    costs: list[Cost] = []
-    while len(costs) < options.runs and sum(cost.seconds for cost in costs) < 60:
-        if (cost := measure(command, options.timeout)) is None:
-            return []
-        costs.append(cost)
-    return costs
+    return in_turn([command], options)[0]
+
+
+def in_turn(commands: list[str], options: argparse.Namespace) -> list[list[Cost]]:
+    """As `repeat`. The commands take turns, so that a slow spell of the machine falls on all of them."""
+    runs: list[list[Cost | None]] = [[] for _ in commands]
+    for _ in range(options.runs):
+        for command, costs in zip(commands, runs, strict=True):
+            if all(costs) and sum(cost.seconds for cost in costs if cost) < 60:
+                costs.append(measure(command, options.timeout))
+    return [list(filter(None, costs)) if all(costs) else [] for costs in runs]
 
 
 def describe(costs: list[Cost]) -> str:
