@@ -91,7 +91,7 @@ def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, cross
     if len(moved := _around_their_anchors(fill(whole), steps, repeats)):
         line_up(moved, BREAK)
         fill(moved)
-    rows[parts.crossings.row] = np.append(repeats.records.row, NONE)[matched]
+    rows[parts.crossings.row] = np.append(repeats.records.row, NONE).take(matched)
     return rows
 
 

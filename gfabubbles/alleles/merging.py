@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, nones, where
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, nones
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.classes import Classes, Classifier, Pairs, Traits
@@ -42,20 +42,22 @@ class Merged(NamedTuple):
 def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: bool) -> Merged:
     catalogue, by_site = block.catalogue, _walks_by_site(block)
     cores, walks = find_cores(catalogue, by_site), by_site.members
-    sites = block.site_of_walk[walks]
-    lengths = catalogue.lengths(walks, block.is_reverse[sites])
-    twins = find_twins(traits.graph, catalogue, cores[walks], sites, lengths, block.is_reverse[sites])
+    sites = block.site_of_walk.take(walks)
+    is_reverse = block.is_reverse.take(sites)
+    lengths = catalogue.lengths(walks, is_reverse)
+    twins = find_twins(traits.graph, catalogue, cores.take(walks), sites, lengths, is_reverse)
 
     is_first = twins == np.arange(len(twins), dtype=np.int32)
     n_before, of_walk = np.zeros(len(twins) + 1, np.int32), nones(catalogue.n_walks)
     np.cumsum(is_first, out=n_before[1:])
-    of_walk[walks], offsets = n_before[twins], n_before[by_site.offsets]
+    of_walk[walks], offsets = n_before.take(twins), n_before.take(by_site.offsets)
     walks, sites, lengths = walks[is_first], sites[is_first], lengths[is_first]
 
     classes = Classes.none(len(walks))
-    is_compared = block.is_placed[sites] & (offsets[sites] != np.arange(len(sites)))
-    if not traits.graph.coordinate_fault and len(others := where(is_compared)):
-        places, bases = sites[others], offsets[sites[others]]
+    is_compared = block.is_placed.take(sites) & (offsets.take(sites) != np.arange(len(sites), dtype=np.int32))
+    if not traits.graph.coordinate_fault and len(others := np.flatnonzero(is_compared)):
+        places = sites[others].astype(np.intp)  # NumPy would widen an index each time that it is used.
+        bases = offsets[places].astype(np.intp)
         pairs = Pairs(
             block.sites[places], walks[bases], walks[others], lengths[bases], lengths[others], block.is_reverse[places]
         )
@@ -64,12 +66,12 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
     counts = np.zeros(len(walks), np.int32), np.zeros(len(walks), np.int32)
     n_genomes = cohort.n_genomes
     merged = Merged(
-        ByAllele(walks, block.sites[sites], lengths, *counts, *classes),
+        ByAllele(walks, block.sites.take(sites), lengths, *counts, *classes),
         *(offsets, np.zeros(len(block.sites), np.int32), of_walk, cores),
-        group(of_walk[block.walk], len(walks)),
+        group(of_walk.take(block.walk), len(walks)),
         np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
-    passes = block.on_pass[merged.crossings.members]
+    passes = block.on_pass.take(merged.crossings.members)
     _count_carriers(merged, passes, block.carriers, cohort.genome, cohort.n_reference, nones(n_genomes))
     return merged
 
@@ -80,8 +82,8 @@ def _walks_by_site(block: Block) -> Groups:
     first_carriers = np.minimum.reduceat(block.carriers.members, block.carriers.offsets[:-1])
     _note_priorities(block.walk, block.on_pass, first_carriers, priority)
     order = np.argsort(priority, kind="stable").astype(np.int32)
-    offsets, places = group(block.site_of_walk[order], len(block.sites))
-    return Groups(offsets, order[places])
+    offsets, places = group(block.site_of_walk.take(order), len(block.sites))
+    return Groups(offsets, order.take(places))
 
 
 @kernel

@@ -57,7 +57,7 @@ def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, i
     for passes, found in crosser.batches(number):
         numbers, rows = np.arange(len(passes.n_carriers), dtype=np.int32), where(is_chosen[n_crossings:][: len(found)])
         own = found.take(rows)
-        starts = passes.offsets.astype(np.int32)[own["stretch"]]
+        starts = passes.offsets.astype(np.int32).take(own["stretch"])
         batch = _Held(
             *(n_passes + numbers, np.diff(passes.offsets), passes.steps),
             *(n_crossings + rows, own["site"], own["entered"] - starts, own["left"] - starts),

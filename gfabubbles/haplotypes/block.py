@@ -81,7 +81,7 @@ class Crosser(NamedTuple):
         if self.off_reference:
             placed = np.append(placed, self._by_first_carriers(rows, placed_sites, len(sites)))
             placed_sites, is_against = rows["site"][placed], rows["is_reverse"][placed]
-        first = first_rows(self.blocks.place[placed_sites], len(sites))
+        first = first_rows(self.blocks.place.take(placed_sites), len(sites))
         is_placed, is_reverse = first != NONE, np.append(is_against != 0, False)[first]
         is_truncated = np.zeros(len(sites), np.bool_)
         if self.graph_walks:
@@ -92,7 +92,7 @@ class Crosser(NamedTuple):
         return Block(
             *(sites, is_placed, is_reverse, is_truncated),
             catalogue,
-            np.where(of_walk < 0, NONE, self.blocks.place[np.maximum(of_walk, 0)]),
+            np.where(of_walk < 0, NONE, self.blocks.place.take(of_walk, mode="clip")),
             _joined(walks),
             _joined(on_pass),
             rows,
@@ -121,4 +121,4 @@ def _joined(parts: Sequence[Int32s]) -> Int32s:
 
 def _shifts(passes: Passes, found: Records) -> Int32s:
     """What turns a place in the passes' steps into one in their paths' traces."""
-    return (passes.origins - passes.offsets[:-1]).astype(np.int32)[found["stretch"]]
+    return (passes.origins - passes.offsets[:-1]).astype(np.int32).take(found["stretch"])

@@ -15,7 +15,7 @@ from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
-SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 15  # In segments.
+SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 17  # In segments.
 WINDOW = 64  # Segments.
 
 

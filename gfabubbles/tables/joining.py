@@ -92,9 +92,10 @@ class Joiner:
         alleles = merged.alleles._replace(walk=merged.alleles.walk + first_walk)
         for column, name in zip(self._by_allele, alleles._fields, strict=True):
             column.extend(getattr(alleles, name))
+        sites = block.sites.astype(np.intp)
         by_site = merged.offsets[:-1] + first_allele, np.diff(merged.offsets), merged.n_haplotypes
         for whole, values in zip(self._by_site, (*by_site, block.is_reverse, block.is_truncated), strict=True):
-            whole[block.sites] = values
+            whole[sites] = values
         self._of_walk.extend(np.where(merged.of_walk == NONE, NONE, merged.of_walk + first_allele))
         self._cores.extend(merged.cores + first_walk)
         if width := merged.carriers.shape[1]:

@@ -33,23 +33,25 @@ def are_records(sites: Int32s, genomes: Int32s, n_sites: int) -> Bools:
 
 
 def call_genotypes(crosser: Crosser, number: int, block: Block, merged: Merged) -> Called:
-    cohort, n_sites, site = crosser.cohort, len(block.sites), block.site_of_walk[block.walk]
+    cohort, n_sites, site = crosser.cohort, len(block.sites), block.site_of_walk.take(block.walk)
     sites, carriers = site[block.placed], block.carriers.members[block.carriers.offsets[block.on_pass[block.placed]]]
     is_record, first = are_records(sites, cohort.genome[carriers], n_sites), first_rows(sites, n_sites)
 
-    record_of = first[site]  # By crossing.
+    record_of = first.take(site)  # By crossing.
     is_repeated, is_on_reference = count(sites[is_record], n_sites) > 1, first < len(block.entered)
     # Paths that place other sites are kept apart, or all that they share with the reference would look repeated.
     for is_matched in (is_repeated & is_on_reference, is_repeated & ~is_on_reference):
         if is_matched.any():
-            _match_repeats(crosser, number, is_matched[site], where(is_record & is_matched[sites]), block, record_of)
+            _match_repeats(
+                crosser, number, is_matched.take(site), where(is_record & is_matched[sites]), block, record_of
+            )
     record_of[block.placed[is_record]] = where(is_record)
 
     # Nothing tells which copy of a repeat has an allele of the graph, so the first does.
     has_all = (first[sites] == np.arange(len(sites))) & (crosser.graph_walks is not None)
     own = np.where(is_record, merged.of_walk[block.walk[block.placed]], NONE)
-    offsets, places = group(record_of[merged.crossings.members], len(sites))
-    crossings = Groups(offsets, merged.crossings.members[places])  # Each record's are sorted by allele.
+    offsets, places = group(record_of.take(merged.crossings.members), len(sites))
+    crossings = Groups(offsets, merged.crossings.members.take(places))  # Each record's are sorted by allele.
     most = len(sites) + len(block.walk) + len(merged.alleles.walk)
     alleles = Groups(np.zeros(len(sites) + 1, np.int32), np.empty(most, np.int32))
     calls = np.full((len(sites), cohort.n_slots), NONE, np.int32)
@@ -72,7 +74,7 @@ def _match_repeats(
     records = np.append(own[reference.crossings], np.int32(NONE))
     repeats = lay_out_repeats(reference.stretches, reference.crossed)
     for stretches, crossed, crossings in join_passes(crosser, number, block, is_other, is_reference=False):
-        record_of[crossings] = records[match_copies(crosser.tree.lengths, repeats, stretches, crossed)]
+        record_of[crossings] = records.take(match_copies(crosser.tree.lengths, repeats, stretches, crossed))
 
 
 @kernel
