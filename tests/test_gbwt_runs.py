@@ -43,6 +43,9 @@ def outputs(file, threads, formats=("bed", "vcf", "tsv", "fasta", "calls"), **op
     for format in formats:
         gfabubbles.annotate(graph, reference="ref", **options).write(sink := io.BytesIO(), format)
         found[format] = sink.getvalue().decode()
+    counted = gfabubbles.annotate(graph, reference="ref", **options).alleles()
+    counted.write(sink := io.BytesIO(), [name for name in counted.columns if name != "carriers"])
+    found["counts"] = sink.getvalue().decode()
     return found | {"carriers": list(gfabubbles.annotate(graph, reference="ref", **options).alleles()["carriers"])}
 
 

@@ -72,7 +72,9 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
         np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
     passes = block.on_pass.take(merged.crossings.members)
-    _count_carriers(merged, passes, block.carriers, cohort.genome, cohort.n_reference, nones(n_genomes))
+    _count_carriers(
+        merged, passes, block.carriers, block.n_unlisted, cohort.genome, cohort.n_reference, nones(n_genomes)
+    )
     return merged
 
 
@@ -96,7 +98,13 @@ def _note_priorities(walks: Int32s, on_pass: Int32s, first_carriers: Int32s, pri
 
 @kernel
 def _count_carriers(
-    merged: Merged, passes: Int32s, carriers: Groups, genome: Int32s, n_reference: int, last_allele: Int32s
+    merged: Merged,
+    passes: Int32s,
+    carriers: Groups,
+    n_unlisted: Int32s,
+    genome: Int32s,
+    n_reference: int,
+    last_allele: Int32s,
 ) -> None:
     """`passes` lie beside the crossings of the alleles.
 
@@ -113,7 +121,9 @@ def _count_carriers(
                 leader = carriers.members[np.uintp(start)]
                 if genome[np.uintp(leader)] == NONE:  # Such a path is alone on its pass, as is the reference.
                     continue
-                n_crossings += end - start if leader >= n_reference else 0
+                more = n_unlisted[np.uintp(taken)]
+                n_crossings += end - start + more if leader >= n_reference else 0
+                n_carriers, n_haplotypes = n_carriers + more, n_haplotypes + more
                 for at in range(start, end):
                     haplotype = np.uintp(genome[np.uintp(carriers.members[np.uintp(at)])])
                     last, last_allele[haplotype] = last_allele[haplotype], allele

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s
+from gfabubbles._base.arrays import NONE, Bytes, Int32s
 from gfabubbles._base.groups import neighbours
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
@@ -28,6 +28,14 @@ def build_adjacency(links: Int32s, overlaps: Int32s | None, n_sides: int) -> Adj
     return adjacency
 
 
+def onward_links(adjacency: Adjacency) -> Bytes:
+    """By step: the `onward_bit` of each link from it. That is nearly all of a sorted graph, in a tenth of the bytes."""
+    onward = np.zeros(len(adjacency.offsets) - 1, np.uint8)
+    if len(adjacency.overlaps) == 0:  # A link with an overlap must be looked up.
+        _mark_onward(adjacency, onward)
+    return onward
+
+
 @kernel(inner=True)
 def find_link(adjacency: Adjacency, a: int, b: int) -> int:
     """The place of side b in the list of side a, or NONE."""
@@ -46,11 +54,17 @@ def find_link(adjacency: Adjacency, a: int, b: int) -> int:
 
 
 @kernel(inner=True)
-def is_outer_link(adjacency: Adjacency, a: int, b: int) -> bool:
-    """Whether b is first or last in the list of a. Most lists have one side or two. The graph must have a link."""
-    low, high, last = adjacency.offsets[np.uint32(a)], adjacency.offsets[np.uint32(a + 1)], len(adjacency.sides) - 1
-    lowest, highest = adjacency.sides[np.uint32(min(low, last))], adjacency.sides[np.uint32(max(high - 1, 0))]
-    return (low < high) & ((lowest == b) | (highest == b))
+def onward_bit(step: int, following: int) -> int:
+    """A bit for each of the eight steps that come next on a strand, in the order of the segments. Else zero."""
+    distance = (following - step) * (1 - 2 * (step & 1))
+    return 1 << ((distance >> 1) - 1 & 7) if (distance > 0) & (distance <= 16) & (distance & 1 == 0) else 0
+
+
+@kernel
+def _mark_onward(adjacency: Adjacency, onward: Bytes) -> None:
+    for side in range(len(onward)):
+        for i in range(adjacency.offsets[side], adjacency.offsets[side + 1]):
+            onward[side ^ 1] |= onward_bit(side ^ 1, adjacency.sides[i])
 
 
 @kernel

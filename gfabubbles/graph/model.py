@@ -16,7 +16,7 @@ from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Column, Text, concat
 from gfabubbles.algorithms.union_find import Labels, connect
-from gfabubbles.graph.adjacency import Adjacency, build_adjacency
+from gfabubbles.graph.adjacency import Adjacency, build_adjacency, onward_links
 from gfabubbles.graph.escape import escape, unescape
 from gfabubbles.graph.names import NameIndex, Numerals, find_names, rank_names
 
@@ -74,6 +74,10 @@ class Graph:
     @cached_property
     def adjacency(self) -> Adjacency:
         return build_adjacency(self.links, self.overlaps, self.n_sides)
+
+    @cached_property
+    def onward(self) -> Bytes:
+        return onward_links(self.adjacency)
 
     @cached_property
     def name_rank(self) -> Int32s:

@@ -105,7 +105,7 @@ class Pangenome:
         if len(paths) == 0:
             return
         graph, columns, seen, n_done = self.graph, self.paths, self._seen, 0
-        _ = graph.adjacency  # Built before the threads start.
+        _ = graph.onward  # Built before the threads start.
 
         def apply(batch: Batch) -> tuple[Result, Int32s, Records, list[str]]:
             traces, found = self._lay_out(batch), np.ones(len(batch.paths), _SEEN)
@@ -163,7 +163,7 @@ class Pangenome:
         """As `lengths`, for paths that have no names yet."""
         if len(paths) == 0 or self.coordinate_fault:
             return np.full(len(paths), NONE)
-        _ = self.graph.adjacency  # Built before the threads start.
+        _ = self.graph.onward  # Built before the threads start.
         return np.concatenate(list(self.map_steps(lambda batch: self._lay_out(batch).lengths, paths)))
 
     def _lay_out(self, batch: Batch) -> Traces:

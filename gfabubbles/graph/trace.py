@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s
 from gfabubbles._base.jit import kernel
-from gfabubbles.graph.adjacency import Adjacency, find_link, is_outer_link
+from gfabubbles.graph.adjacency import Adjacency, find_link, onward_bit
 from gfabubbles.graph.batches import Batch
 from gfabubbles.graph.model import Graph
 
@@ -58,8 +58,8 @@ def trace(graph: Graph, steps: Int32s) -> Trace:
 
 def lay_out(graph: Graph, batch: Batch) -> Traces:
     size = len(batch.steps)
-    traces = Traces(batch.paths, batch.offsets, batch.steps, np.empty(size, np.int64), np.zeros(size, np.bool_))
-    _lay_out(graph.adjacency, graph.lengths, traces)
+    traces = Traces(batch.paths, batch.offsets, batch.steps, np.empty(size, np.int64), np.empty(size, np.bool_))
+    _lay_out(graph.adjacency, graph.onward, graph.lengths, traces)
     return traces if batch.ends is None else traces._replace(ends=batch.ends)
 
 
@@ -87,20 +87,18 @@ def closes(graph: Graph, traces: Traces) -> Bools:
 
 
 @kernel
-def _lay_out(adjacency: Adjacency, lengths: Int64s, traces: Traces) -> None:
-    """`linked` comes in all false. A first loop, in which the processor has nothing to guess, finds most links."""
+def _lay_out(adjacency: Adjacency, onward: Bytes, lengths: Int64s, traces: Traces) -> None:
     for path in range(len(traces.paths)):
         first, stop, position = traces.offsets[path], traces.offsets[path + 1], 0
         steps, ends, linked = traces.steps[first:stop], traces.ends[first:stop], traces.linked[first:stop]
-        for i in range(1, len(steps) if len(adjacency.overlaps) == 0 < len(adjacency.sides) else 0):
-            linked[i] = is_outer_link(adjacency, steps[i - 1] ^ 1, steps[i])
         for i in range(len(steps)):
-            if not linked[i]:
-                link = find_link(adjacency, steps[i - 1] ^ 1, steps[i]) if i > 0 else NONE
-                linked[i] = link != NONE
-                position -= adjacency.overlaps[link] if len(adjacency.overlaps) and link != NONE else 0
+            is_linked = i > 0 and onward[np.uint32(steps[i - 1])] & onward_bit(steps[i - 1], steps[i]) != 0
+            if i > 0 and not is_linked:
+                link = find_link(adjacency, steps[i - 1] ^ 1, steps[i])
+                is_linked = link != NONE
+                position -= adjacency.overlaps[link] if is_linked and len(adjacency.overlaps) else 0
             position += lengths[np.uint32(steps[i] >> 1)]
-            ends[i] = position
+            ends[i], linked[i] = position, is_linked
 
 
 @kernel

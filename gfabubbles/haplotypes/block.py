@@ -31,6 +31,7 @@ class Block(NamedTuple):
     on_pass: Int32s  # By crossing.
     located: Records  # By crossing, if its source knows positions.
     carriers: Groups  # By pass: places in the cohort.
+    n_unlisted: Int32s  # By pass, as in `Passes`.
     placed: Int32s  # The crossings that give sites their coordinates: the reference's, and then any others.
     entered: Int32s  # For each of the reference's: its first step, among all those of the reference.
 
@@ -61,13 +62,14 @@ class Crosser(NamedTuple):
 
     def cross(self, block: int) -> Block:
         cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites_of(block), 0
-        walks, on_pass, carriers, n_carriers = (list[Int32s]() for _ in range(4))
+        walks, on_pass, carriers, n_carriers, n_unlisted = (list[Int32s]() for _ in range(5))
         located, by_reference = [np.empty(0, CROSSING)], [np.empty((3, 0), np.int32)]
         for passes, found in self.batches(block):
             walks.append(cataloguer.identify(passes.steps, found))
             on_pass.append(found["stretch"] + np.int32(n_passes))
             carriers.append(passes.carriers)
             n_carriers.append(passes.n_carriers)
+            n_unlisted.append(passes.n_unlisted if len(passes.n_unlisted) else np.zeros_like(passes.n_carriers))
             n_passes += len(passes.n_carriers)
             if len(passes.ends):
                 located.append(self._located(passes, found))
@@ -97,7 +99,7 @@ class Crosser(NamedTuple):
             _joined(on_pass),
             rows,
             Groups(offsets_of(_joined(n_carriers)).astype(np.int32), _joined(carriers)),
-            *(placed, entered),
+            *(_joined(n_unlisted), placed, entered),
         )
 
     def _located(self, passes: Passes, found: Records) -> Records:

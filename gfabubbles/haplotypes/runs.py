@@ -20,7 +20,9 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, even_slices, nones, offsets_of, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.threads import ordered_map, run_all
+from gfabubbles.graph.cohort import Cohort
 from gfabubbles.graph.trace import Traces
+from gfabubbles.haplotypes.lone import Company, mark_lone
 from gfabubbles.haplotypes.passes import Passes
 from gfabubbles.haplotypes.stored import Encoded, Storer
 from gfabubbles.haplotypes.sweeps import Scratch, Sweeper, list_passes, new_scratch, new_sweeper, sweep_chain
@@ -54,6 +56,7 @@ class Runs(NamedTuple):
     stretches: _Stretches
     block: Int32s  # By stretch, ascending.
     carrier: Int32s  # By sequence: its place in the cohort, or NONE. The last entry serves NONE.
+    company: Company | None = None  # If only counts are needed. Then `carrier` is flipped.
 
     def passes(self, block: int) -> Iterator[Passes]:
         first, stop = np.searchsorted(self.block, (block, block + 1)).tolist()
@@ -63,11 +66,22 @@ class Runs(NamedTuple):
         n_visits = sweeper.n_visits[stretches.first_site[first] : stretches.last_site[stop - 1] + 1]
         steps, carriers, n_carriers = (np.empty(int(n_visits.sum()), np.int32) for _ in range(3))
         offsets = np.empty(len(steps) + 1, np.int64)
-        passes = Passes(steps, offsets, carriers, n_carriers, nones(0), np.empty(0, np.int64))
-        size = _list_passes(sweeper, stretches, first, stop, new_scratch(sweeper, n_visits, self.carrier), passes)
-        if size:
-            passes = passes._replace(offsets=offsets[: size + 1], n_carriers=n_carriers[:size])
-            yield passes._replace(steps=steps[: offsets[size]], carriers=carriers[: passes.n_carriers.sum()])
+        n_unlisted = np.empty(len(steps) + 1 if self.company else 0, np.int32)
+        passes = Passes(steps, offsets, carriers, n_carriers, n_unlisted, nones(0), np.empty(0, np.int64))
+        genome, counts = (self.company.genome, self.company.counts_in(block)) if self.company else (nones(0), nones(0))
+        scratch = new_scratch(sweeper, n_visits, self.carrier)
+        if size := _list_passes(sweeper, stretches, first, stop, scratch, genome, counts, passes):
+            by_pass = carriers[: n_carriers[:size].sum()], n_carriers[:size], n_unlisted[:size]
+            yield Passes(steps[: offsets[size]], offsets[: size + 1], *by_pass, passes.origins, passes.ends)
+
+    def only_counting(self, cohort: Cohort, stored: Int32s, n_blocks: int) -> "Runs":
+        """With passes that leave out their lone carriers. `stored` are the carriers that are not followed here."""
+        tree, starts = self.sweeper.tree, self.sweeper.gbwt.starts
+        sides = np.maximum(starts["step"], 0) ^ 1
+        sites = np.where(tree.bounded_by[sides] == NONE, tree.of_segment[sides >> 1], tree.bounded_by[sides])
+        blocks = np.append(self.block, np.int32(NONE))[self.stretches.of_site[sites]]
+        company = Company.of(cohort, stored, self.carrier[starts["sequence"]], blocks, n_blocks)
+        return self._replace(carrier=-2 - self.carrier, company=company)
 
 
 def follow_runs(
@@ -195,7 +209,14 @@ def _hop_along(sweeper: Sweeper, stretches: _Stretches, last_path: Int32s, trace
 
 @kernel
 def _list_passes(
-    sweeper: Sweeper, stretches: _Stretches, first: int, stop: int, scratch: Scratch, passes: Passes
+    sweeper: Sweeper,
+    stretches: _Stretches,
+    first: int,
+    stop: int,
+    scratch: Scratch,
+    genome: Int32s,
+    counts: Int32s,
+    passes: Passes,
 ) -> int:
     """Sweep along the chain only: a path that runs against it has a mirror that runs with it."""
     passes.offsets[0] = n_passes = n_carriers = 0
@@ -203,6 +224,8 @@ def _list_passes(
         port = stretches.ports[2 * stretch]
         for visit in range(stretches.ports[2 * stretch + 1] - port):
             scratch.labels[visit] = scratch.of_sequence[stretches.sequence[port + visit]]
+        if len(counts):
+            mark_lone(scratch.labels[: stretches.ports[2 * stretch + 1] - port], genome, counts)
         for site in range(stretches.first_site[stretch], stretches.last_site[stretch] + 1):
             n_passes, n_carriers = list_passes(sweeper, site, scratch, passes, n_passes, n_carriers)
     return n_passes

@@ -27,8 +27,11 @@ def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
 
 
 @stage("following haplotypes")
-def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) -> Crosser:
-    """For the wanted blocks. With `in_order`, each path's crossings come one by one, in the order that it has them."""
+def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, only_counts: bool) -> Crosser:
+    """For the wanted blocks. With `in_order`, each path's crossings come one by one, in the order that it has them.
+
+    With `only_counts`, a pass need not list all its carriers.
+    """
     setting, tree, cohort, read_steps = plan.setting, plan.tree, plan.setting.cohort, plan.pangenome.read_steps
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
     may_merge = len(paths) > 0 and not (in_order or setting.off_reference)
@@ -54,7 +57,8 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool) 
         place = nones(len(cohort.place))
         place[paths] = cohort.place[paths]
         runs, paths = follow_runs(read_steps.gbwt, tree, blocks, plan.is_repeated, place, storer)
-        sources.append(runs)
+        stored_whole = np.append(np.arange(cohort.n_reference, dtype=np.int32), cohort.place[paths])
+        sources.append(runs.only_counting(cohort, stored_whole, len(is_wanted)) if only_counts else runs)
     for batch in plan.follow(encode, paths):
         storer.add(batch)
     stored = storer.finish()

@@ -86,7 +86,8 @@ class Stored(NamedTuple):
                 bounds = offsets_of(heads.n_steps[taken])
                 carriers = heads.carrier.take(members[offsets[taken[0]] : offsets[taken[-1] + 1]])
                 steps, ends = np.empty(bounds[-1], np.int32), np.empty(bounds[-1] * self.has_ends, np.int64)
-                passes = Passes(steps, bounds, carriers, offsets[taken + 1] - offsets[taken], heads.origin[taken], ends)
+                n_carriers = offsets[taken + 1] - offsets[taken]
+                passes = Passes(steps, bounds, carriers, n_carriers, nones(0), heads.origin[taken], ends)
                 _decode(data, heads.start[taken], passes)
                 yield passes
 

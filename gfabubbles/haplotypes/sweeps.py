@@ -7,6 +7,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int32_record
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
+from gfabubbles.haplotypes.lone import list_all_but_lone
 from gfabubbles.haplotypes.passes import Passes
 from gfabubbles.io.gbz.gbwt import EDGE, Gbwt, first_start, read_edges, read_run
 from gfabubbles.topology.nesting import Nesting, boundaries
@@ -134,23 +135,29 @@ def sweep_chain(sweeper: Sweeper, first_site: int, last_site: int, is_reverse: b
 
 
 @kernel(inner=True)
-def _add_pass(walk: Int32s, carriers: Int32s, passes: Passes, n_passes: int, n_carriers: int) -> tuple[int, int]:
-    """Unless all the carriers are NONE. Returns the new counts.
-
-    Most passes have no NONE, or only that of the reference, so carriers are copied a few at a time.
-    """
-    size = n_carriers
-    for start in range(0, len(carriers), _FEW):
-        few, bits = carriers[start : start + _FEW], 0
+def _list_all(labels: Int32s, carriers: Int32s, size: int) -> int:
+    """Append those that are not NONE. Most passes have none, or only the reference's, so they go a few at a time."""
+    for start in range(0, len(labels), _FEW):
+        few, bits = labels[start : start + _FEW], 0
         for i in range(len(few)):
             bits |= few[i]
         if bits >= 0:
-            copy_bytes(passes.carriers, size, few, 0, len(few))
+            copy_bytes(carriers, size, few, 0, len(few))
             size += len(few)
             continue
         for carrier in few:
-            passes.carriers[np.uintp(size)] = carrier
+            carriers[np.uintp(size)] = carrier
             size += carrier != NONE
+    return size
+
+
+@kernel(inner=True)
+def _add_pass(walk: Int32s, labels: Int32s, passes: Passes, n_passes: int, n_carriers: int) -> tuple[int, int]:
+    """Unless all the labels are NONE. Returns the new counts."""
+    if len(passes.n_unlisted):
+        size, passes.n_unlisted[n_passes] = list_all_but_lone(labels, passes.carriers, n_carriers)
+    else:
+        size = _list_all(labels, passes.carriers, n_carriers)
     if size == n_carriers:
         return n_passes, size
     copy_bytes(passes.steps, passes.offsets[n_passes], walk, 0, len(walk))

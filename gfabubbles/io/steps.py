@@ -63,7 +63,7 @@ def parse_steps(index: NameIndex, text: Bytes, separator: int, more: More = None
         rest = decode(text[stop : stop + 30].tobytes())
         raise BadStep(f"'{rest}' is not a step, such as {'>1 or <1' if separator == ARROWS else '1+ or 1-'}", n_steps)
     steps[places] += 2 * segments
-    return steps[:n_steps].copy()
+    return steps[:n_steps]
 
 
 def parse_walks(index: NameIndex, texts: Text, separator: int, more: More = None) -> tuple[Int64s, Int32s]:
