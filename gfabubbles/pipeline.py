@@ -25,6 +25,8 @@ from gfabubbles.tables.query import Query
 from gfabubbles.topology.blocks import Blocks
 from gfabubbles.variants.genotypes import call_genotypes
 
+_BLOCKS_BETWEEN_RELEASES = 8
+
 
 def compute_part(plan: Plan, query: Query, work: Work) -> Part:
     """For each block that the query touches: crossings, then alleles, then records."""
@@ -39,7 +41,8 @@ def compute_part(plan: Plan, query: Query, work: Work) -> Part:
             alleles = merge_alleles(block, traits, crosser.cohort, lists_carriers=Work.CARRIERS in work)
             records = call_genotypes(crosser, number, block, alleles) if Work.GENOTYPES in work else None
             joiner.add(number, block, alleles, records)
-            release_pages()
+            if number % _BLOCKS_BETWEEN_RELEASES == 0:
+                release_pages()
 
         with stage("finding alleles"):
             run_all(compute_block, np.flatnonzero(is_wanted).tolist(), plan.pangenome.threads, spare=len(is_wanted))

@@ -1,4 +1,4 @@
-"""An array whose final size is not known in advance."""
+"""Arrays whose final size is not known in advance."""
 
 import contextlib
 import mmap
@@ -42,6 +42,13 @@ class Growing:
         if n_bytes >= _HUGE:
             with contextlib.suppress(OSError, AttributeError):
                 self._pages.madvise(mmap.MADV_HUGEPAGE)
+
+
+def roomy(size: int, dtype: DTypeLike) -> NDArray[Any]:
+    """For a worst case that seldom comes. NumPy would ask for huge pages, and each is cleared whole when touched."""
+    if (n_bytes := size * np.dtype(dtype).itemsize) < _HUGE:
+        return np.empty(size, dtype)
+    return np.frombuffer(_new_pages(n_bytes), dtype)
 
 
 def _new_pages(n_bytes: int) -> mmap.mmap:

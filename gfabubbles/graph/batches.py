@@ -11,7 +11,7 @@ import numpy as np
 from gfabubbles._base.arrays import Int32s, Int64s, offsets_of, spans, weighted_slices
 from gfabubbles._base.threads import ordered_map
 
-BATCH_STEPS = 1 << 17
+BATCH_STEPS = 1 << 19
 PATH_COST = 32  # What a path weighs beside its steps, so that a batch of empty ones ends too.
 
 

@@ -94,8 +94,8 @@ class Graph:
         return self.names if isinstance(self.names, Numerals) else escape(self.names)
 
     def drop_labels(self) -> None:
-        """Free the junctions and components, which few but the finders use. They are found again if needed."""
-        for name in ("junctions", "components"):
+        """Free what few but the finders use, and is quickly found again if needed."""
+        for name in ("junctions", "components", *["name_rank"] * isinstance(self.names, Numerals)):
             vars(self).pop(name, None)
 
     def label_column(self, segments: Ints) -> Column:

@@ -18,6 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, even_slices, nones, offsets_of, where
+from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.threads import ordered_map, run_all
 from gfabubbles.graph.cohort import Cohort
@@ -64,9 +65,11 @@ class Runs(NamedTuple):
             return
         sweeper, stretches = self.sweeper, self.stretches
         n_visits = sweeper.n_visits[stretches.first_site[first] : stretches.last_site[stop - 1] + 1]
-        steps, carriers, n_carriers = (np.empty(int(n_visits.sum()), np.int32) for _ in range(3))
-        offsets = np.empty(len(steps) + 1, np.int64)
-        n_unlisted = np.empty(len(steps) + 1 if self.company else 0, np.int32)
+        most = int(n_visits.sum()) + 1
+        steps, n_carriers, offsets = roomy(most, np.int32), roomy(most, np.int32), roomy(most, np.int64)
+        carriers, n_unlisted = (
+            (roomy(most, np.int32), roomy(most, np.int32)) if self.company else (np.empty(most, np.int32), nones(0))
+        )
         passes = Passes(steps, offsets, carriers, n_carriers, n_unlisted, nones(0), np.empty(0, np.int64))
         genome, counts = (self.company.genome, self.company.counts_in(block)) if self.company else (nones(0), nones(0))
         scratch = new_scratch(sweeper, n_visits, self.carrier)
