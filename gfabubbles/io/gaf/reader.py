@@ -38,8 +38,6 @@ class _Pieces(NamedTuple):
 
 def add_alignments(pangenome: Pangenome, files: Sequence[str]) -> Pangenome:
     """The same graph and paths, and after those, the pieces that these GAF files give."""
-    if not files:
-        return pangenome
     pangenome = pangenome.part(None)  # A line may lie in any component.
     if fault := pangenome.graph.coordinate_fault:
         raise fault
