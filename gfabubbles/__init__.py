@@ -79,5 +79,5 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> Any:
         for module, names in _HOMES.items():
             if name in names:
-                return getattr(importlib.import_module(f"gfabubbles.{module}"), name)
+                return globals().setdefault(name, getattr(importlib.import_module(f"gfabubbles.{module}"), name))
         raise AttributeError(f"module 'gfabubbles' has no attribute '{name}'")

@@ -58,14 +58,15 @@ def run_all(function: Callable[[Item], object], items: Iterable[Item], threads: 
         pass
 
 
-def both(first: Callable[[], Result], second: Callable[[], object], threads: int) -> Result:
-    """The result of `first`, while `second` runs beside it or after it."""
+def side_by_side(first: Callable[[], Result], second: Callable[[], Item], threads: int) -> tuple[Result, Item]:
+    """`second` runs beside `first`, or after it."""
     if threads == 1:
-        result = first()
-        second()
-        return result
+        return first(), second()
     with ThreadPoolExecutor(1) as pool:
         beside = pool.submit(second)
-        result = first()
-        beside.result()
-    return result
+        return first(), beside.result()
+
+
+def both(first: Callable[[], Result], second: Callable[[], object], threads: int) -> Result:
+    """As `side_by_side`, where `second` leaves its result in place."""
+    return side_by_side(first, second, threads)[0]

@@ -22,6 +22,7 @@ STRUCTURAL = 50  # From this many bases, a variant is structural.
 LEAST_RUN = 10  # Of N for a gap, and of bases for an inversion or a duplication.
 _N = ord("N")
 _CHUNK, _PAIR_COST = 1 << 22, 64  # In steps: about what the pairs that are classified at a time may cost, and one.
+_FEWEST_PAIRS = 8
 
 # What is known of a pair. `base` and `other` are the lengths, trimmed if they are close enough for that to matter.
 PAIR = np.dtype(
@@ -102,8 +103,10 @@ class Classifier(NamedTuple):
             facts = self._facts(Pairs._make(column[some] for column in pairs))
             _decide(facts, pairs.base_length[some], Classes(found.kind[some], found.sv_length[some]))
 
-        chunks = list(weighted_slices(self._costs(pairs), _CHUNK))
-        run_all(classify_some, chunks, self.traits.graph.threads if len(chunks) > 4 else 1)
+        costs = self._costs(pairs)
+        # Each chunk expands its base afresh, so it must hold several pairs, however long they are.
+        chunks = list(weighted_slices(costs, max(_CHUNK, _FEWEST_PAIRS * int(costs.max(initial=0)))))
+        run_all(classify_some, chunks, self.traits.graph.threads if costs.sum() > 4 * _CHUNK else 1)
         return found
 
     def _costs(self, pairs: Pairs) -> Int32s:
@@ -118,7 +121,8 @@ class Classifier(NamedTuple):
         if len(some := where(needs_steps.take(pairs.site))):
             most = max(int(catalogue.n_steps(walks.take(some)).max()) for walks in (pairs.base, pairs.other))
             _compare_steps(catalogue, is_gap, pairs, some, Scratch.of(graph, most), facts)
-        if graph.has_sequences and len(some := where(_are_close(pairs))):
+        # Two alleles of one base each need no trimming, since they differ.
+        if graph.has_sequences and len(some := where(_are_close(pairs) & (pairs.base_length + pairs.length > 2))):
             bases, others = (self.cores.take(walks.take(some)) for walks in (pairs.base, pairs.other))
             is_reverse = pairs.is_reverse.take(some)
             speller = Speller.of(graph, catalogue, np.append(bases, others), np.tile(is_reverse, 2))
@@ -179,18 +183,20 @@ def compare_with_base(
     (_, n_base_gaps, copies), lengths, passes = base, catalogue.tree.lengths, scratch.passes
     steps = scratch.steps[1 : expand_walk(catalogue, walk, is_reverse, scratch.stack, scratch.steps) - 1]
     for step in steps:
-        passes[step, 1] += 1
-    n_gaps = n_shared_gaps = 0
+        passes[np.uintp(step), 1] += 1
+    n_gaps = n_shared_gaps = repeated = inverted = 0
     for step in steps:
-        segment = step >> 1
-        by_base, by_other = passes[step, 0] + passes[step ^ 1, 0], passes[step, 1] + passes[step ^ 1, 1]
-        if by_other > 0 and is_gap[segment]:
+        along, against, segment = np.uintp(step), np.uintp(step ^ 1), np.uintp(step >> 1)
+        by_base, by_other = passes[along, 0] + passes[against, 0], passes[along, 1] + passes[against, 1]
+        if is_gap[segment] and by_other > 0:
             n_gaps, n_shared_gaps = n_gaps + 1, n_shared_gaps + (by_base > 0)
-        if by_base > 0:  # Once in each of the base's copies is no extra pass, even if the base has it in fewer.
-            pair["repeated"] += max(by_other - max(by_base, copies), 0) * lengths[segment]
-        if (passes[step, 1] > 0 and passes[step, 0] == 0) or (passes[step ^ 1, 1] > 0 and passes[step ^ 1, 0] == 0):
-            pair["inverted"] += by_base * lengths[segment]
-        passes[step, 1] = passes[step ^ 1, 1] = 0
+        # Once in each of the base's copies is no extra pass, even if the base has it in fewer.
+        repeated += (by_base > 0) * max(by_other - max(by_base, copies), 0) * lengths[segment]
+        is_turned = (passes[along, 1] > 0) & (passes[along, 0] == 0)
+        is_turned |= (passes[against, 1] > 0) & (passes[against, 0] == 0)
+        inverted += is_turned * by_base * lengths[segment]
+        passes[along, 1] = passes[against, 1] = 0
+    pair["repeated"], pair["inverted"] = repeated, inverted
     pair["has_gap"] = n_shared_gaps < max(n_gaps, n_base_gaps)
 
 

@@ -7,6 +7,7 @@ from gfabubbles._base.hashing import hash_bytes, new_table, occupy, same_bytes, 
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.speller import Speller, spell_allele
 from gfabubbles.graph.model import Graph
+from gfabubbles.graph.spelling import Letters, allele_letters
 from gfabubbles.haplotypes.catalogue import Catalogue
 
 
@@ -15,26 +16,42 @@ def find_twins(
 ) -> Int32s:
     """For each entry, the first of its site that spells the same. The entries are sorted by site.
 
-    Only walks that share a length with another of their site are spelled.
+    Only walks that look like another of their site are spelled.
     """
-    twins, shares_length = np.arange(len(walks), dtype=np.int32), np.zeros(len(walks), np.bool_)
+    twins, is_alike = np.arange(len(walks), dtype=np.int32), np.zeros(len(walks), np.bool_)
     if graph.has_sequences:
-        _mark_equal_lengths(sites, lengths, nones(2 << len(sites).bit_length()), shares_length)
-    if len(entries := where(shares_length)):
+        looks, last_with = lengths.copy(), nones(2 << len(sites).bit_length())
+        _mark_alike(catalogue, allele_letters(graph), walks, sites, is_reverse, looks, last_with, is_alike)
+    if len(entries := where(is_alike)):
         speller = Speller.of(graph, catalogue, walks.take(entries), is_reverse.take(entries))
         _find_twins(speller, walks, sites, is_reverse, entries, new_table(len(entries)), twins)
     return twins
 
 
 @kernel
-def _mark_equal_lengths(sites: Int32s, lengths: Int64s, last_with: Int32s, is_marked: Bools) -> None:
-    """`last_with` is a hash table of the site's lengths, in which the entries of earlier sites count as empty."""
+def _mark_alike(
+    catalogue: Catalogue,
+    letters: Letters,
+    walks: Int32s,
+    sites: Int32s,
+    is_reverse: Bools,
+    looks: Int64s,
+    last_with: Int32s,
+    is_alike: Bools,
+) -> None:
+    """A walk's *look* is its length or, if that is one base, the negative of its letter.
+
+    `last_with` is a table of the site's looks, in which the entries of earlier sites count as empty.
+    """
     mask = len(last_with) - 1
     for i in range(len(sites)):
-        slot = (lengths[i] + (lengths[i] >> 8) * 0x9E3779B1) & mask
+        if looks[i] == 1 and len(letters.adjacency.overlaps) == 0:
+            step = catalogue.tokens[catalogue.walks[walks[i]]["start"]] ^ is_reverse[i]
+            looks[i] = -int(np.int64(letters.table[256 * (step & 1) + int(letters.bases[letters.starts[step >> 1]])]))
+        slot = (looks[i] + (looks[i] >> 8) * 0x9E3779B1) & mask
         while last_with[slot] != NONE and sites[last_with[slot]] == sites[i]:
-            if lengths[last_with[slot]] == lengths[i]:
-                is_marked[i] = is_marked[last_with[slot]] = True
+            if looks[last_with[slot]] == looks[i]:
+                is_alike[i] = is_alike[last_with[slot]] = True
                 break
             slot = (slot + 1) & mask
         last_with[slot] = i

@@ -1,6 +1,7 @@
 """Walks as text: their steps, or the sequences that they spell.
 
-Each step spells its segment less the overlap with the step before.
+Each step spells its segment less the overlap with the step before. In a column's data, a comma follows each row, so a
+run of rows is a list without a copy.
 """
 
 from typing import NamedTuple, cast
@@ -23,7 +24,7 @@ COMPLEMENT = byte_array(_COMPLEMENTS)
 # What to write for each byte of a segment: 256 entries for the forward strand, then 256 for the reverse.
 _AS_GIVEN = byte_array(_ALL_BYTES + _COMPLEMENTS)
 _AS_IN_VCF = byte_array(_ACGTN + _ACGTN.translate(_COMPLEMENTS))
-_FORWARD, _REVERSE = b"><"
+_FORWARD, _REVERSE, _COMMA = b"><,"
 WHOLE, UNPADDED = -1, 0  # A walk's padding: how many bases of its first step an allele has.
 
 
@@ -75,7 +76,12 @@ def write_walks(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
     _write_steps(labels.data, labels.starts, labels.ends, steps, offsets, bounds, np.empty(0, np.uint8))
     data = np.empty(bounds[-1], np.uint8)
     _write_steps(labels.data, labels.starts, labels.ends, steps, offsets, bounds, data)
-    return Text.packed(data, bounds)
+    return Text(data, bounds[:-1], bounds[1:] - 1)
+
+
+def as_lists(rows: Text, offsets: Ints) -> Text:
+    """List i has the rows from `offsets[i]` to `offsets[i + 1]`: at least one, and neighbours where they were made."""
+    return Text(rows.data, rows.starts[offsets[:-1]], rows.ends[offsets[1:] - 1])
 
 
 def _letters(graph: Graph, table: Bytes, can_copy: bool) -> Letters:
@@ -88,7 +94,7 @@ def _spell_walks(source: Letters, steps: Int32s, offsets: Ints, padding: Ints) -
     _spell(source, steps, offsets, padding, bounds, np.empty(0, np.uint8))
     data = np.empty(bounds[-1], np.uint8)
     _spell(source, steps, offsets, padding, bounds, data)
-    return Text.packed(data, bounds)
+    return Text(data, bounds[:-1], bounds[1:] - 1)
 
 
 @kernel(inner=True)
@@ -147,12 +153,19 @@ def spell_walk(source: Letters, steps: Int32s, first: int, last: int, padding: i
     return at
 
 
+@kernel(inner=True)
+def _end_row(data: Bytes, at: int) -> int:
+    if len(data):
+        data[at] = _COMMA
+    return at + 1
+
+
 @kernel
 def _spell(source: Letters, steps: Int32s, offsets: Int64s, padding: Ints, bounds: Int64s, data: Bytes) -> None:
     """Fill in `bounds`, and `data` unless it is empty."""
     for walk in range(len(padding)):
         first, last = offsets[walk], offsets[walk + 1] - 1
-        bounds[walk + 1] = spell_walk(source, steps, first, last, padding[walk], data, bounds[walk])
+        bounds[walk + 1] = _end_row(data, spell_walk(source, steps, first, last, padding[walk], data, bounds[walk]))
 
 
 @kernel
@@ -162,10 +175,14 @@ def _write_steps(
     """Fill in `bounds`, and `data` unless it is empty."""
     at = 0
     for walk in range(len(offsets) - 1):
-        for i in range(offsets[walk], offsets[walk + 1]):
-            start, end = starts[steps[i] >> 1], ends[steps[i] >> 1]
-            if len(data):
-                data[at] = _REVERSE if steps[i] & 1 else _FORWARD
+        walked = steps[offsets[walk] : offsets[walk + 1]]
+        if len(data):
+            for step in walked:
+                start, end = starts[np.uint32(step >> 1)], ends[np.uint32(step >> 1)]
+                data[np.uintp(at)] = _REVERSE if step & 1 else _FORWARD
                 append_bytes(data, at + 1, names, start, end)
-            at += 1 + end - start
-        bounds[walk + 1] = at
+                at += 1 + end - start
+        else:
+            for step in walked:
+                at += 1 + ends[np.uint32(step >> 1)] - starts[np.uint32(step >> 1)]
+        at = bounds[walk + 1] = _end_row(data, at)

@@ -41,16 +41,18 @@ def bare_graph(tree: SiteTree, place: Int32s, reference: Traces) -> BareGraph:
     is_on_reference[reference.steps >> 1] = True
     # One number orders by bases and then by steps, since no crossing has as many steps as a base weighs.
     base_weight = 2 * graph.n_sides + 2
-    if 4 * int(graph.lengths.sum(where=~is_on_reference)) * base_weight >= FAR:
+    most_bases = (FAR - 1) // (4 * base_weight)
+    if graph.lengths.sum() > most_bases and graph.lengths.sum(where=~is_on_reference) > most_bases:
         raise DataError("the graph is too large to take alleles from; give a chromosome at a time")
     members, place_of_member = group(tree.of_segment, len(tree)), np.empty(graph.n_segments, np.int32)
     _number_members(members, place_of_member)
     links = Links(_in_name_order(graph), np.zeros(len(graph.adjacency.sides), np.bool_))
     n_top = int(np.count_nonzero(tree.parent == NONE))
     best = np.empty(2 * (len(tree) - n_top), BEST)
-    return BareGraph(
-        Net(tree.nesting, links, is_on_reference, base_weight, members, place_of_member, n_top, best), place
-    )
+    net = Net(tree.nesting, links, is_on_reference, base_weight, members, place_of_member, n_top, best)
+    bare = BareGraph(net, place)
+    bare.avoid(reference)
+    return bare
 
 
 def _in_name_order(graph: Graph) -> Int32s:

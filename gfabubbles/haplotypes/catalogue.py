@@ -13,9 +13,11 @@ import numpy as np
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
+from gfabubbles._base.machine import prefetch
 from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.topology.nesting import Nesting, boundaries
 
+_AHEAD = 2  # Tokens.
 PIECE = -2  # In place of a site.
 WALK = np.dtype(
     [
@@ -82,6 +84,17 @@ def _token_range(catalogue: Catalogue, walk: int, is_reverse: int) -> tuple[int,
 
 
 @kernel(inner=True)
+def _look_ahead(catalogue: Catalogue, at: int, direction: int) -> None:
+    """Ask for the walks that come soon, which may lie anywhere: for one its record, and for a nearer its tokens."""
+    walks, tokens = catalogue.walks, catalogue.tokens
+    if 2 * _AHEAD <= at < len(tokens) - 2 * _AHEAD:
+        prefetch(walks, ~tokens[at + 2 * _AHEAD * direction] >> 1)
+        start = walks[max(~tokens[at + _AHEAD * direction] >> 1, 0)]["start"]
+        prefetch(tokens, start)
+        prefetch(tokens, start + 16)
+
+
+@kernel(inner=True)
 def expand_walk(catalogue: Catalogue, walk: int, is_reverse: bool, stack: Records, steps: Int32s) -> int:
     """Write the steps of an allele, boundaries included, and return how many they are."""
     steps[0], last = boundaries(catalogue.tree, catalogue.walks[walk]["site"], is_reverse)
@@ -96,6 +109,7 @@ def expand_walk(catalogue: Catalogue, walk: int, is_reverse: bool, stack: Record
         if token >= 0:
             steps[size], size = token, size + 1
         else:
+            _look_ahead(catalogue, int(at), 1 - 2 * flip)
             stack[height]["at"], stack[height]["stop"], stack[height]["is_reverse"] = at, stop, flip
             height, flip = height + 1, ~token & 1
             at, stop = _token_range(catalogue, ~token >> 1, flip)

@@ -99,15 +99,19 @@ def _index_all(draft: Draft, slots: Records) -> None:
 
 
 @kernel(inner=True)
+def _is_walk(draft: Draft, walk: int, tokens: Int32s, start: int, end: int, site: int) -> bool:
+    stored, following = draft.walks[np.uintp(walk)], draft.walks[np.uintp(walk + 1)]
+    return stored["site"] == site and same_items(tokens, start, end, draft.tokens, stored["start"], following["start"])
+
+
+@kernel(inner=True)
 def _find(draft: Draft, slots: Records, tokens: Int32s, start: int, end: int, site: int) -> int:
     """The walk of a site, or the piece, that has these tokens."""
-    walks, value = draft.walks, hash_items(site, tokens, start, end)
+    value = hash_items(site, tokens, start, end)
     slot = seek(slots, value, value)
     while slots[slot]["item"] != NONE:
-        walk = slots[slot]["item"]
-        stored, stored_end = walks[walk]["start"], walks[walk + 1]["start"]
-        if walks[walk]["site"] == site and same_items(tokens, start, end, draft.tokens, stored, stored_end):
-            return walk
+        if _is_walk(draft, slots[slot]["item"], tokens, start, end, site):
+            return slots[slot]["item"]
         slot = seek(slots, value, slot + 1)
     first, last = draft.tree.first[max(site, 0)], draft.tree.last[max(site, 0)]
     occupy(slots, slot, value, append_walk(draft, tokens[start:end], first, last, site))
@@ -119,13 +123,16 @@ def _cut_into_pieces(draft: Draft, slots: Records, tokens: Int32s, size: int, sh
     """Put a token for each piece at the front of `tokens`, and return how many they are.
 
     A piece ends at a step that is chosen by its segment, so walks that agree for a while soon share their pieces.
+    Those were mostly stored in a row, so the next is tried before the hash table.
     """
-    n_pieces = start = 0
+    n_pieces = start = guess = 0
     for i in range(size):
         is_chosen = (((tokens[i] >> 1) * 0x5BD1E995 >> 15) & 0xFFFF) * shortest < 1 << 16
         if (i + 1 == size) | (is_chosen & (i + 1 - start >= shortest) & (tokens[i] >= 0)):
-            tokens[n_pieces] = ~(2 * _find(draft, slots, tokens, start, i + 1, PIECE))
-            n_pieces, start = n_pieces + 1, i + 1
+            if not (guess < draft.size[0] and _is_walk(draft, guess, tokens, start, i + 1, PIECE)):
+                guess = _find(draft, slots, tokens, start, i + 1, PIECE)
+            tokens[n_pieces] = ~(2 * guess)
+            n_pieces, start, guess = n_pieces + 1, i + 1, guess + 1
     return n_pieces
 
 

@@ -129,18 +129,19 @@ def _arc(net: Net, site: int, step: int, k: int) -> tuple[int, int]:
 
 
 @kernel(inner=True)
-def _find_costs(net: Net, site: int, start: int, n_slots: int, scratch: _Scratch) -> None:
-    """Dijkstra's algorithm. A boundary costs nothing, and leads nowhere once the walk has left by it."""
-    vertices = scratch.vertices
-    for slot in range(n_slots):
-        vertices[slot]["cost"] = FAR
-    vertices[_slot(net, site, start)]["cost"] = 0
-    size = push(scratch.heap, 0, 0, start)
-    while size > 0:
-        cost, step = scratch.heap[0], scratch.heap[1]
-        size = pop(scratch.heap, size)
-        k = 0
-        while cost == vertices[_slot(net, site, step)]["cost"]:
+def _find_costs(net: Net, site: int, start: int, scratch: _Scratch) -> None:
+    """Dijkstra's algorithm. A boundary costs nothing, and leads nowhere once the walk has left by it.
+
+    A step with one link into it is settled as soon as it is reached, so it waits on a stack, not in the heap.
+    """
+    vertices, offsets, stack = scratch.vertices, net.tree.adjacency.offsets, scratch.tokens
+    vertices[_slot(net, site, start)]["cost"], stack[0], height, size = 0, start, 1, 0
+    while height + size > 0:
+        step = stack[height - 1] if height else scratch.heap[1]
+        cost, k = vertices[_slot(net, site, step)]["cost"], 0
+        is_current = height > 0 or scratch.heap[0] == cost
+        height, size = (height - 1, size) if height else (0, pop(scratch.heap, size))
+        while is_current:
             head, between = _arc(net, site, step, k)
             if head == NONE:
                 break
@@ -148,8 +149,17 @@ def _find_costs(net: Net, site: int, start: int, n_slots: int, scratch: _Scratch
             reached = cost + between + (_weight(net, head) if slot >= 4 else 0)
             if reached < vertices[slot]["cost"]:
                 vertices[slot]["cost"] = reached
-                if slot >= 4:
+                if slot >= 4 and offsets[head + 1] - offsets[head] == 1 and net.tree.bounded_by[head] == NONE:
+                    stack[height], height = head, height + 1
+                elif slot >= 4:
                     size = push(scratch.heap, size, reached, head)
+
+
+@kernel(inner=True)
+def _turn_round(vertices: Records, n_slots: int) -> None:
+    """Costs from one end, mirrored, are costs to it."""
+    for slot in range(n_slots):
+        vertices[slot]["cost"], vertices[slot ^ 1]["rest"] = vertices[slot ^ 1]["rest"], vertices[slot]["cost"]
 
 
 @kernel(inner=True)
@@ -320,15 +330,20 @@ def _add(
     for k in range(len(sites) - 1, -1, -1):
         site = int(sites[k])
         n_stored, n_slots = draft.size[0], 4 + 2 * (net.members.offsets[site + 1] - net.members.offsets[site])
+        if not (is_wanted[k] or is_nested[k]):
+            continue
+        for vertex in scratch.vertices[:n_slots]:
+            vertex["cost"] = vertex["rest"] = FAR
+        for end in (1, 0):
+            _turn_round(scratch.vertices, n_slots)
+            _find_costs(net, site, boundaries(net.tree, site, end == 1)[0], scratch)
         for end in range(2):
             is_listed = is_wanted[k] and is_reverse[k] == end
             if not (is_listed or is_nested[k]):
                 continue
             start, stop = boundaries(net.tree, site, end == 1)
-            for origin in (stop ^ 1, start):  # Costs from the far end, mirrored, are costs to it.
-                for slot in range(n_slots):
-                    scratch.vertices[slot]["rest"] = scratch.vertices[slot ^ 1]["cost"]
-                _find_costs(net, site, origin, n_slots, scratch)
+            if end == 1:
+                _turn_round(scratch.vertices, n_slots)
             n_exits, is_back_first = _search(net, site, start, n_slots, scratch)
             n_listed = _keep_alleles(net, site, start, n_exits, scratch, draft) if is_listed else 0
             has_room, has_more[k] = n_listed != NONE, has_more[k] or n_listed > MOST_LISTED

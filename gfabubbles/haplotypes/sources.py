@@ -6,6 +6,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, nones
 from gfabubbles._base.stages import stage
+from gfabubbles._base.threads import side_by_side
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.block import Crosser
 from gfabubbles.haplotypes.passes import Source
@@ -36,20 +37,26 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, 
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
     may_merge = len(paths) > 0 and not (in_order or setting.off_reference)
     has_runs = may_merge and isinstance(read_steps, GbwtPaths) and not setting.has_circles
-    windows = choose_blocks(plan, WINDOW) if may_merge and not has_runs else blocks
-    storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=setting.off_reference)
-    bare = None
-    if setting.is_bare:
-        from gfabubbles.haplotypes.bare import bare_graph  # Only a graph without haplotypes needs it.
 
-        bare = bare_graph(tree, blocks.place, plan.reference)
+    def store_reference() -> Storer:
+        windows = choose_blocks(plan, WINDOW) if may_merge and not has_runs else blocks
+        storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=setting.off_reference)
+        storer.add(storer.encode(plan.reference))
+        return storer
 
     def encode(traces: Traces) -> list[Encoded]:
         if bare:
             bare.avoid(traces)
         return storer.encode(traces)
 
-    storer.add(encode(plan.reference))
+    if setting.is_bare:
+        from gfabubbles.haplotypes.bare import bare_graph  # Only a graph without haplotypes needs it.
+
+        storer, bare = side_by_side(
+            store_reference, lambda: bare_graph(tree, blocks.place, plan.reference), tree.graph.threads
+        )
+    else:
+        storer, bare = store_reference(), None
     sources = list[Source]()
     if has_runs and isinstance(read_steps, GbwtPaths):
         from gfabubbles.haplotypes.runs import follow_runs  # Only a GBZ needs it.

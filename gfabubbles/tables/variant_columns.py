@@ -8,7 +8,7 @@ from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, weighted_sli
 from gfabubbles._base.text import Column, LongText, Text, concat, join
 from gfabubbles._base.threads import batch_property, ordered_map
 from gfabubbles.alleles.classes import DEL, DUP, GAP, INS, INV, STRUCTURAL, Classes
-from gfabubbles.graph.spelling import spell_between, write_walks
+from gfabubbles.graph.spelling import as_lists, spell_between, write_walks
 from gfabubbles.tables.allele_columns import BATCH_BYTES
 from gfabubbles.tables.columns import CLASSES, SHAPES
 from gfabubbles.tables.genotypes import Counts, Genotypes
@@ -17,6 +17,7 @@ from gfabubbles.tables.record_rows import RecordRows
 from gfabubbles.tables.rows import Rows
 
 _GIANT = 4  # A record is giant if it outweighs this many batches.
+_LONG = 1 << 14
 _FILTERS, _COMMA = Text.of(["PASS", "GAP"]), Text.of(",")
 
 
@@ -24,7 +25,8 @@ def variant_batches(part: Part, records: RecordRows, n_before: int) -> Iterator[
     """`n_before` is how many records the earlier parts had."""
     sizes = records.sizes[records.rows.crossing] + 2 * len(part.setting.samples.written_slots)
     chroms = part.setting.contigs.texts["escaped"]
-    for some in weighted_slices(sizes, BATCH_BYTES):
+    # A batch has a fixed cost, so one of a few long records may be larger. A giant record is still alone.
+    for some in weighted_slices(np.maximum(np.minimum(sizes, _LONG), -(-sizes // _GIANT)), BATCH_BYTES):
         yield VariantCells(part, records, records.rows.take(some), chroms, n_before + some.start)
 
 
@@ -96,11 +98,10 @@ class VariantCells:
     def listed(self, write: Callable[[Int64s], Text], entries: Int64s, offsets: Int64s) -> Text:
         """Comma-separated, by record. A giant record is made a few alleles at a time."""
         if not self._is_giant:
-            return join(write(entries), offsets, ",")
+            return as_lists(write(entries), offsets)
 
         def write_some(some: slice) -> Text:
-            texts = write(entries[some])
-            return texts if len(texts) == 1 else join(texts, np.array([0, len(texts)]), ",")
+            return as_lists(write(entries[some]), np.array([0, some.stop - some.start]))
 
         def in_turn() -> Iterator[Text]:
             chunks = list(weighted_slices(self.part.alleles.catalogue.sizes(self._entries[0][entries]), BATCH_BYTES))

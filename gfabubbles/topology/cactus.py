@@ -13,7 +13,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, nones
-from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.cuts import Cuts
 from gfabubbles.algorithms.union_find import label, unite
@@ -34,22 +33,28 @@ class Weights(NamedTuple):
     rank: Int32s
 
 
+class _CutSides(NamedTuple):
+    """A linked list for each net, of its sides of bridges and rings, in order."""
+
+    first: Int32s  # By net.
+    following: Int32s  # By side.
+
+
 class Cactus:
-    def __init__(self, graph: Graph, cuts: Cuts, weights: Weights) -> None:
-        self._cuts, self._weights = cuts, weights
-        pointers = np.arange(graph.junctions.size, dtype=np.int32)
+    def __init__(self, graph: Graph, cuts: Cuts) -> None:
+        self._cuts, pointers = cuts, np.arange(graph.junctions.size, dtype=np.int32)
         _join_nets(graph.junctions.of, cuts, pointers)
         of_junction, n_nets = label(pointers)
-        self._net_of_side = of_junction[graph.junctions.of]
-        is_cut = np.repeat(cuts.is_bridge, 2) | (cuts.mate != NONE)
-        self._cut_sides = group(np.where(is_cut, self._net_of_side, NONE), n_nets)
+        self._net_of_side = np.empty(graph.n_sides, np.int32)
+        self._cut_sides = _CutSides(nones(n_nets), np.empty(graph.n_sides, np.int32))
+        _list_cut_sides(graph.junctions.of, of_junction, cuts, self._net_of_side, self._cut_sides)
         self._nets, self._order = np.empty(n_nets, _NET), np.empty(n_nets, np.int32)
 
-    def hang(self, root_sides: Int32s) -> None:
+    def hang(self, root_sides: Int32s, weights: Weights) -> None:
         """Root each component at the net of its side in `root_sides`."""
         self._order[: len(root_sides)] = self._net_of_side[root_sides]
         _search(self._cuts, self._net_of_side, self._cut_sides, len(root_sides), self._order, self._nets)
-        _weigh(self._cuts, self._weights, self._order, self._nets)
+        _weigh(self._cuts, weights, self._order, self._nets)
 
     def far_ends(self, n_roots: int) -> Int32s:
         """For each root, the outer side of the last bridge of its heaviest line. NONE if it has no bridge."""
@@ -85,23 +90,30 @@ def _join_nets(junction: Int32s, cuts: Cuts, pointers: Int32s) -> None:
             unite(pointers, junction[side], junction[side ^ 1])
 
 
+@kernel
+def _list_cut_sides(junction: Int32s, of_junction: Int32s, cuts: Cuts, net_of_side: Int32s, lists: _CutSides) -> None:
+    for side in range(len(junction) - 1, -1, -1):
+        net = net_of_side[side] = of_junction[junction[side]]
+        if cuts.is_bridge[side >> 1] or cuts.mate[side] != NONE:
+            lists.following[side], lists.first[net] = lists.first[net], side
+
+
 @kernel(inner=True)
 def _enter(net: Records, parent: int, entry: int) -> None:
     net["parent"], net["entry"], net["heavy"], net["lead"], net["major"], net["minor"] = parent, entry, NONE, 0, 0, 0
 
 
 @kernel
-def _search(cuts: Cuts, net_of_side: Int32s, cut_sides: Groups, n_roots: int, order: Int32s, nets: Records) -> None:
+def _search(cuts: Cuts, net_of_side: Int32s, cut_sides: _CutSides, n_roots: int, order: Int32s, nets: Records) -> None:
     """List the nets parents first. Each root's component is finished before the next, which keeps memory local."""
     size = done = n_roots
     for root in range(n_roots):
         here = order[root]
         _enter(nets[here], NONE, NONE)
         while True:
-            entry = nets[here]["entry"]
-            for i in range(cut_sides.offsets[here], cut_sides.offsets[here + 1]):
-                side = cut_sides.members[i]
-                mate = cuts.mate[side]
+            entry, following = nets[here]["entry"], cut_sides.first[here]
+            while following != NONE:
+                side, mate, following = following, cuts.mate[following], cut_sides.following[following]
                 if side == entry or (mate != NONE and (mate == entry or mate < side)):
                     continue
                 across = side ^ 1

@@ -6,13 +6,14 @@ turn that ultrabubble inside out.
 """
 
 from collections.abc import Callable, Iterable
+from functools import partial
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
-from gfabubbles._base.threads import both
+from gfabubbles._base.threads import both, side_by_side
 from gfabubbles.algorithms.cuts import Cuts
 from gfabubbles.graph.model import Graph
 from gfabubbles.topology.cactus import Cactus, Weights, outweighs
@@ -37,12 +38,12 @@ def find_sites(graph: Graph, find_cuts: Callable[[Graph], Cuts], reference: Iter
         pieces.extend(reference)
 
     cuts = both(lambda: find_cuts(graph), follow_reference, graph.threads)
-    weights = _weigh_segments(graph, cuts, pieces)
-    cactus = Cactus(graph, cuts, weights)
+    weigh = partial(_weigh_segments, graph, cuts, pieces)
+    cactus, weights = side_by_side(partial(Cactus, graph, cuts), weigh, graph.threads)
     component, n_components = graph.components
 
     roots = _ends_of_heaviest_lines(graph, cactus, weights)
-    partner = _partners(cuts, cactus, roots)
+    partner = _partners(cuts, cactus, weights, roots)
 
     # That tree holds every ultrabubble, so it tells which rings may be roots. None outweighs an anchored line.
     major, minor = cactus.line_weights(n_components)
@@ -54,8 +55,8 @@ def find_sites(graph: Graph, find_cuts: Callable[[Graph], Cuts], reference: Iter
         if (ring_roots == roots).all():
             return tree
         del tree
-        partner = _partners(cuts, cactus, ring_roots)
-    del cuts, weights, cactus
+        partner = _partners(cuts, cactus, weights, ring_roots)
+    del cuts, weigh, weights, cactus
     return build_site_tree(graph, partner)
 
 
@@ -64,8 +65,8 @@ def find_any_sites(graph: Graph) -> SiteTree:
     """A tree with every ultrabubble, sooner: its other sites depend on the order of the file."""
     cuts = both(lambda: find_cuts(graph), lambda: graph.adjacency, graph.threads)
     weights = Weights(graph.lengths, graph.lengths, np.arange(graph.n_segments, dtype=np.int32))
-    cactus = Cactus(graph, cuts, weights)
-    partner = _partners(cuts, cactus, _ends_of_heaviest_lines(graph, cactus, weights))
+    cactus = Cactus(graph, cuts)
+    partner = _partners(cuts, cactus, weights, _ends_of_heaviest_lines(graph, cactus, weights))
     del cuts, weights, cactus
     return build_site_tree(graph, partner)
 
@@ -75,15 +76,15 @@ def _ends_of_heaviest_lines(graph: Graph, cactus: Cactus, weights: Weights) -> I
     component, n_components = graph.components
     starts = nones(n_components)
     _find_first_names(component, weights.rank, starts)
-    cactus.hang(2 * starts)  # From anywhere, the heaviest line leads to an end of the heaviest line of all.
+    cactus.hang(2 * starts, weights)  # From anywhere, the heaviest line leads to an end of the heaviest of all.
     roots = cactus.far_ends(n_components)
     bridgeless = where(roots == NONE)
     roots[bridgeless] = 2 * outermost_segments(graph, starts[bridgeless])
     return roots
 
 
-def _partners(cuts: Cuts, cactus: Cactus, root_sides: Int32s) -> Int32s:
-    cactus.hang(root_sides)
+def _partners(cuts: Cuts, cactus: Cactus, weights: Weights, root_sides: Int32s) -> Int32s:
+    cactus.hang(root_sides, weights)
     partner = cactus.partners()
     on_ring = root_sides[cuts.mate[root_sides] != NONE]  # A root ring is closed: it has a site at the root too.
     partner[on_ring], partner[cuts.mate[on_ring]] = cuts.mate[on_ring], on_ring
