@@ -28,7 +28,9 @@ def match(lengths, reference, haplotypes):
                 elif label:
                     entries[label] = place
         stretches = Stretches(np.array(steps, np.int32), np.cumsum([0, *map(len, paths)]))
-        return stretches, Crossed(*np.array(rows, np.int32).reshape(-1, 3).T), labels
+        order = np.argsort([entered for _, entered, _ in rows], kind="stable")
+        crossed = Crossed(*np.array(rows, np.int32).reshape(-1, 3)[order].T.copy())
+        return stretches, crossed, [labels[i] for i in order]
 
     (*base, records), (*others, crossings) = columns(reference), columns(haplotypes)
     found = [[] for _ in haplotypes]

@@ -61,6 +61,11 @@ def weighted_slices(weights: Ints, most: int) -> Iterator[slice]:
         start = stop
 
 
+def whole_items(records: Records) -> Records:
+    """A view in which NumPy copies a record at once, and not field by field."""
+    return records.view(f"V{records.itemsize}")
+
+
 def int32_record(*fields: str) -> np.dtype[Any]:
     """A struct of int32 fields, for values that a kernel reads together: one cache line serves them all."""
     return np.dtype([(field, np.int32) for field in fields], align=True)

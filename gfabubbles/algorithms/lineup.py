@@ -187,8 +187,8 @@ def _narrow(places: Int32s, guide: Int32s, most: int, first: Int32s, last: Int32
 def _best_before(tree: Records, place: int) -> tuple[int, int]:
     score, run = 0, NONE
     while place > 0:
-        if tree[place]["score"] > score:
-            score, run = tree[place]["score"], tree[place]["run"]
+        node = tree[np.uintp(place)]
+        run, score = node["run"] if node["score"] > score else run, max(node["score"], score)
         place &= place - 1
     return score, run
 
@@ -208,24 +208,26 @@ def _chain(lengths: Int64s, index: _Index, n: int, other: Int32s, break_cost: in
         first_after, last_after = (first[j + 1], last[j + 1]) if j + 1 < m else (0, 0)
         length, n_earlier, leftward, leftward_run = lengths[other[j] >> 1], n_runs, 0, NONE
         for at in range(first[j], last[j]):
-            i = int(index.places[at])
-            own = diagonals[m + i - j]
-            if i > 0 and first_before <= rank[i - 1] < last_before:
-                while just_ended < n_earlier and runs[just_ended]["in_base"] < i:
-                    if runs[just_ended]["score"] > leftward:
-                        leftward, leftward_run = runs[just_ended]["score"], just_ended
+            i = int(index.places[np.uintp(at)])
+            own, left, right = diagonals[np.uintp(m + i - j)], tree[np.uintp(i)], tree[np.uintp(i + 1)]
+            score, before = own["score"], own["run"]
+            if i > 0 and first_before <= rank[np.uintp(i - 1)] < last_before:
+                while just_ended < n_earlier and runs[np.uintp(just_ended)]["in_base"] < i:
+                    if runs[np.uintp(just_ended)]["score"] > leftward:
+                        leftward, leftward_run = runs[np.uintp(just_ended)]["score"], just_ended
                     just_ended += 1
-                if leftward - break_cost > own["score"]:
-                    own["score"], own["run"] = leftward - break_cost, leftward_run
-                if tree[i]["score"] - break_cost > own["score"]:
-                    own["score"], own["run"] = tree[i]["score"] - break_cost, tree[i]["run"]
+                if leftward - break_cost > score:
+                    score, before = leftward - break_cost, leftward_run
+                if left["score"] - break_cost > score:
+                    score, before = left["score"] - break_cost, left["run"]
             else:
-                score, own["run"] = _best_before(tree, i)
-                own["score"] = score - break_cost
-            own["score"] += length
-            if not (i + 1 < n and first_after <= rank[i + 1] < last_after) and own["score"] > tree[i + 1]["score"]:
-                run, n_runs = runs[n_runs], n_runs + 1
-                run["score"], run["in_base"], run["in_other"], run["before"] = own["score"], i, j, own["run"]
+                score, before = _best_before(tree, i)
+                score -= break_cost
+            own["score"], own["run"] = score + length, before
+            goes_on = i + 1 < n and first_after <= rank[np.uintp(i + 1)] < last_after
+            if not goes_on and score + length > right["score"]:
+                run, n_runs = runs[np.uintp(n_runs)], n_runs + 1
+                run["score"], run["in_base"], run["in_other"], run["before"] = score + length, i, j, before
         just_ended = n_earlier
         for number in range(n_earlier, n_runs):
             node, score = int(runs[number]["in_base"]) + 1, runs[number]["score"]

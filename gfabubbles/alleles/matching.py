@@ -18,7 +18,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int32_record, nones, offsets_of, spans
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.lineup import BREAK, Walks, bisect, line_up_many
-from gfabubbles.alleles.repeats import Parts, Repeats, cut_into_parts, find_repeats, sort_crossings
+from gfabubbles.alleles.repeats import Crossings, Parts, Repeats, cut_into_parts, find_repeats
 
 # The steps from `start` to `end` of a haplotype, which lie somewhere from `low` to `high` in the reference.
 # At an open side, the haplotype's stretch ends.
@@ -36,16 +36,19 @@ class Stretches(NamedTuple):
 
 
 class Crossed(NamedTuple):
-    """Crossings, with the places of their two boundaries in the steps of some `Stretches`."""
+    """Crossings in the order of entry, with the places of their two boundaries in the steps of some `Stretches`."""
 
     site: Int32s
     entered: Int32s
     left: Int32s
 
+    def along(self, stretches: Stretches) -> Crossings:
+        return Crossings(*self, np.searchsorted(self.entered, stretches.offsets.astype(np.int32)))
+
 
 def lay_out_repeats(reference: Stretches, records: Crossed) -> Repeats:
     """There must be a record. Give each piece of the reference's contigs as a stretch of its own."""
-    return find_repeats(*reference, sort_crossings(*records, reference.offsets))
+    return find_repeats(*reference, records.along(reference))
 
 
 def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, crossings: Crossed) -> Int32s:
@@ -53,11 +56,11 @@ def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, cross
 
     Give the pieces of a haplotype's contig as one stretch, in order.
     """
-    rows = nones(len(crossings.site))
-    if len(rows) == 0:
-        return rows
-    parts = cut_into_parts(repeats, *haplotypes, sort_crossings(*crossings, haplotypes.offsets))
-    steps, places, matched = parts.steps, nones(len(parts.steps)), nones(len(rows))
+    matched = nones(len(crossings.site))
+    if len(matched) == 0:
+        return matched
+    parts = cut_into_parts(repeats, *haplotypes, crossings.along(haplotypes))
+    steps, places = parts.steps, nones(len(parts.steps))
     is_boundary, is_anchored = np.zeros((2, len(steps)), np.bool_)
     is_boundary[parts.crossings.entered] = is_boundary[parts.crossings.left] = True
 
@@ -91,8 +94,7 @@ def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, cross
     if len(moved := _around_their_anchors(fill(whole), steps, repeats)):
         line_up(moved, BREAK)
         fill(moved)
-    rows[parts.crossings.row] = np.append(repeats.records.row, NONE).take(matched)
-    return rows
+    return matched
 
 
 def _near_their_neighbours(gaps: Records) -> Records:
@@ -229,7 +231,7 @@ def _claim_records(
     matched: Int32s,
 ) -> None:
     """`claims` holds the last crossing to take each record. One that is already `matched` keeps its record."""
-    site, entered, left, _, of_stretch = parts.crossings
+    site, entered, left, of_stretch = parts.crossings
     for k in range(len(of_stretch) - 1):
         first, last = of_stretch[k], of_stretch[k + 1]
         for c in range(first, last):

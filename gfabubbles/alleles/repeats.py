@@ -19,7 +19,6 @@ class Crossings(NamedTuple):
     site: Int32s
     entered: Int32s
     left: Int32s
-    row: Int64s  # Before they were sorted.
     of_stretch: Int64s  # Where those of each stretch of a path start, and then where the last end.
 
 
@@ -53,12 +52,6 @@ class _Ranges(NamedTuple):
     starts: Int64s
     ends: Int64s
     firsts: Int64s  # Range k has the crossings from `firsts[k]` to `firsts[k + 1]`.
-
-
-def sort_crossings(site: Int32s, entered: Int32s, left: Int32s, offsets: Int64s) -> Crossings:
-    row = np.argsort(entered, kind="stable")
-    site, entered, left = (column.take(row).astype(np.int32, copy=False) for column in (site, entered, left))
-    return Crossings(site, entered, left, row, np.searchsorted(entered, offsets.astype(np.int32)))
 
 
 def find_repeats(steps: Int32s, offsets: Int64s, records: Crossings) -> Repeats:

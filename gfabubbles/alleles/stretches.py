@@ -22,15 +22,20 @@ class Joined(NamedTuple):
 
 
 class _Held(NamedTuple):
-    """Passes and crossings, by their numbers in the block."""
+    """Passes, with their steps and their chosen crossings end to end."""
 
-    passes: Int32s
-    sizes: Int64s
+    passes: Int32s  # Their numbers in the block.
+    origins: Int32s  # Where each started in its batch, from which its crossings count their places.
+    n_steps: Int64s
+    n_found: Int64s
     steps: Int32s
-    crossings: Int32s
     site: Int32s
-    entered: Int32s  # From the start of its pass.
+    entered: Int32s
     left: Int32s
+
+    def take(self, rows: Int32s) -> "_Held":
+        by_pass, steps = (column[rows] for column in self[:4]), _gather(self.steps, self.n_steps, rows)
+        return _Held._make([*by_pass, steps, *(_gather(column, self.n_found, rows) for column in self[5:])])
 
 
 def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, is_reference: bool) -> Iterator[Joined]:
@@ -38,9 +43,11 @@ def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, i
 
     The reference's come all at once, and are not joined. Other stretches are given many at a time, once whole.
     """
-    crossings = where(is_chosen)
-    firsts = crossings[np.diff(block.on_pass.take(crossings), prepend=NONE) != 0]  # Passes ascend with crossings.
-    chosen = block.on_pass.take(firsts)
+    crossings, of_pass = where(is_chosen), np.arange(len(block.carriers.offsets), dtype=np.int32)
+    bounds = np.searchsorted(crossings, np.searchsorted(block.on_pass, of_pass).astype(np.int32))  # Both ascend.
+    n_found = np.diff(bounds)
+    chosen = where(n_found > 0)
+    firsts = crossings[bounds[chosen]]
     carriers, cohort = block.carriers.members[block.carriers.offsets[chosen]], crosser.cohort
     roots = crosser.root_chain[block.sites[block.site_of_walk[block.walk[firsts]]]]
     keys = np.stack([cohort.offset[carriers], cohort.contig[carriers], roots])
@@ -55,38 +62,34 @@ def join_passes(crosser: Crosser, number: int, block: Block, is_chosen: Bools, i
     # The steps of the passes were not kept, so go through them again.
     held, n_passes, n_crossings, n_new = list[_Held](), 0, 0, 0
     for passes, found in crosser.batches(number):
-        numbers, rows = np.arange(len(passes.n_carriers), dtype=np.int32), where(is_chosen[n_crossings:][: len(found)])
-        own = found.take(rows)
-        starts = passes.offsets.astype(np.int32).take(own["stretch"])
+        numbers = of_pass[n_passes : n_passes + len(passes.n_carriers)]
+        own = found.compress(is_chosen[n_crossings:][: len(found)])
         batch = _Held(
-            *(n_passes + numbers, np.diff(passes.offsets), passes.steps),
-            *(n_crossings + rows, own["site"], own["entered"] - starts, own["left"] - starts),
+            *(numbers, passes.offsets[:-1].astype(np.int32), np.diff(passes.offsets), n_found[numbers], passes.steps),
+            *(own["site"].copy(), own["entered"].copy(), own["left"].copy()),
         )
-        held.append(_take(batch, where(waits_for[batch.passes] != NONE), block.on_pass))
+        held.append(batch if batch.n_found.all() else batch.take(where(batch.n_found > 0)))
         n_passes, n_crossings = n_passes + len(numbers), n_crossings + len(found)
         n_new += len(held[-1].steps)
         if (n_new >= enough and (waits_for[held[-1].passes] < n_passes).any()) or n_passes > last:
             waiting = _Held._make(map(np.concatenate, zip(*held, strict=True)))
             ready = where(is_ready := waits_for[waiting.passes] < n_passes)
-            held, n_new = [_take(waiting, where(~is_ready), block.on_pass)], 0
-            yield _join(waiting, ready[np.argsort(rank[waiting.passes[ready]])], block.on_pass, stretch)
+            held, n_new = [waiting.take(where(~is_ready))], 0
+            waiting = waiting.take(ready[np.argsort(rank[waiting.passes[ready]])])
+            joined = Joined(*_join(waiting, stretch), _gather(crossings, n_found, waiting.passes))
+            del waiting
+            yield joined
         if n_passes > last:
             return
 
 
-def _take(held: _Held, rows: Int32s, on_pass: Int32s) -> _Held:
-    passes, is_taken = held.passes[rows], np.zeros(held.passes.max(initial=0) + 1, np.bool_)
-    is_taken[passes] = True
-    kept = np.flatnonzero(is_taken.take(on_pass.take(held.crossings)))
-    steps = concat(as_text(held.steps, offsets_of(held.sizes)).take(rows)).data.view(np.int32)
-    return _Held(passes, held.sizes[rows], steps, *(column.take(kept) for column in held[3:]))
+def _gather(items: Int32s, sizes: Int64s, rows: Int32s) -> Int32s:
+    return concat(as_text(items, offsets_of(sizes)).take(rows)).data.view(np.int32)
 
 
-def _join(held: _Held, rows: Int32s, on_pass: Int32s, stretch: Int32s) -> Joined:
-    held = _take(held, rows, on_pass)
-    offsets, of_pass = offsets_of(held.sizes), np.empty(held.passes.max() + 1, np.int32)
-    of_pass[held.passes] = offsets[:-1]
-    starts = of_pass.take(on_pass.take(held.crossings))
+def _join(held: _Held, stretch: Int32s) -> tuple[Stretches, Crossed]:
+    offsets = offsets_of(held.n_steps)
+    shifts = np.repeat(offsets[:-1].astype(np.int32) - held.origins, held.n_found)
     is_bound = np.diff(stretch[held.passes], prepend=NONE, append=NONE) != 0
-    crossed = Crossed(held.site, starts + held.entered, starts + held.left)
-    return Joined(Stretches(held.steps, offsets[is_bound]), crossed, held.crossings)
+    crossed = Crossed(held.site, held.entered + shifts, held.left + shifts)
+    return Stretches(held.steps, offsets[is_bound]), crossed

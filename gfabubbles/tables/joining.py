@@ -4,7 +4,7 @@ import threading
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, whole_items
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.spill import Spill, SpilledColumn
 from gfabubbles.alleles.alleles import Alleles
@@ -82,7 +82,7 @@ class Joiner:
         )
         check_walk_count(first + len(walks))
         if first:
-            walks, tokens = walks.copy(), tokens - (tokens < 0) * np.int32(2 * first)
+            walks, tokens = whole_items(walks).copy().view(WALK), tokens - (tokens < 0) * np.int32(2 * first)
             walks["start"] += self._tokens.size
         self._catalogue.extend(walks)
         self._tokens.extend(tokens)
@@ -116,4 +116,4 @@ class Joiner:
         records["offset"] = self._spill.add(called.calls) + row_size * (np.cumsum(records["count"] > 1) - 1)
         self._members.extend(called.alleles.members + first_allele)
         self._records.grow_to(self._walks.size)
-        self._records.array[rows] = records
+        whole_items(self._records.array)[rows] = whole_items(records)
