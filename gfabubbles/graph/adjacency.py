@@ -72,8 +72,12 @@ def _sort_and_drop_repeats(offsets: Int32s, sides: Int32s) -> int:
     """Shell sort, which for the usual list of one to four sides is plain insertion."""
     size = 0
     for side in range(len(offsets) - 1):
-        first, last, gap = offsets[side], offsets[side + 1], 1
-        while 3 * gap + 1 < last - first:
+        first, last, gap = offsets[side], offsets[side + 1], 0
+        for i in range((last - first) // 2):  # Into the order of the file, in which most lists need no pass.
+            sides[first + i], sides[last - 1 - i] = sides[last - 1 - i], sides[first + i]
+        for i in range(first + 1, last):
+            gap |= sides[i - 1] > sides[i]
+        while gap > 0 and 3 * gap + 1 < last - first:
             gap = 3 * gap + 1
         while gap > 0:
             for i in range(first + gap, last):

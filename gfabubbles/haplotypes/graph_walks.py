@@ -25,6 +25,7 @@ from gfabubbles.topology.nesting import Nesting, boundaries, way_out
 
 MOST_LISTED = 64
 FAR = 1 << 61
+_UNSIGNED = (1 << 62) - 1  # Shows the compiler that an index is not negative.
 
 # A step inside the site at hand, or one of its boundaries. `cost` is from the start, this step included, and
 # `rest` is on to the end, likewise. `next` is the best step after it, and `exit` that of the best crossing here.
@@ -88,29 +89,30 @@ def add_searched_alleles(
 @kernel(inner=True)
 def _link(net: Net, side: int, k: int) -> int:
     """The place in the adjacency of the side's k-th link in name order, or NONE past the last."""
-    i = net.tree.adjacency.offsets[side] + k
-    if i >= net.tree.adjacency.offsets[side + 1]:
+    i = net.tree.adjacency.offsets[np.uintp(side)] + k
+    if i >= net.tree.adjacency.offsets[np.uintp(side + 1)]:
         return NONE
     return in_name_order(net.links, i)
 
 
 @kernel(inner=True)
 def _weight(net: Net, step: int) -> int:
-    return 1 if net.is_on_reference[step >> 1] else 1 + net.base_weight * net.tree.lengths[step >> 1]
+    segment = np.uintp(step >> 1)
+    return 1 if net.is_on_reference[segment] else 1 + net.base_weight * net.tree.lengths[segment]
 
 
 @kernel(inner=True)
 def _slot(net: Net, site: int, step: int) -> int:
     """A step's place in the scratch space. The boundaries, read each way, take the first four."""
-    if step >> 1 == net.tree.first[site] >> 1:
-        return step & 1
-    return (2 if step >> 1 == net.tree.last[site] >> 1 else 4 + 2 * net.place[step >> 1]) + (step & 1)
+    segment, first, last = step >> 1, net.tree.first[np.uintp(site)] >> 1, net.tree.last[np.uintp(site)] >> 1
+    place = 0 if segment == first else 1 if segment == last else 2 + net.place[np.uintp(segment)]
+    return (2 * place + (step & 1)) & _UNSIGNED
 
 
 @kernel(inner=True)
 def _child_entered(net: Net, site: int, step: int) -> int:
     """If the step leads into a child, the index of that child's end in `best`."""
-    child = net.tree.bounded_by[step ^ 1]
+    child = net.tree.bounded_by[np.uintp(step ^ 1)]
     return NONE if child == NONE or child == site else 2 * (child - net.n_top) + (step != net.tree.first[child])
 
 
@@ -120,7 +122,7 @@ def _arc(net: Net, site: int, step: int, k: int) -> tuple[int, int]:
     end = _child_entered(net, site, step)
     if end == NONE:
         i = _link(net, step ^ 1, k)
-        return (NONE if i == NONE else net.tree.adjacency.sides[i]), 0
+        return (NONE if i == NONE else net.tree.adjacency.sides[np.uintp(i)]), 0
     if k > 1:
         return NONE, 0
     turns_back = k ^ net.best[end]["back_first"]
