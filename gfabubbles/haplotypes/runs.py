@@ -80,8 +80,7 @@ class Runs(NamedTuple):
     def only_counting(self, cohort: Cohort, stored: Int32s, n_blocks: int) -> "Runs":
         """With passes that leave out their lone carriers. `stored` are the carriers that are not followed here."""
         tree, starts = self.sweeper.tree, self.sweeper.gbwt.starts
-        sides = np.maximum(starts["step"], 0) ^ 1
-        sites = np.where(tree.bounded_by[sides] == NONE, tree.of_segment[sides >> 1], tree.bounded_by[sides])
+        sites = tree.sites_of(np.maximum(starts["step"], 0) ^ 1)
         blocks = np.append(self.block, np.int32(NONE))[self.stretches.of_site[sites]]
         company = Company.of(cohort, stored, self.carrier[starts["sequence"]], blocks, n_blocks)
         return self._replace(carrier=-2 - self.carrier, company=company)

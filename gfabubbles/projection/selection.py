@@ -15,7 +15,7 @@ from gfabubbles.graph.trace import Trace, Traces
 from gfabubbles.haplotypes.crossings import Wanted, cross
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.projection.regions import Regions
-from gfabubbles.topology.nesting import Nesting
+from gfabubbles.topology.nesting import Nesting, way_out
 from gfabubbles.topology.site_tree import SiteTree
 from gfabubbles.topology.snarls import find_cuts
 
@@ -98,17 +98,17 @@ def _whole_sites(tree: SiteTree, sites: Bools, segments: Bools, keeps_top_links:
     is_inside = np.append(tree.within(sites), False)
     is_kept = segments | is_inside[tree.of_segment] | is_inside[tree.bounded_by].reshape(-1, 2).any(axis=1)
     is_inside[NONE] = keeps_top_links
-    return Selection(np.where(is_kept, 0, NONE).astype(np.int32), is_inside[_site_of_side(tree)])
+    return Selection(np.where(is_kept, 0, NONE).astype(np.int32), is_inside[_sites_by_side(tree)])
 
 
-def _site_of_side(tree: SiteTree) -> Int32s:
-    return np.where(tree.bounded_by == NONE, np.repeat(tree.of_segment, 2), tree.bounded_by)
+def _sites_by_side(tree: SiteTree) -> Int32s:
+    return tree.nesting.sites_of(np.arange(tree.graph.n_sides, dtype=np.int32))
 
 
 def _take_tangled_ends(tree: SiteTree, sites: Bools, segments: Bools) -> None:
     """What lies beyond a component's last bridge is in no site. A part of it would show false ones, so take it all."""
     graph = tree.graph
-    is_loose = (_site_of_side(tree) == NONE) & (np.diff(graph.adjacency.offsets) > 0)
+    is_loose = (_sites_by_side(tree) == NONE) & (np.diff(graph.adjacency.offsets) > 0)
     if not is_loose.any():
         return
     is_bridge, junctions = find_cuts(graph).is_bridge, graph.junctions
@@ -128,7 +128,7 @@ def _widen(tree: Nesting, site: int, context: int, widths: Int64s, is_taken: Boo
             outer, wanted = last[site] ^ 1 if way else first[site], context
             while wanted > 0 and bounded_by[outer] != NONE and bounded_by[outer] != site:
                 beside = bounded_by[outer]
-                outer = first[beside] if outer == last[beside] else last[beside] ^ 1
+                outer = way_out(tree, beside, outer ^ 1) ^ 1
                 is_taken[beside] = True
                 wanted -= widths[beside] + lengths[outer >> 1]
             shortfall = max(shortfall, wanted)

@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, nones, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import group
-from gfabubbles._base.jit import kernel
-from gfabubbles._base.machine import find_byte
 from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import find_names
@@ -22,7 +20,7 @@ from gfabubbles.io.gfa.path_pieces import can_copy, piece_line
 from gfabubbles.io.gfa.rereading import Lines, Records
 from gfabubbles.projection.selection import Selection
 
-_TAB, _PLUS, _H, _S, _L, _P = b"\t+HSLP"
+_PLUS, _H, _S, _L, _P = b"+HSLP"
 _JOINS = list(b"LJC")  # The lines that start with a segment, a sign, a segment and a sign.
 
 
@@ -78,12 +76,15 @@ def _parts_of(graph: Graph, selection: Selection, lines: Lines) -> Int32s:
     data, parts = lines.text.data, nones(len(lines.kinds))
     parts[lines.kinds == _S] = selection.part[lines.segments]
     joins = where(np.isin(lines.kinds, _JOINS))
-    starts, ends, sides = np.empty(2 * len(joins), np.int64), np.empty(2 * len(joins), np.int64), nones(2 * len(joins))
-    _read_joins(data, lines.text.starts[joins], lines.ends[joins], starts, ends, sides)
-    segments = find_names(graph.index, Text(data, starts, ends))
-    is_open = selection.is_open[2 * segments + sides] | np.repeat(lines.kinds[joins] != _L, 2)
-    of_end = np.where((segments != NONE) & is_open, selection.part[segments], NONE)
-    parts[joins] = np.where(of_end[::2] == of_end[1::2], of_end[::2], NONE)
+
+    def part_of_end(names: Text, is_at_end: Bools) -> Int32s:
+        segments = find_names(graph.index, names)
+        is_open = selection.is_open[2 * segments + is_at_end] | (lines.kinds[joins] != _L)
+        return np.where((segments != NONE) & is_open, selection.part[segments], NONE)
+
+    name, sign, other, other_sign = lines.fields(joins, 4)
+    parts[joins] = first = part_of_end(name, data[sign.starts] == _PLUS)
+    parts[joins[first != part_of_end(other, data[other_sign.starts] != _PLUS)]] = NONE
     return parts
 
 
@@ -134,16 +135,3 @@ def _piece_lines(
             raise DataError(f"two paths would both give a piece named {name}; rename one", pangenome.file, line)
         names.add((piece.part, name))
         yield from ((piece.part, text) for text in piece_line(pangenome, cut.path, is_walk, piece.steps, start, end))
-
-
-@kernel
-def _read_joins(data: Bytes, lines: Int64s, line_ends: Int64s, starts: Int64s, ends: Int64s, sides: Int32s) -> None:
-    """Find the two names on each line, and whether it touches the start, 0, or the end, 1, of each."""
-    for line in range(len(lines)):
-        tab, stop = lines[line] + 1, line_ends[line]
-        for i in range(2 * line, 2 * line + 2):
-            starts[i] = min(tab + 1, stop)
-            ends[i] = find_byte(data, _TAB, starts[i], stop)
-            sign = min(ends[i] + 1, stop)
-            sides[i] = (data[sign] == _PLUS) == (i == 2 * line)
-            tab = find_byte(data, _TAB, sign, stop)

@@ -13,11 +13,11 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, offsets_of, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
-from gfabubbles._base.machine import find_byte
 from gfabubbles._base.text import Text, byte_array, concat, decode, join
 from gfabubbles.graph.paths import SITE_PREFIX, indices_of
 from gfabubbles.io.gfa.path_lines import SITE_PATH
 from gfabubbles.io.gfa.rereading import Lines, Records
+from gfabubbles.io.gfa.syntax import field_end
 from gfabubbles.io.gfa.writing import path_lines
 from gfabubbles.tables.allele_columns import ALLELE_COLUMNS, allele_batches
 from gfabubbles.tables.bulk import Bulk
@@ -197,7 +197,7 @@ def _is_ours(data: Bytes, start: int, end: int, has_id: bool) -> bool:
 @kernel(inner=True)
 def _has_id(data: Bytes, tab: int, end: int) -> bool:
     while tab < end:
-        start, tab = tab + 1, find_byte(data, _TAB, tab + 1, end)
+        start, tab = tab + 1, field_end(data, tab, end, 1)
         if _letter(data, start, tab) == _LOWER_I and _is_ours(data, start, tab, False):
             return True
     return False
@@ -218,12 +218,12 @@ def _take_off(
             head_ends[line], tail_starts[line] = start, stops[line]
         if kinds[line] != _S:
             continue
-        size = tab = find_byte(data, _TAB, find_byte(data, _TAB, start + 2, end) + 1, end)
+        size = tab = field_end(data, start, end, 3)
         while end > tab and data[end - 1] == _TAB:
             end -= 1
         has_id = _has_id(data, tab, end)
         while tab < end:
-            field, tab = tab, find_byte(data, _TAB, tab + 1, end)
+            field, tab = tab, field_end(data, tab, end, 1)
             if _letter(data, field + 1, tab) == 0:
                 for at in range(field, tab):
                     data[size], size = data[at], size + 1

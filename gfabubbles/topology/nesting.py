@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from gfabubbles._base.arrays import NONE, Int32s, Int64s
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.adjacency import Adjacency
@@ -17,6 +19,10 @@ class Nesting(NamedTuple):
     of_segment: Int32s
     adjacency: Adjacency
     lengths: Int64s
+
+    def sites_of(self, sides: Int32s) -> Int32s:
+        """`site_of_side`, for many."""
+        return np.where(self.bounded_by[sides] == NONE, self.of_segment[sides >> 1], self.bounded_by[sides])
 
 
 @kernel(inner=True)

@@ -13,6 +13,7 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import append_bytes, find_byte, find_near
 from gfabubbles._base.text import byte_array
 from gfabubbles.graph.names import read_digits
+from gfabubbles.io.gfa.syntax import read_line
 
 _TAB, _NEWLINE, _RETURN, _SPACE, _STAR, _PLUS, _MINUS, _ZERO, _NINE, _COLON = b"\t\n\r *+-09:"
 _H, _S, _L, _P, _W, _J, _C, _N, _M, _I, _D, _X, _O, _Q, _R, _Z = b"HSLPWJCNMIDXOQRZ"
@@ -249,24 +250,20 @@ def _scan(data: Bytes, keep_sequences: bool, as_numbers: bool, found: Scan) -> i
     # Either byte could hide lines inside another. Most chunks have none, and are searched once.
     first_zero, next_return = find_byte(data, 0, 0, len(data)), NONE
     while start < len(data):
-        end = newline = find_near(data, _NEWLINE, start, len(data))
-        while end > start and (data[end - 1] == _RETURN or data[end - 1] == _SPACE):
-            end -= 1
+        kind, end, newline = read_line(data, start)
         if next_return < start:
             next_return = find_byte(data, _RETURN, start, len(data))
         if min(first_zero, next_return) < end:
             return ZEROS if first_zero < end else RETURNS
-        kind, fault = data[start], 0
-        has_fields = end > start + 1 and data[start + 1] == _TAB
-        if kind == _S and has_fields:
+        if kind == _S:
             fault = _segment(data, start + 2, end, keep_sequences, found)
-        elif kind == _L and has_fields:
+        elif kind == _L:
             fault = _link(data, start + 2, end, as_numbers, found)
         else:
             fault = _other_line(data, start, end, found)
         if fault:
             return fault
-        found.kinds[tally["lines"]] = kind if has_fields else 0
+        found.kinds[tally["lines"]] = kind
         tally["lines"] += 1
         start = newline + 1
     return 0

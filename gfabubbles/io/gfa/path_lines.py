@@ -14,9 +14,10 @@ from gfabubbles.graph.names import MAX_DIGITS
 from gfabubbles.graph.paths import SITE_PREFIX
 from gfabubbles.graph.strings import numbers_of, partition, remove_prefix, stack
 from gfabubbles.io.chunks import Chunk
+from gfabubbles.io.gfa.syntax import field_end
 
 SITE_PATH = f"P\t{SITE_PREFIX}".encode()
-_TAB, _SEMICOLON, _ZERO, _STAR, _COMMA, _DOT, _M, _P, _Q = b"\t;0*,.MPQ"
+_SEMICOLON, _ZERO, _STAR, _COMMA, _DOT, _M, _P, _Q = b";0*,.MPQ"
 _HAS_STEPS = np.isin(np.arange(256), list(b"PWZQ"))  # By the type of a line.
 _CIRCULAR = byte_array(b"TP:Z:circular")
 
@@ -43,7 +44,7 @@ def scan_path_lines(chunk: Chunk, others: Records) -> PathLines:
     """Those among a scan's `others`, but for the paths that we added to show alleles."""
     data = byte_array(chunk.data)
     others = others[_HAS_STEPS[data[others["start"]]]]
-    others = others[~remove_prefix(Text(data, others["start"].copy(), others["end"].copy()), f"P\t{SITE_PREFIX}")[1]]
+    others = others[~remove_prefix(Text(data, others["start"].copy(), others["end"].copy()), SITE_PATH.decode())[1]]
     rows = np.zeros(len(others), LINE)
     _find_fields(data, others, _CIRCULAR, rows)
     fields = concat(Text(data, others["start"] + 2, np.maximum(rows["start"] - 1, others["start"] + 2)))
@@ -98,7 +99,7 @@ def _walk_headers(lines: PathLines, file: str) -> Headers:
 @kernel(inner=True)
 def _has_tag(data: Bytes, tab: int, end: int, tag: Bytes) -> bool:
     while tab < end:
-        start, tab, size = tab + 1, find_byte(data, _TAB, tab + 1, end), 0
+        start, tab, size = tab + 1, field_end(data, tab, end, 1), 0
         while size < len(tag) and start + size < tab and data[start + size] == tag[size]:
             size += 1
         if size == len(tag) == tab - start:
@@ -111,14 +112,13 @@ def _find_fields(data: Bytes, others: Records, circular: Bytes, rows: Records) -
     for i in range(len(rows)):
         row, tab, end = rows[i], others[i]["start"] + 1, others[i]["end"]
         row["line"], row["kind"], row["start"] = others[i]["line"], data[tab - 1], NONE
-        for _ in range(1 if row["kind"] == _P or row["kind"] == _Q else 5):
-            tab = find_byte(data, _TAB, min(tab + 1, end), end)
+        tab = field_end(data, tab, end, 1 if row["kind"] == _P or row["kind"] == _Q else 5)
         if tab == end:
             continue
         row["start"] = tab + 1
-        row["end"] = row["overlaps_end"] = find_byte(data, _TAB, tab + 1, end)
+        row["end"] = row["overlaps_end"] = field_end(data, tab, end, 1)
         if row["kind"] == _P:
-            row["overlaps_end"] = find_byte(data, _TAB, min(row["end"] + 1, end), end)
+            row["overlaps_end"] = field_end(data, row["end"], end, 1)
             has_joins = find_byte(data, _SEMICOLON, row["start"], row["end"]) < row["end"]
             for at in range(row["end"] + 1, row["overlaps_end"]):
                 byte = data[at]

@@ -6,17 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int64s
-from gfabubbles._base.jit import kernel
-from gfabubbles._base.machine import find_byte
-from gfabubbles._base.text import Text, byte_array
+from gfabubbles._base.arrays import Bools, Bytes, Int64s, Ints
+from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.strings import remove_prefix
 from gfabubbles.io.chunks import BYTE_ORDER_MARK
 from gfabubbles.io.gfa.path_lines import SITE_PATH
+from gfabubbles.io.gfa.syntax import field_ends, split_lines
 from gfabubbles.io.gfa.writing import gfa_text
 
-_TAB, _NEWLINE, _RETURN, _SPACE = b"\t\n\r "
+_TAB = ord("\t")
 _PATH = re.compile(rb"(?!%b)[PWZ]\t" % SITE_PATH)
 _N_FIELDS = {ord("P"): 4, ord("W"): 7, ord("Z"): 7}  # Before any tag.
 
@@ -40,9 +39,16 @@ class Lines(NamedTuple):
         for kind, number in _N_FIELDS.items():
             n_fields[self.kinds == kind] = number
         rows = np.flatnonzero((n_fields > 0) & ~remove_prefix(self.text, SITE_PATH.decode())[1])
-        places, n_missing = self.text.starts[rows], n_fields[rows]
-        _pass_fields(self.text.data, self.ends[rows], places, n_missing)
-        return rows, places, n_missing > 0
+        data, ends = self.text.data, self.ends[rows]
+        last_tabs = field_ends(data, self.text.starts[rows], ends, n_fields[rows] - 1)
+        return rows, field_ends(data, last_tabs, ends, 1), last_tabs == ends
+
+    def fields(self, rows: Ints, count: int) -> Iterator[Text]:
+        """The first few after the type. One that a line lacks is empty."""
+        data, tabs, ends = self.text.data, self.text.starts[rows] + 1, self.ends[rows]
+        for _ in range(count):
+            starts, tabs = np.minimum(tabs + 1, ends), field_ends(data, tabs, ends, 1)
+            yield Text(data, starts, tabs)
 
 
 class PathLine:
@@ -102,7 +108,7 @@ class Records:
                 line.rest()
                 number += 1
             else:
-                lines = _split(cursor.take_lines(), number, n_segments)
+                lines = Lines(number, n_segments, *split_lines(cursor.take_lines()))
                 number, n_segments = number + len(lines.kinds), lines.segments.stop
                 yield lines
 
@@ -152,32 +158,3 @@ class _Cursor:
         if not end:
             return b"".join(self.until(b"\n")) + self.take(1)
         return self.take(end - self.at)
-
-
-def _split(block: bytes, number: int, first_segment: int) -> Lines:
-    data, size = byte_array(block), block.count(b"\n")
-    offsets, ends, kinds = np.zeros(size + 1, np.int64), np.empty(size, np.int64), np.zeros(size, np.uint8)
-    _find_lines(data, offsets, ends, kinds)
-    return Lines(number, first_segment, Text.packed(data, offsets), ends, kinds)
-
-
-@kernel
-def _find_lines(data: Bytes, offsets: Int64s, ends: Int64s, kinds: Bytes) -> None:
-    for line in range(len(ends)):
-        start = offsets[line]
-        end = find_byte(data, _NEWLINE, start, len(data))
-        offsets[line + 1] = end + 1
-        while end > start and data[end - 1] in (_RETURN, _SPACE):
-            end -= 1
-        ends[line] = end
-        if end > start + 1 and data[start + 1] == _TAB:
-            kinds[line] = data[start]
-
-
-@kernel
-def _pass_fields(data: Bytes, ends: Int64s, places: Int64s, n_missing: Int64s) -> None:
-    """Move each place from the start of its line to the end of that many fields, and count them off."""
-    for line in range(len(ends)):
-        while n_missing[line] > 0 and places[line] < ends[line]:
-            places[line] = find_byte(data, _TAB, places[line] + 1, ends[line])
-            n_missing[line] -= 1
