@@ -2,13 +2,14 @@
 
 import threading
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int32s
 from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import stage
-from gfabubbles._base.threads import run_all
+from gfabubbles._base.threads import one_ahead, run_all
 from gfabubbles.alleles.classes import find_traits
 from gfabubbles.alleles.merging import merge_alleles
 from gfabubbles.graph.escape import unescape
@@ -49,6 +50,11 @@ def compute_part(plan: Plan, query: Query, work: Work) -> Part:
     return joiner.finish(blocks, is_wanted, traits)
 
 
+class _Kept(NamedTuple):
+    components: Int32s | None
+    plan: Plan
+
+
 class Pipeline:
     """Gives the parts that a query needs, one after another. The last is kept, since tables often share it.
 
@@ -57,8 +63,7 @@ class Pipeline:
 
     def __init__(self, setting: Setting, scope: Query) -> None:
         self.setting, self._scope, self._lock = setting, scope, threading.RLock()
-        self._components: Int32s | None = None
-        self._plan: Plan | None = None
+        self._kept: _Kept | None = None
         self._part: Part | None = None
         if ids := [name for text in scope.sites or () for name, _ in split_id(text)]:
             # A mistyped name is told before any long work.
@@ -74,8 +79,11 @@ class Pipeline:
             return
         for regions in query.regions:
             reference = reference.take(np.isin(np.array(list(reference.chroms.text), object), list(regions.chroms)))
-        for components in source.parts(reference.indices, self.setting.contigs.numbers[reference.indices]):
-            yield self._compute(components, work)
+        groups = source.parts(reference.indices, self.setting.contigs.numbers[reference.indices])
+        # Reading a part and finding its sites take few threads, so they run beside the blocks of the part before.
+        plans = one_ahead(self._plan_of, groups, self.setting.pangenome.threads)
+        for components in groups:
+            yield self._compute(components, work, next(plans))
 
     def holding(self, labels: Sequence[str], work: Work) -> Part:
         """A part with all these segments; the whole graph, if there are none."""
@@ -103,24 +111,30 @@ class Pipeline:
         if not (isinstance(source, Divisible) and labels) or self._has_whole():
             return None
         components = np.unique(np.array([source.find(unescape(label)) for label in labels], np.int32).clip(0))
-        is_loaded = self._components is not None and np.isin(components, self._components).all()
-        return self._components if is_loaded else components
+        loaded = self._kept.components if self._kept else None
+        return loaded if loaded is not None and np.isin(components, loaded).all() else components
 
     def _has_whole(self) -> bool:
-        return self._plan is not None and self._components is None
+        return self._kept_plan(None) is not None
 
-    def _compute(self, components: Int32s | None, work: Work) -> Part:
+    def _kept_plan(self, components: Int32s | None) -> Plan | None:
+        kept = self._kept
+        return kept.plan if kept and np.array_equal(np.array(components), np.array(kept.components)) else None
+
+    def _plan_of(self, components: Int32s | None) -> Plan:
+        return self._kept_plan(components) or make_plan(self.setting, self.setting.pangenome.part(components))
+
+    def _compute(self, components: Int32s | None, work: Work, plan: Plan | None = None) -> Part:
         if self.setting.off_reference or self._scope.needs_alleles:
             work |= Work.ALLELES if self._scope.min_af is None else Work.GENOTYPES
         with self._lock:
-            if self._plan is None or not np.array_equal(np.array(components), np.array(self._components)):
-                self._plan = self._part = None  # Their memory is needed for the next.
-                self._components = components
-                self._plan = make_plan(self.setting, self.setting.pangenome.part(components))
+            if (kept_plan := self._kept_plan(components)) is None:
+                self._kept = self._part = None  # Their memory is needed for the next.
+            self._kept = _Kept(components, kept_plan or plan or self._plan_of(components))
             if self._part is None or work not in self._part.work:
                 work |= (Work.ALLELES if work else work) | (self._part.work if self._part else work)
                 self._part = None
-                self._part = compute_part(self._plan, self._scope, work)
+                self._part = compute_part(self._kept.plan, self._scope, work)
             return self._part
 
 

@@ -3,12 +3,14 @@
 import io
 import itertools
 import random
+import weakref
 
 import pytest
 
 import gfabubbles
 import test_alleles
 from gbz_files import gbz
+from gfabubbles import pipeline
 from gfabubbles.graph import parts
 from gfabubbles.haplotypes import runs
 from gfabubbles.io.gbz import loading, reader
@@ -108,19 +110,52 @@ def test_parts_give_what_the_whole_does(seeds, save, monkeypatch, loads):
         assert gfabubbles.stats(gfabubbles.read(file)) == gfabubbles.stats(gfabubbles.read(text))
 
 
-def test_a_chromosome_is_loaded_at_a_time_and_only_if_it_is_needed(save, monkeypatch, loads):
+@pytest.fixture
+def three_chromosomes(save, monkeypatch, loads):
     monkeypatch.setattr(parts, "PART_SIZE", 1)
     paths = {
         (sample, 1, f"chr{k}", 0): [(str(4 * k + i), ">") for i in (1, middle, 4)]
         for k in range(3)
         for sample, middle in (("ref", 2), ("a", 3))
     }
-    file = save(gbz({str(i): "ACGT"[i % 4] for i in range(1, 13)}, paths))
+    return save(gbz({str(i): "ACGT"[i % 4] for i in range(1, 13)}, paths))
+
+
+def test_a_chromosome_is_loaded_at_a_time_and_only_if_it_is_needed(three_chromosomes, loads):
     for options, n_rows in (({}, 3), ({"region": "chr1"}, 1), ({"site": ">9>12"}, 1)):
         loads.clear()
-        annotation = gfabubbles.annotate(gfabubbles.read(file), reference="ref", **options)
+        annotation = gfabubbles.annotate(gfabubbles.read(three_chromosomes), reference="ref", **options)
         annotation.write(sink := io.BytesIO(), "bed")
         assert (sink.getvalue().count(b"\n") - 1, loads) == (n_rows, [4] * n_rows)
+
+
+@pytest.mark.parametrize("format", ["bed", "vcf"])
+def test_a_chromosome_is_let_go_before_the_blocks_of_the_next(three_chromosomes, monkeypatch, format):
+    compute_part, graphs, n_held = pipeline.compute_part, [], []
+
+    def noting(plan, *rest):
+        n_held.append(sum(graph() is not None for graph in graphs))
+        graphs.append(weakref.ref(plan.tree.graph))
+        return compute_part(plan, *rest)
+
+    monkeypatch.setattr(pipeline, "compute_part", noting)
+    gfabubbles.annotate(gfabubbles.read(three_chromosomes, threads=1), reference="ref").write(io.BytesIO(), format)
+    assert n_held == [0, 0, 0]
+
+
+def test_a_fault_in_a_chromosome_that_is_read_ahead_is_told_and_leaves_no_file(
+    three_chromosomes, monkeypatch, tmp_path
+):
+    def failing(archive, firsts, *rest):
+        if firsts[0] == 8:
+            raise gfabubbles.DataError("the third is damaged")
+        return loading.load_nodes(archive, firsts, *rest)
+
+    monkeypatch.setattr(reader, "load_nodes", failing)
+    annotation = gfabubbles.annotate(gfabubbles.read(three_chromosomes, threads=2), reference="ref")
+    with pytest.raises(gfabubbles.DataError, match="the third is damaged"):
+        annotation.write(tmp_path / "sites.bed")
+    assert not list(tmp_path.glob("*sites.bed*"))
 
 
 def test_a_missing_segment_is_named_in_a_graph_that_is_read_by_parts(save, loads):

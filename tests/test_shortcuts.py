@@ -40,3 +40,6 @@ def test_records_that_outweigh_a_batch_are_the_same_on_any_threads(seeds, save, 
         with monkeypatch.context() as patch:
             patch.setattr(variant_columns, "BATCH_BYTES", 1)
             assert written(file, rng.choice([1, 2, 5]), reference="ref") == expected
+            patch.setattr(variant_columns, "BATCH_BYTES", rng.choice([30, 100, 300]))
+            patch.setattr(variant_columns, "_LONG", 10)
+            assert written(file, rng.choice([1, 2, 5]), reference="ref") == expected

@@ -2,7 +2,7 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
@@ -43,12 +43,30 @@ def ordered_map(
     try:
         for item in items:
             pending.append(pool.submit(function, item))
+            del item  # The next may be long in coming, and need its memory.
             if len(pending) == threads + spare:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def one_ahead(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
+    """Like `map`, but each result is made while the caller uses the one before. None is held once it is given."""
+    if threads == 1 or len(items) < 2:
+        yield from map(function, items)
+        return
+    pool, ready = ThreadPoolExecutor(1), [function(items[0])]
+    try:
+        for item in items[1:]:
+            coming = pool.submit(function, item)
+            yield ready.pop()
+            ready.append(coming.result())
+        del coming
+        yield ready.pop()
+    finally:
+        pool.shutdown(wait=False)
 
 
 def run_all(function: Callable[[Item], object], items: Iterable[Item], threads: int, spare: int = 0) -> None:

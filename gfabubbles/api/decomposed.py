@@ -73,6 +73,7 @@ class Decomposed:
         for part in self._pipeline.parts(self._query, Work.GENOTYPES, only_placed=True):
             warn_of_other_letters(part.graph)
             yield from variant_rows(part, self._query, outcome)
+            del part  # Its memory is needed for the next.
         self._views.outcome = outcome
 
     def _names(self) -> columns.Names:

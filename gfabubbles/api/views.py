@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain, repeat
 from typing import TypeVar
 
 from gfabubbles._base.arrays import Int64s, where
@@ -49,7 +50,8 @@ class Views:
             work = Work.CARRIERS if "carriers" in names or not only else Work.ALLELES
             is_local = only and bool(self.query.regions) and columns.KEY_COLUMNS.isdisjoint(names)
             bulk = Bulk(names if only else ())
-            for part, outcome in self.parts(work, is_local):
+
+            def of_part(part: Part, outcome: Counter[str]) -> Iterator[allele_columns.AlleleCells]:
                 if only and "sequence" in names:
                     warn_of_other_letters(part.graph)
                 keys = self._site_keys(part)
@@ -57,18 +59,24 @@ class Views:
                     bulk.add(part, rows.site, rows.level)
                     yield from allele_columns.allele_batches(part, rows, keys, names)
 
+            return self.by_part(of_part, work, is_local)
+
         genes = gene_columns(self.query.genes, OfSites())
         return self.table(batches, allele_columns.ALLELE_COLUMNS, allele_columns.DEFAULT_ALLELE_COLUMNS, genes=genes)
 
     def records(self, names: Sequence[str] = ()) -> Iterator[VariantCells]:
         n_before, bulk = 0, Bulk(names)
-        for part, outcome in self.parts(Work.GENOTYPES, True):
+
+        def of_part(part: Part, outcome: Counter[str]) -> Iterator[VariantCells]:
+            nonlocal n_before
             require_sequences(part.graph)
             warn_of_other_letters(part.graph)
             records = record_rows(part, self.query, outcome)
             bulk.add(part, records.rows.site, records.rows.level)
             yield from variant_batches(part, records, n_before)
             n_before += len(records.rows.site)
+
+        return self.by_part(of_part, Work.GENOTYPES, True)
 
     def segments(self) -> Table:
         listing = self.listing(Work.NOTHING)
@@ -83,11 +91,13 @@ class Views:
         self.outcome = Counter()
         return Listing(self.pipeline.holding((), work), self.query, self.outcome)
 
-    def parts(self, work: Work, only_placed: bool) -> Iterator[tuple[Part, Counter[str]]]:
-        """Each with the tally that its rows are to add to."""
+    def by_part(
+        self, of_part: Callable[[Part, Counter[str]], Iterable[Source]], work: Work, only_placed: bool
+    ) -> Iterator[Source]:
+        """Each part comes with the tally that its rows are to add to, and is let go before the next is computed."""
         outcome = Counter[str]()
-        for part in self.pipeline.parts(self.query, work, only_placed=only_placed):
-            yield part, outcome
+        parts = self.pipeline.parts(self.query, work, only_placed=only_placed)
+        yield from chain.from_iterable(map(of_part, parts, repeat(outcome)))
         self.outcome = outcome
 
     def table(
@@ -116,11 +126,14 @@ class Views:
         def batches(names: Sequence[str], only: bool) -> Iterator[columns.Cells]:
             work = least if only and columns.ALLELE_DEPENDENT.isdisjoint(names) else least | Work.ALLELES
             bulk = Bulk(names if only else ())
-            for part, outcome in self.parts(work, only_placed and only and columns.KEY_COLUMNS.isdisjoint(names)):
+
+            def of_part(part: Part, outcome: Counter[str]) -> Iterator[columns.Cells]:
                 keys = self._site_keys(part)
                 for rows in make_rows(part, self.query, outcome):
                     bulk.add(part, rows.site, rows.level)
                     yield from (columns.Cells(part, self.query, rows.take(r), keys) for r in slices(len(rows.site)))
+
+            return self.by_part(of_part, work, only_placed and only and columns.KEY_COLUMNS.isdisjoint(names))
 
         return self.table(batches, makers, default, genes=gene_columns(self.query.genes, find_genes))
 

@@ -74,14 +74,15 @@ class _Ranges(Divisible):
     def load(self, components: Int32s | None) -> tuple[Graph, ReadSteps]:
         if components is None:
             return self.whole()[:2]
-        if (key := components.tobytes()) not in self._last:
-            self._last.clear()
-            is_apart = np.diff(components) > 1
-            firsts = self._bounds[components[np.append(True, is_apart)]]
-            stops = self._bounds[components[np.append(is_apart, True)] + 1]
-            with stage("reading"), reporting(self._archive.file):
-                self._last[key] = load_nodes(self._archive, firsts, stops, self._threads)
-        return self._last[key][:2]
+        with self._lock:
+            if (key := components.tobytes()) not in self._last:
+                self._last.clear()
+                is_apart = np.diff(components) > 1
+                firsts = self._bounds[components[np.append(True, is_apart)]]
+                stops = self._bounds[components[np.append(is_apart, True)] + 1]
+                with stage("reading"), reporting(self._archive.file):
+                    self._last[key] = load_nodes(self._archive, firsts, stops, self._threads)
+            return self._last[key][:2]
 
     def find(self, name: str) -> int:
         node = int(name) - self._archive.first_id if name.isascii() and name.isdigit() and len(name) < 19 else NONE
