@@ -25,7 +25,6 @@ from gfabubbles.topology.nesting import Nesting, boundaries, way_out
 
 MOST_LISTED = 64
 FAR = 1 << 61
-_UNSIGNED = (1 << 62) - 1  # Shows the compiler that an index is not negative.
 
 # A step inside the site at hand, or one of its boundaries. `cost` is from the start, this step included, and
 # `rest` is on to the end, likewise. `next` is the best step after it, and `exit` that of the best crossing here.
@@ -106,7 +105,7 @@ def _slot(net: Net, site: int, step: int) -> int:
     """A step's place in the scratch space. The boundaries, read each way, take the first four."""
     segment, first, last = step >> 1, net.tree.first[np.uintp(site)] >> 1, net.tree.last[np.uintp(site)] >> 1
     place = 0 if segment == first else 1 if segment == last else 2 + net.place[np.uintp(segment)]
-    return (2 * place + (step & 1)) & _UNSIGNED
+    return max(2 * place + (step & 1), 0)  # Shows the compiler that it is not negative.
 
 
 @kernel(inner=True)
