@@ -4,6 +4,7 @@ import io
 import itertools
 import random
 
+import numpy as np
 import pytest
 
 import gfabubbles
@@ -35,6 +36,8 @@ def shrink(patch, rng):
         patch.setattr(module, "BATCH_STEPS", rng.choice([1, 100]))
     patch.setattr(rows, "_WINDOW", rng.randint(1, 3))
     patch.setattr(shapes, "_SITES_AT_A_TIME", rng.randint(1, 3))
+    order = np.random.default_rng(rng.getrandbits(32))
+    patch.setattr(pipeline, "_slowest_first", lambda plan, blocks, is_wanted: order.permutation(is_wanted.nonzero()[0]))
 
 
 def written(file, threads, **options):
