@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int32s, where
-from gfabubbles._base.groups import count
 from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import one_ahead, run_all
@@ -19,7 +18,7 @@ from gfabubbles.graph.parts import Divisible
 from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.setting import Setting
 from gfabubbles.haplotypes.plan import Plan, make_plan
-from gfabubbles.haplotypes.sources import choose_blocks, gather_passes
+from gfabubbles.haplotypes.sources import choose_blocks, gather_passes, slowest_first
 from gfabubbles.tables.filters import touched_sites
 from gfabubbles.tables.joining import Joiner
 from gfabubbles.tables.part import Part, Work, find_ids
@@ -47,7 +46,7 @@ def compute_part(plan: Plan, query: Query, work: Work) -> Part:
                 release_pages()
 
         with stage("finding alleles"):
-            numbers = _slowest_first(plan, blocks, is_wanted).tolist()
+            numbers = slowest_first(plan, blocks, where(is_wanted)).tolist()
             run_all(compute_block, numbers, plan.pangenome.threads, spare=len(numbers))
     return joiner.finish(blocks, is_wanted, traits)
 
@@ -145,9 +144,3 @@ def _wanted_blocks(plan: Plan, blocks: Blocks, query: Query, work: Work) -> Bool
     if work:
         is_wanted[blocks.of_site[:-1][touched_sites(plan, query)]] = True
     return is_wanted
-
-
-def _slowest_first(plan: Plan, blocks: Blocks, is_wanted: Bools) -> Int32s:
-    """Repeats cost most, so the plain blocks are left to keep every thread busy to the end."""
-    n_repeated, wanted = count(blocks.of_site[:-1][plan.is_repeated], len(is_wanted)), where(is_wanted)
-    return wanted[np.argsort(-n_repeated[wanted], kind="stable")]

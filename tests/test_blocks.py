@@ -37,7 +37,7 @@ def shrink(patch, rng):
     patch.setattr(rows, "_WINDOW", rng.randint(1, 3))
     patch.setattr(shapes, "_SITES_AT_A_TIME", rng.randint(1, 3))
     order = np.random.default_rng(rng.getrandbits(32))
-    patch.setattr(pipeline, "_slowest_first", lambda plan, blocks, is_wanted: order.permutation(is_wanted.nonzero()[0]))
+    patch.setattr(pipeline, "slowest_first", lambda plan, blocks, numbers: order.permutation(numbers))
 
 
 def written(file, threads, **options):
@@ -104,6 +104,20 @@ def test_distant_repeats_in_a_wide_site_are_matched_apart_with_the_same_result(s
             patch.setattr(sources, "LARGEST_BLOCK", rng.choice([16, 128, 4096]))
             assert written(file, rng.choice([1, 3]), reference="ref") == expected
         assert n_blocks.pop() == 4
+
+
+def test_a_giant_site_and_its_repeats_are_started_before_plain_blocks(save, monkeypatch):
+    for module in (blocks, sources):
+        monkeypatch.setattr(module, "LIGHT", 60)
+    monkeypatch.setattr(sources, "LARGEST_BLOCK", 128)
+    rng = random.Random(0)
+    file = save(wide_site_with_repeats(rng, 4, 8 * repeat_runs.MARGIN).gfa(rng))
+    plan = gfabubbles.annotate(gfabubbles.read(file), reference="ref")._pipeline.holding((), Work.NOTHING).plan
+    cut = sources.choose_blocks(plan)
+    order = sources.slowest_first(plan, cut, np.arange(len(cut.outer), dtype=np.int32)).tolist()
+    assert order[0] == cut.of_site[plan.tree.n_segments.argmax()]
+    assert set(order[1:5]) == set(cut.of_site[:-1][plan.is_repeated])
+    assert order[5:] == sorted(set(range(len(cut.outer))) - set(order[:5])) != []
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, nones
+from gfabubbles._base.arrays import NONE, Bools, Int32s, nones
+from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import side_by_side
 from gfabubbles.graph.trace import Traces
@@ -13,11 +14,12 @@ from gfabubbles.haplotypes.passes import Source
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.haplotypes.stored import Encoded, Storer
 from gfabubbles.io.gbz.paths import GbwtPaths
-from gfabubbles.topology.blocks import Blocks, cut_into_blocks
+from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
 SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 17  # In segments.
 WINDOW = 64  # Segments.
+_REPEAT_COST = 8  # In segments, for each crossing of a repeated site by the reference.
 
 
 def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
@@ -25,6 +27,14 @@ def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
     size = BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW
     size = math.gcd(min(max(size, SMALLEST_BLOCK), LARGEST_BLOCK), largest or 0)
     return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, size)
+
+
+def slowest_first(plan: Plan, blocks: Blocks, numbers: Int32s) -> Int32s:
+    """So that quick blocks are left to keep every thread busy to the end. Those of about one cost keep their order."""
+    is_top, crossed = plan.tree.parent == NONE, plan.crossings["site"]
+    costs = np.bincount(blocks.of_site[:-1][is_top], plan.tree.n_segments[is_top], len(blocks.outer))
+    costs += _REPEAT_COST * count(blocks.of_site[crossed[plan.is_repeated[crossed]]], len(costs))
+    return numbers[np.argsort(-(costs[numbers] // LIGHT), kind="stable")]
 
 
 @stage("following haplotypes")
