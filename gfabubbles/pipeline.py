@@ -35,7 +35,14 @@ def compute_part(plan: Plan, query: Query, work: Work) -> Part:
     is_wanted = _wanted_blocks(plan, blocks, query, work)
     joiner = Joiner(plan, work, int(is_wanted.sum()))
     if is_wanted.any():
-        crosser = gather_passes(plan, blocks, is_wanted, in_order=Work.CALLS in work, only_counts=work == Work.ALLELES)
+        crosser = gather_passes(
+            plan,
+            blocks,
+            is_wanted,
+            in_order=Work.CALLS in work,
+            only_counts=work == Work.ALLELES,
+            lists_all=query.decompose,
+        )
 
         def compute_block(number: int) -> None:
             block = crosser.cross(number)

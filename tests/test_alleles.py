@@ -6,9 +6,10 @@ import pytest
 import gfabubbles
 from gfabubbles.alleles import spreads
 from graphs import Model, entry, exit_of, mirror, random_graph, reverse_complement, walk_text, with_paths
-from helpers import EXAMPLE, annotate, cells, pair_of, run, steps_of
+from helpers import CASES, EXAMPLE, annotate, cells, pair_of, run, steps_of
 from oracles import alleles as oracle
 from oracles import snarls
+from populations import dna, graph_of, model_of
 
 
 def varied(model, rng):
@@ -219,3 +220,44 @@ def test_copies_at_the_repeat_of_chr6_c4(data):
     classes = {copies: [row["class"] for row in rows if row["copies"] == copies] for copies in "123"}
     assert len(rows) == 90
     assert (classes["1"], len(classes["2"]), classes["3"]) == (["DEL"] * 13, 72, ["DUP"] * 5)
+
+
+@pytest.mark.parametrize(
+    ("case", "kind", "svlen"),
+    [
+        ("scaffold-gap-chopped", "GAP", "."),
+        ("inversion-shorter-than-repeats", "INV", "4001"),
+        ("unaligned-inversion", "INV", "3000"),
+    ],
+)
+def test_gaps_and_inversions_go_by_sequence(case, kind, svlen):
+    rows = annotate(CASES / f"{case}.gfa", "-r", "ref", "-f", "alleles", "--class", kind)
+    assert [row["svlen"] for row in rows if row["class"] == kind] == [svlen]
+
+
+def test_an_inversion_is_found_however_the_graph_holds_it(seeds, save):
+    """Folded, as new segments, or with single bases shared by chance, as an aligner of one strand leaves it."""
+    for seed in seeds(30):
+        rng = random.Random(seed)
+        old = dna(rng, rng.choice([60, 300, 5000]))
+        new = list(reverse_complement(old))
+        new[len(new) // 3] = "A" if new[len(new) // 3] != "A" else "C"
+        sequences = {"left": dna(rng, 30), "right": dna(rng, 30), "old": old, "new": "".join(new)}
+        insides = [("old", ">")], [("old", "<")], [("new", ">")]
+        if seed % 2:
+            sequences = {"left": sequences["left"], "right": sequences["right"]}
+            insides = [[(f"{at}{base}", ">") for at, base in enumerate(bases)] for bases in (old, new)]
+            insides[1][::5] = [(f"{name}x", ">") for name, _ in insides[1][::5]]
+            sequences |= {name: name.rstrip("x")[-1] for steps in insides for name, _ in steps}
+        paths = {f"h{k}#1#c": [("left", ">"), *steps, ("right", ">")] for k, steps in enumerate(insides)}
+        paths["h9#1#c"] = [("left", ">"), ("right", ">")]
+        rows = annotate(save(model_of(sequences, paths).gfa()), "-r", "h0", "-f", "alleles", "--max-level", 0)
+        assert [row["class"] for row in rows] == [".", *["INV"] * (len(insides) - 1), "DEL"]
+        assert all(0.65 * len(old) < int(row["svlen"]) <= len(old) for row in rows[1:-1])
+
+
+@pytest.mark.parametrize(("option", "kept"), [(["--class", "DEL"], "DEL"), (["--class", "INS"], "INS")])
+def test_a_class_is_that_of_each_copy(save, option, kept):
+    file = save(graph_of(["GG", "ACAC", "TT", "CTCT", "ACAC", "CTCT", "AA"], ["GG", "ACAC", "CTCT", "AA"]))
+    every = annotate(file, "-r", "ref")
+    assert annotate(file, "-r", "ref", *option) == [row for row in every if kept in row["class"].split(",")] != []

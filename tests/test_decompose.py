@@ -15,10 +15,10 @@ from gbz_files import gbz
 from gfabubbles.graph import parts
 from gfabubbles.io.gbz import reader
 from gfabubbles.tables import filters
-from gfabubbles.variants import decomposing, differences
+from gfabubbles.variants import decomposing
 from graphs import mirror, random_graph, reverse_complement, with_paths
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, needs, run
-from oracles.variants import applied, check_form, edits_of, records_of, whole_alleles_of
+from oracles.variants import applied, check_form, edits_of, lacked_by, records_of, whole_alleles_of
 from populations import dna, graph_of, population
 from test_blocks import shrink
 from test_gbwt_runs import as_text, genome
@@ -39,11 +39,10 @@ def with_snps(bases, *places):
     return "".join("CGTA"["ACGT".index(base)] if at in places else base for at, base in enumerate(bases))
 
 
-def test_nothing_is_lost_and_there_is_one_form(seeds, save, monkeypatch):
+def test_nothing_is_lost_and_there_is_one_form(seeds, save):
     kinds = set()
     for seed in seeds(30):
         rng = random.Random(seed)
-        monkeypatch.setattr(differences, "SYMBOLIC", rng.choice([40, 10_000]))
         model = population(rng, rng.choice([5, 25, 80]))
         file, reference = save(model.gfa(rng)), model.spell(model.paths.pop("ref#0#c"))
         records, panel = decomposed(file), records_of(run("annotate", file, "-r", "ref", "-C", "-f", "pangenie").stdout)
@@ -55,7 +54,7 @@ def test_nothing_is_lost_and_there_is_one_form(seeds, save, monkeypatch):
             assert applied(reference, whole_alleles_of(panel, haplotype)) == spelled
             listed = [r.info["ID"].split(",")[int(call) - 1] for r in panel if (call := r.calls[haplotype]) != "0"]
             assert ":".join(listed) == ":".join(r.id for r in records if haplotype in r.carriers)
-            assert all(record.calls[haplotype] != "." for record in records)
+            assert [r for r in records if r.calls[haplotype] == "."] == lacked_by(records, haplotype)
         ends = [record.pos + len(record.ref) for record in panel]
         assert all(end <= record.pos for end, record in zip(ends, panel[1:], strict=False))
         kinds |= {record.alt if record.alt == "<INV>" else record.info["CLASS"] for record in records}
@@ -149,10 +148,9 @@ def test_a_gbz_that_is_read_by_parts_gives_the_variants_of_its_text(seeds, save,
     assert n_records > 20
 
 
-def test_a_circle_is_rebuilt_wherever_the_paths_start(seeds, save, monkeypatch):
+def test_a_circle_is_rebuilt_wherever_the_paths_start(seeds, save):
     for seed in seeds(15):
         rng = random.Random(seed)
-        monkeypatch.setattr(differences, "SYMBOLIC", rng.choice([40, 10_000]))
         model = population(rng, rng.choice([5, 25]))
         model.sequences |= {"1": dna(rng, 3000), "2": dna(rng, 3000)}  # These two bound the outermost sites.
         model.links.append((("2", "+"), ("1", "-")))
@@ -166,7 +164,9 @@ def test_a_circle_is_rebuilt_wherever_the_paths_start(seeds, save, monkeypatch):
         assert all(reference.startswith(r.ref, r.pos - 1) for r in records)
         for name, steps in model.paths.items():
             haplotype = name[:2], int(name[3]) - 1
-            if len(set(steps)) < len(steps) and any(record.calls[haplotype] == "." for record in records):
+            if len(set(steps)) < len(steps) and [r for r in records if r.calls[haplotype] == "."] != lacked_by(
+                records, haplotype
+            ):
                 continue  # It goes round a site of the ring twice, by two alleles.
             rebuilt = applied(reference, edits_of(records, haplotype))
             assert rebuilt == applied(reference, whole_alleles_of(panel, haplotype))
@@ -209,19 +209,19 @@ KINDS = {
     ),
     "an inversion inside a larger allele": (
         [[LEFT, X, "A", Y, Z, RIGHT], [LEFT, X, "T", Y, "<" + Z, RIGHT], [LEFT, RIGHT]],
-        [("DEL", 39, 940, 0, "01"), ("SNP", 340, 341, 1, "10"), ("INV", 641, 941, 300, "10")],
+        [("DEL", 39, 940, 0, "01"), ("SNP", 340, 341, 1, "1."), ("INV", 641, 941, 0, "1.")],
     ),
     "an inversion that shares no segment, and has a SNP": (
         [[LEFT, X + Y + Z, RIGHT], [LEFT, with_snps(X, 9) + reverse_complement(with_snps(Y, 7, 99)) + Z, RIGHT]],
-        [("SNP", 49, 50, 1, "1"), ("INV", 340, 640, 300, "1")],
+        [("SNP", 49, 50, 1, "1"), ("INV", 340, 640, 0, "1"), ("SNP", 347, 348, 1, "1"), ("SNP", 439, 440, 1, "1")],
     ),
     "an inversion that holds an inverted repeat": (
         [[LEFT, X, Z[:60], Y, "<" + Z[:60], Z, RIGHT], [LEFT, "<" + Z, Z[:60], "<" + Y, "<" + Z[:60], "<" + X, RIGHT]],
-        [("INV", 40, 1060, 1020, "1")],
+        [("INV", 40, 1060, 0, "1")],
     ),
     "a haplotype that ends inside a site has the calls of those inside": (
         [[LEFT, X, "A", Y, "G", Z, RIGHT], [LEFT, X, "T", Y, "t", Z, RIGHT], [LEFT, RIGHT], [LEFT, X, "T", Y]],
-        [("DEL", 39, 941, 0, "01."), ("SNP", 340, 341, 1, "101"), ("SNP", 641, 642, 1, "10.")],
+        [("DEL", 39, 941, 0, "01."), ("SNP", 340, 341, 1, "1.1"), ("SNP", 641, 642, 1, "1..")],
     ),
     "a scaffold gap has no calls": (
         [[LEFT, X, "A", Y, "G", RIGHT], [LEFT, X, "T", Y, "G", RIGHT], [LEFT, "N" * 10, Y, "t", RIGHT]],
@@ -337,7 +337,9 @@ def test_the_tables_agree_with_the_vcf():
         (r.id, f"chr1:{r.pos}", r.info["CLASS"], carriers[r.id], r.edit[2]) for r in records if r.edit[2]
     ]
     annotation = gfabubbles.annotate(gfabubbles.read(EXAMPLE), reference="ref", decompose=True)
-    assert np.concatenate(list(annotation.genotypes())).tolist() == [list(map(int, r.calls.values())) for r in records]
+    assert np.concatenate(list(annotation.genotypes())).tolist() == [
+        [".01".index(call) - 1 for call in r.calls.values()] for r in records
+    ]
 
 
 MERGES = {
@@ -405,8 +407,11 @@ def test_bcftools_consensus_rebuilds_each_haplotype(seeds, save, tmp_path):
     for seed in seeds(5):
         model, vcf = population(random.Random(seed), 40), tmp_path / f"{seed}.vcf.gz"
         run("annotate", save(model.gfa()), "-r", "ref", "-C", "--decompose", "-o", vcf)
-        fasta = save(f">c\n{model.spell(model.paths.pop('ref#0#c'))}\n", ".fa")
+        records, reference = decomposed(save(model.gfa())), model.spell(model.paths.pop("ref#0#c"))
         for name, steps in model.paths.items():
-            command = ["bcftools", "consensus", "-f", fasta, "-s", name[:2], "-H", name[3], vcf]
+            command = ["bcftools", "consensus", "-f", save(f">c\n{reference}\n", ".fa"), "-e", 'ALT="<INV>"']
+            command += ["-s", name[:2], "-H", name[3], vcf]
             _, *lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.split()
-            assert "".join(lines) in (model.spell(steps), model.spell(mirror(steps)))
+            edits = edits_of(records, (name[:2], int(name[3]) - 1))
+            assert applied(reference, edits) in (model.spell(steps), model.spell(mirror(steps)))
+            assert "".join(lines) == applied(reference, [edit for edit in edits if edit[2] is not None])

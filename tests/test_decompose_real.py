@@ -82,7 +82,7 @@ def test_nothing_is_lost(load, graph, prefix, step):
             assert n_before > expected.index("N" * 10) - 100
             assert len(rebuilt) - n_before - n_after < len(rebuilt) / 10
         else:
-            assert rebuilt == expected
+            assert rebuilt == expected.replace("N", "")  # An inserted N is no variant, and no other is in these.
         both = f"{bases} {reverse_complement(bases)}"
         for chain in chains_called(plain, parents, haplotype):
             edits = whole_alleles_of(chain, haplotype)

@@ -7,7 +7,8 @@ import numpy as np
 
 from gfabubbles.algorithms.biconnected import find_blocks
 from gfabubbles.algorithms.cuts import find_edge_cuts
-from gfabubbles.algorithms.spqr import PARALLEL, RIGID, SERIES, build_spqr
+from gfabubbles.algorithms.palm import PARALLEL, RIGID, SERIES
+from gfabubbles.algorithms.spqr import build_spqr
 from graphs import Model, opposite, random_graph
 from oracles.connectivity import parts
 from oracles.snarls import all_snarls

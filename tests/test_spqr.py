@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from gfabubbles.algorithms.biconnected import find_blocks
-from gfabubbles.algorithms.spqr import PARALLEL, RIGID, SERIES, build_spqr
+from gfabubbles.algorithms.palm import PARALLEL, RIGID, SERIES
+from gfabubbles.algorithms.spqr import build_spqr
 from oracles import connectivity
 
 

@@ -84,7 +84,7 @@ def test_the_example():
         ("207", "DUP,DUP", "55,110", "1,1", "0.25,0.25", "0", "1|0", "2|0"),
         ("233", "SNP", "0", "0", "0", "1", ".|0", ".|0"),
     ]
-    assert [record.get("SVTYPE") for record in records(EXAMPLE)] == [None, None, ".,DEL", None, "INV", "DUP,DUP", None]
+    assert [record.get("SVTYPE") for record in records(EXAMPLE)] == [None, None, ".,DEL", None, "INV", "INS,INS", None]
 
 
 def test_another_order_is_another_allele_and_a_gap_is_filtered(save):

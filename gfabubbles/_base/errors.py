@@ -15,3 +15,8 @@ class DataError(GfabubblesError):
 
 class UsageError(GfabubblesError, ValueError):
     """An argument makes no sense, whatever the input. The command line exits with status 2."""
+
+
+def counted(number: int, noun: str) -> str:
+    """`1 site`, or `1,200 sites`."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

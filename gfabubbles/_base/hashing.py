@@ -12,13 +12,13 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import read_word
 from gfabubbles._base.text import Text
 
-_SLOT = int32_record("item", "check")  # `check` is the upper half of the item's hash.
+SLOT = int32_record("item", "check")  # `check` is the upper half of the item's hash.
 _GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 
 
 def new_table(n_items: int) -> Records:
     """Empty slots, at least twice as many as the items, and a power of two."""
-    return nones(2 << (2 * n_items).bit_length()).view(_SLOT)
+    return nones(2 << (2 * n_items).bit_length()).view(SLOT)
 
 
 def first_equal(strings: Text, labels: Int32s) -> Int32s:

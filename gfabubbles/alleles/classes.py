@@ -9,9 +9,11 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import MISSING
 from gfabubbles._base.threads import run_all
 from gfabubbles.alleles.copies import median_passes
+from gfabubbles.alleles.gaps import find_gap_segments, mark_of_gaps
+from gfabubbles.alleles.inversions import Room, inverted_length
 from gfabubbles.alleles.speller import Speller, spell_allele
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.spelling import COMPLEMENT
+from gfabubbles.graph.spelling import COMPLEMENT, Letters, known_letters
 from gfabubbles.haplotypes.catalogue import Catalogue, expand_walk, expansion_stack
 from gfabubbles.topology.shapes import CYCLIC, ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
@@ -19,18 +21,18 @@ from gfabubbles.topology.site_tree import SiteTree
 CLASS_NAMES = ("", "GAP", "SNP", "INV", "DUP", "INS", "DEL", "MNP", "COMPLEX")
 SAME, GAP, SNP, INV, DUP, INS, DEL, MNP, COMPLEX = range(len(CLASS_NAMES))
 STRUCTURAL = 50  # From this many bases, a variant is structural.
-LEAST_RUN = 10  # Of N for a gap, and of bases for an inversion or a duplication.
-_N = ord("N")
+LEAST_RUN = 10  # Of bases for an inversion or a duplication.
 _CHUNK, _PAIR_COST = 1 << 22, 64  # In steps: about what the pairs that are classified at a time may cost, and one.
 _FEWEST_PAIRS = 8
 
 # What is known of a pair. `base` and `other` are the lengths, trimmed if they are close enough for that to matter.
+# `inverted` is 0 unless an inversion is most of what differs.
 PAIR = np.dtype(
     [(field, np.int64) for field in ("base", "other", "inverted", "repeated")]
     + [("has_gap", np.bool_), ("is_mirrored", np.bool_)],
     align=True,
 )
-_Base = tuple[int, int, int]  # How many inner steps it has, how many gap segments, and how many copies.
+_Base = tuple[int, int, int]  # How many inner steps it has, the mark of its gaps, and how many copies.
 
 
 class Classes(NamedTuple):
@@ -54,38 +56,44 @@ class Pairs(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    passes: Int32s  # By step: how often the base takes it, and the other.
+    passes: Int32s  # A row for the base and one for the other: how often it takes each step.
     base_steps: Int32s
     steps: Int32s
     stack: Records
     by_segment: Int32s  # For `median_passes`, as is the next.
     bases_at: Int64s
+    room: Room
 
     @classmethod
-    def of(cls, graph: Graph, most_steps: int) -> "Scratch":
-        """Only the pages of the sites at hand are touched."""
-        passes, by_segment = np.zeros((graph.n_sides, 2), np.int32), np.zeros(graph.n_segments, np.int32)
+    def of(cls, graph: Graph, catalogue: Catalogue, walks: Int32s) -> "Scratch":
+        """For any two of these walks. Only the pages of the sites at hand are touched."""
+        most_steps = int(catalogue.n_steps(walks).max(initial=0))
+        passes, by_segment = np.zeros((2, graph.n_sides), np.int32), np.zeros(graph.n_segments, np.int32)
         base_steps, steps = np.empty((2, most_steps), np.int32)
-        return cls(passes, base_steps, steps, expansion_stack(most_steps), by_segment, np.zeros(most_steps, np.int64))
+        room = Room.of(int(catalogue.sizes(walks).max(initial=0)) if graph.has_sequences else 0)
+        return cls(
+            passes, base_steps, steps, expansion_stack(most_steps), by_segment, np.zeros(most_steps, np.int64), room
+        )
 
 
 class Traits(NamedTuple):
     """What classes need to know of a graph and its sites."""
 
     graph: Graph
-    is_gap: Bools  # By segment.
+    letters: Letters
+    may_hold_gap: Bools  # By segment; empty if none may.
     needs_steps: Bools  # By site. In an ultrabubble without gaps, no walk repeats or reverses a segment.
-    may_turn: Bools  # By site. If not, steps can show a duplication, but no inversion and no gap.
+    may_turn: Bools  # By site. If not, steps can show a duplication, but no folded inversion and no gap.
 
 
 def find_traits(tree: SiteTree) -> Traits:
-    is_gap = np.zeros(tree.graph.n_segments, np.bool_)
-    if (sequences := tree.graph.sequences) is not None:
-        _find_gaps(sequences.data, sequences.starts, sequences.ends, is_gap)
-    may_turn = (tree.shape != ULTRABUBBLE) & (tree.shape != CYCLIC)
-    if is_gap.any():
-        may_turn |= tree.totals(is_gap) > 0
-    return Traits(tree.graph, is_gap, may_turn | (tree.shape == CYCLIC), may_turn)
+    letters = known_letters(tree.graph)
+    may_hold_gap, may_turn = find_gap_segments(letters), (tree.shape != ULTRABUBBLE) & (tree.shape != CYCLIC)
+    if may_hold_gap.any():
+        may_turn |= tree.totals(may_hold_gap) > 0
+    else:
+        may_hold_gap = may_hold_gap[:0]
+    return Traits(tree.graph, letters, may_hold_gap, may_turn | (tree.shape == CYCLIC), may_turn)
 
 
 class Classifier(NamedTuple):
@@ -101,7 +109,7 @@ class Classifier(NamedTuple):
 
         def classify_some(some: slice) -> None:
             facts = self._facts(Pairs._make(column[some] for column in pairs))
-            _decide(facts, pairs.base_length[some], Classes(found.kind[some], found.sv_length[some]))
+            _decide(facts, Classes(found.kind[some], found.sv_length[some]))
 
         costs = self._costs(pairs)
         # Each chunk expands its base afresh, so it must hold several pairs, however long they are.
@@ -111,16 +119,19 @@ class Classifier(NamedTuple):
 
     def _costs(self, pairs: Pairs) -> Int32s:
         """Roughly how many steps each pair takes."""
-        is_expanded = _are_close(pairs) | self.traits.needs_steps.take(pairs.site)
+        is_expanded = _are_close(pairs) | _may_be_inverted(pairs) | self.traits.needs_steps.take(pairs.site)
         return _PAIR_COST + np.where(is_expanded, self.catalogue.n_steps(pairs.other), 0)
 
     def _facts(self, pairs: Pairs) -> Records:
-        catalogue, (graph, is_gap, needs_steps, _) = self.catalogue, self.traits
-        facts = np.zeros(len(pairs.site), PAIR)
+        catalogue, (graph, letters, may_hold_gap, needs_steps, _) = self.catalogue, self.traits
+        facts, is_whole = np.zeros(len(pairs.site), PAIR), needs_steps.take(pairs.site)
         facts["base"], facts["other"] = pairs.base_length, pairs.length
-        if len(some := where(needs_steps.take(pairs.site))):
-            most = max(int(catalogue.n_steps(walks.take(some)).max()) for walks in (pairs.base, pairs.other))
-            _compare_steps(catalogue, is_gap, pairs, some, Scratch.of(graph, most), facts)
+        if len(some := where(is_whole | _may_be_inverted(pairs))):
+            bases, others = (np.where(is_whole, walks, self.cores.take(walks)) for walks in (pairs.base, pairs.other))
+            scratch = Scratch.of(graph, catalogue, np.append(bases[some], others[some]))
+            _compare_steps(
+                catalogue, letters, may_hold_gap, pairs._replace(base=bases, other=others), some, scratch, facts
+            )
         # Two alleles of one base each need no trimming, since they differ.
         if graph.has_sequences and len(some := where(_are_close(pairs) & (pairs.base_length + pairs.length > 2))):
             bases, others = (self.cores.take(walks.take(some)) for walks in (pairs.base, pairs.other))
@@ -135,17 +146,11 @@ def _are_close(pairs: Pairs) -> Bools:
     return (np.abs(pairs.length - pairs.base_length) < STRUCTURAL) & (np.minimum(pairs.length, pairs.base_length) > 0)
 
 
-@kernel
-def _find_gaps(bases: Bytes, starts: Int64s, ends: Int64s, is_gap: Bools) -> None:
-    """A long run of N must cover one of every `LEAST_RUN` bases, so only those are probed."""
-    for segment in range(len(is_gap)):
-        for probe in range(starts[segment] + LEAST_RUN - 1, ends[segment], LEAST_RUN):
-            first = last = probe
-            while last < ends[segment] and bases[last] == _N and last - probe < LEAST_RUN:
-                last += 1
-            while last > probe and first > starts[segment] and bases[first - 1] == _N and last - first < LEAST_RUN:
-                first -= 1
-            is_gap[segment] |= last - first >= LEAST_RUN
+def _may_be_inverted(pairs: Pairs) -> Bools:
+    """As `may_be_inverted`."""
+    return np.minimum(pairs.length, pairs.base_length) >= np.maximum(
+        np.abs(pairs.length - pairs.base_length) + 1, LEAST_RUN
+    )
 
 
 @kernel(inner=True)
@@ -155,49 +160,50 @@ def is_close(base_length: int, length: int) -> bool:
 
 
 @kernel(inner=True)
-def note_base(catalogue: Catalogue, is_gap: Bools, walk: int, is_reverse: bool, scratch: Scratch) -> _Base:
+def note_base(
+    catalogue: Catalogue, letters: Letters, may_hold_gap: Bools, walk: int, is_reverse: bool, scratch: Scratch
+) -> _Base:
     """Count its passes, which `forget_base` makes zero again."""
-    passes, size, n_gaps = (
-        scratch.passes,
-        expand_walk(catalogue, walk, is_reverse, scratch.stack, scratch.base_steps),
-        0,
-    )
-    steps = scratch.base_steps[1 : size - 1]
+    steps = scratch.base_steps[1 : expand_walk(catalogue, walk, is_reverse, scratch.stack, scratch.base_steps) - 1]
     for step in steps:
-        n_gaps += is_gap[step >> 1] and passes[step, 0] + passes[step ^ 1, 0] == 0
-        passes[step, 0] += 1
-    return len(steps), n_gaps, median_passes(steps, catalogue.tree.lengths, scratch.by_segment, scratch.bases_at)
+        scratch.passes[0, step] += 1
+    copies = median_passes(steps, catalogue.tree.lengths, scratch.by_segment, scratch.bases_at)
+    return len(steps), mark_of_gaps(letters, may_hold_gap, steps), copies
 
 
 @kernel(inner=True)
 def forget_base(base: _Base, scratch: Scratch) -> None:
     for step in scratch.base_steps[1 : 1 + base[0]]:
-        scratch.passes[step, 0] = 0
+        scratch.passes[0, step] = 0
 
 
 @kernel(inner=True)
 def compare_with_base(
-    catalogue: Catalogue, is_gap: Bools, base: _Base, walk: int, is_reverse: bool, scratch: Scratch, pair: Records
+    catalogue: Catalogue,
+    letters: Letters,
+    may_hold_gap: Bools,
+    base: _Base,
+    walk: int,
+    is_reverse: bool,
+    scratch: Scratch,
+    pair: Records,
 ) -> None:
     """Count what the other walk does with the segments of its base. Its own passes are left zero."""
-    (_, n_base_gaps, copies), lengths, passes = base, catalogue.tree.lengths, scratch.passes
+    (n_base_steps, base_gaps, copies), lengths, passes = base, catalogue.tree.lengths, scratch.passes
     steps = scratch.steps[1 : expand_walk(catalogue, walk, is_reverse, scratch.stack, scratch.steps) - 1]
     for step in steps:
-        passes[np.uintp(step), 1] += 1
-    n_gaps = n_shared_gaps = repeated = inverted = 0
+        passes[1, np.uintp(step)] += 1
+    base_steps, gain = scratch.base_steps[1 : 1 + n_base_steps], pair["other"] - pair["base"]
+    pair["has_gap"] = mark_of_gaps(letters, may_hold_gap, steps) != base_gaps
+    pair["inverted"] = inverted_length(letters, lengths, base_steps, steps, passes, gain, scratch.room)
+    repeated = 0
     for step in steps:
-        along, against, segment = np.uintp(step), np.uintp(step ^ 1), np.uintp(step >> 1)
-        by_base, by_other = passes[along, 0] + passes[against, 0], passes[along, 1] + passes[against, 1]
-        if is_gap[segment] and by_other > 0:
-            n_gaps, n_shared_gaps = n_gaps + 1, n_shared_gaps + (by_base > 0)
+        along, against = np.uintp(step), np.uintp(step ^ 1)
+        by_base, by_other = passes[0, along] + passes[0, against], passes[1, along] + passes[1, against]
         # Once in each of the base's copies is no extra pass, even if the base has it in fewer.
-        repeated += (by_base > 0) * max(by_other - max(by_base, copies), 0) * lengths[segment]
-        is_turned = (passes[along, 1] > 0) & (passes[along, 0] == 0)
-        is_turned |= (passes[against, 1] > 0) & (passes[against, 0] == 0)
-        inverted += is_turned * by_base * lengths[segment]
-        passes[along, 1] = passes[against, 1] = 0
-    pair["repeated"], pair["inverted"] = repeated, inverted
-    pair["has_gap"] = n_shared_gaps < max(n_gaps, n_base_gaps)
+        repeated += (by_base > 0) * max(by_other - max(by_base, copies), 0) * lengths[np.uintp(step >> 1)]
+        passes[1, along] = passes[1, against] = 0
+    pair["repeated"] = repeated
 
 
 @kernel(inner=True)
@@ -214,7 +220,7 @@ def trim(base: Bytes, other: Bytes, complement: Bytes, pair: Records) -> None:
 
 
 @kernel(inner=True)
-def decide(pair: Records, base_length: int) -> tuple[int, int]:
+def decide(pair: Records) -> tuple[int, int]:
     """The class and the SV length."""
     base, other = pair["base"], pair["other"]
     kind, sv_length = COMPLEX, other - base
@@ -222,7 +228,7 @@ def decide(pair: Records, base_length: int) -> tuple[int, int]:
         kind, sv_length = GAP, MISSING
     elif base == other == 1:
         kind = SNP
-    elif 2 * pair["inverted"] > base_length:
+    elif pair["inverted"]:
         kind, sv_length = INV, pair["inverted"]
     elif pair["is_mirrored"] and base >= LEAST_RUN:
         kind, sv_length = INV, base
@@ -237,7 +243,13 @@ def decide(pair: Records, base_length: int) -> tuple[int, int]:
 
 @kernel
 def _compare_steps(
-    catalogue: Catalogue, is_gap: Bools, pairs: Pairs, places: Int32s, scratch: Scratch, facts: Records
+    catalogue: Catalogue,
+    letters: Letters,
+    may_hold_gap: Bools,
+    pairs: Pairs,
+    places: Int32s,
+    scratch: Scratch,
+    facts: Records,
 ) -> None:
     """A run of pairs with one base expands it once."""
     base = 0, 0, 0
@@ -245,8 +257,10 @@ def _compare_steps(
         place = places[i]
         if i == 0 or pairs.base[place] != pairs.base[places[i - 1]]:
             forget_base(base, scratch)
-            base = note_base(catalogue, is_gap, pairs.base[place], pairs.is_reverse[place], scratch)
-        compare_with_base(catalogue, is_gap, base, pairs.other[place], pairs.is_reverse[place], scratch, facts[place])
+            base = note_base(catalogue, letters, may_hold_gap, pairs.base[place], pairs.is_reverse[place], scratch)
+        compare_with_base(
+            catalogue, letters, may_hold_gap, base, pairs.other[place], pairs.is_reverse[place], scratch, facts[place]
+        )
 
 
 @kernel
@@ -269,6 +283,6 @@ def _trim(
 
 
 @kernel
-def _decide(pairs: Records, base_lengths: Int64s, found: Classes) -> None:
+def _decide(pairs: Records, found: Classes) -> None:
     for i in range(len(pairs)):
-        found.kind[i], found.sv_length[i] = decide(pairs[i], base_lengths[i])
+        found.kind[i], found.sv_length[i] = decide(pairs[i])

@@ -15,11 +15,13 @@ from gfabubbles._base.text import MISSING
 from gfabubbles.algorithms.lineup import bisect
 from gfabubbles.alleles import classes
 from gfabubbles.alleles.alleles import Alleles
-from gfabubbles.alleles.classes import COMPLEX, DEL, DUP, INS, LEAST_RUN, PAIR, SAME, Scratch
-from gfabubbles.graph.spelling import COMPLEMENT, spell_between
+from gfabubbles.alleles.classes import COMPLEX, DEL, DUP, INS, INV, LEAST_RUN, PAIR, SAME, Scratch
+from gfabubbles.alleles.inversions import may_be_inverted
+from gfabubbles.graph.spelling import COMPLEMENT, Letters, spell_between
 from gfabubbles.haplotypes.catalogue import Catalogue
 
 SPREAD = np.dtype([("classes", np.int64), ("svlen", np.int64)])  # Class k is bit k - 1.
+_FEW_ALLELES = 32
 TILE = 1 << 24  # About how much memory the alleles that are spelled at a time take.
 
 
@@ -39,16 +41,19 @@ class _BySite(NamedTuple):
     is_reverse: Bools
     needs_steps: Bools
     may_turn: Bools
+    may_invert: Bools
 
 
 def find_spreads(alleles: Alleles, bases: Int64s) -> Records:
     """`bases` are distinct and ascending, so those of one site are neighbours."""
     traits, catalogue, cores = alleles.classifier
-    by_site = _BySite(alleles.is_reverse, traits.needs_steps, traits.may_turn)
     firsts, found = alleles.first[alleles.site[bases]], _no_spreads(len(bases))
     members, _ = alleles.of_sites(alleles.site[np.unique(firsts)])
-    most_steps = int(catalogue.n_steps(alleles.walk[members]).max(initial=0))
-    scratch, pair = Scratch.of(traits.graph, most_steps), np.zeros(1, PAIR)
+    scratch, pair = Scratch.of(traits.graph, catalogue, alleles.walk[members]), np.zeros(1, PAIR)
+    # Among many alleles, an inversion that the graph does not fold is looked for only if one has it against the first.
+    may_invert = traits.may_turn | (alleles.count <= _FEW_ALLELES)
+    may_invert[alleles.site[members[alleles.kind[members] == INV]]] = True
+    by_site = _BySite(alleles.is_reverse, traits.needs_steps, traits.may_turn, may_invert)
 
     def sizes(some: Int64s) -> Int64s:
         return catalogue.sizes(cores[alleles.walk[some]])
@@ -61,7 +66,9 @@ def find_spreads(alleles: Alleles, bases: Int64s) -> Records:
         for few in weighted_slices(sizes(bases[rows]), TILE):
             tile, spreads = _spell(alleles, bases[rows[few]]), found[start + few.start : start + few.stop]
             ranges = np.searchsorted(own_firsts, firsts[rows[few], None] + np.arange(2))
-            _compare(catalogue, traits.is_gap, by_site, tile, others, ranges, COMPLEMENT, scratch, pair, spreads)
+            _compare(
+                catalogue, traits.letters, traits.may_hold_gap, by_site, tile, others, ranges, scratch, pair, spreads
+            )
     return found
 
 
@@ -106,12 +113,12 @@ def bit_of(kind: int) -> int:
 @kernel
 def _compare(
     catalogue: Catalogue,
-    is_gap: Bools,
+    letters: Letters,
+    may_hold_gap: Bools,
     by_site: _BySite,
     bases: _Tile,
     others: _Tile,
     ranges: Int64s,
-    complement: Bytes,
     scratch: Scratch,
     pairs: Records,
     spreads: Records,
@@ -121,25 +128,30 @@ def _compare(
     for i in range(len(spreads)):
         site, length, spread = bases.site[i], bases.length[i], spreads[i]
         is_reverse, needs_steps, may_turn = by_site.is_reverse[site], by_site.needs_steps[site], by_site.may_turn[site]
-        base = classes.note_base(catalogue, is_gap, bases.walk[i], is_reverse, scratch) if needs_steps else (0, 0, 0)
+        base, may_invert = (0, 0, 0), by_site.may_invert[site] and length >= LEAST_RUN
+        if needs_steps or may_invert:
+            base = classes.note_base(catalogue, letters, may_hold_gap, bases.walk[i], is_reverse, scratch)
         j, longest = ranges[i, 0], NONE  # The allele of this tile that gave `svlen`. Of two as good, the first does.
         while j < ranges[i, 1]:
             allele, gain, following = others.allele[j], others.length[j] - length, j + 1
             is_close, may_repeat = classes.is_close(length, length + gain), needs_steps and gain >= LEAST_RUN
             possible = bit_of(INS if gain > 0 else DEL) | bit_of(COMPLEX) * is_close | bit_of(DUP) * may_repeat
             kind, sv_length = SAME, MISSING
-            if gain != 0 and not may_turn and possible & ~spread["classes"] == 0:
+            is_open = may_turn or (may_invert and may_be_inverted(length, length + gain))
+            if gain != 0 and not is_open and possible & ~spread["classes"] == 0:
                 sv_length, following = gain, bisect(others.length, j, ranges[i, 1], length + gain + 1)
             elif allele != bases.allele[i]:
                 pair["base"], pair["other"], pair["inverted"], pair["repeated"] = length, length + gain, 0, 0
                 pair["has_gap"] = pair["is_mirrored"] = False
                 if is_close and len(bases.starts):
                     own = bases.data[bases.starts[i] : bases.ends[i]]
-                    classes.trim(own, others.data[others.starts[j] : others.ends[j]], complement, pair)
-                kind, sv_length = classes.decide(pair, length)
-                if may_turn or (may_repeat and (bit_of(kind) | bit_of(DUP)) & ~spread["classes"]):
-                    classes.compare_with_base(catalogue, is_gap, base, others.walk[j], is_reverse, scratch, pair)
-                    kind, sv_length = classes.decide(pair, length)
+                    classes.trim(own, others.data[others.starts[j] : others.ends[j]], COMPLEMENT, pair)
+                kind, sv_length = classes.decide(pair)
+                if is_open or (may_repeat and (bit_of(kind) | bit_of(DUP)) & ~spread["classes"]):
+                    classes.compare_with_base(
+                        catalogue, letters, may_hold_gap, base, others.walk[j], is_reverse, scratch, pair
+                    )
+                    kind, sv_length = classes.decide(pair)
             spread["classes"], j = spread["classes"] | bit_of(kind), following
             lead = _size(sv_length) - _size(spread["svlen"])
             if lead > 0 or (lead == 0 and allele < longest):

@@ -1,10 +1,11 @@
 """The tables of one query whose rows are variants."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from gfabubbles._base.errors import DataError
+from gfabubbles._base.errors import DataError, counted
 from gfabubbles._base.text import Text
 from gfabubbles.api.genotypes import paths_of_slots
 from gfabubbles.api.table import Table
@@ -18,6 +19,9 @@ from gfabubbles.tables.panel_columns import PANEL_COLUMNS, PanelCells, panel_bat
 from gfabubbles.tables.part import Work
 from gfabubbles.tables.query import check_query
 from gfabubbles.tables.variant_rows import Chosen, variant_rows
+from gfabubbles.variants.panel import LONGEST_REF, fit_for_panel
+
+_log = logging.getLogger(__name__)
 
 
 class Decomposed:
@@ -49,7 +53,14 @@ class Decomposed:
         samples, names = with_two_slots(self._setting.samples), self._names()
 
         def batches(*_: object) -> Iterator[PanelCells]:
-            return (cells for chosen in self._rows() for cells in panel_batches(chosen, names, samples))
+            n_left_out = 0
+            for chosen in self._rows():
+                fitting = chosen._replace(variants=fit_for_panel(chosen.line, chosen.variants))
+                n_left_out += len(chosen.variants.classes) - len(fitting.variants.classes)
+                yield from panel_batches(fitting, names, samples) if len(fitting.variants.classes) else ()
+            if n_left_out:
+                cause = f"REF would hold an N, or be over {LONGEST_REF:,} bases"
+                _log.warning("left %s out of the panel: %s", counted(n_left_out, "variant"), cause)
 
         return self._views.table(batches, PANEL_COLUMNS)
 

@@ -84,6 +84,13 @@ def as_lists(rows: Text, offsets: Ints) -> Text:
     return Text(rows.data, rows.starts[offsets[:-1]], rows.ends[offsets[1:] - 1])
 
 
+def known_letters(graph: Graph) -> Letters:
+    """As `allele_letters`, also where segments lack their bases. Those spell nothing."""
+    nowhere = np.zeros(graph.n_segments, np.int64)
+    sequences = Text(np.empty(0, np.uint8), nowhere, nowhere) if graph.sequences is None else graph.sequences
+    return Letters(graph.adjacency, sequences.data, sequences.starts, sequences.ends, _AS_IN_VCF, False)
+
+
 def _letters(graph: Graph, table: Bytes, can_copy: bool) -> Letters:
     sequences = sequences_of(graph)
     return Letters(graph.adjacency, sequences.data, sequences.starts, sequences.ends, table, can_copy)

@@ -12,9 +12,10 @@ from gfabubbles.graph.adjacency import Adjacency, find_link
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.cataloguing import Cataloguer
-from gfabubbles.haplotypes.flat_sites import Links, add_flat_alleles
-from gfabubbles.haplotypes.graph_walks import BEST, FAR, MOST_LISTED, Net, add_searched_alleles
+from gfabubbles.haplotypes.graph_walks import BEST, FAR, Links, Net, add_searched_alleles
 from gfabubbles.topology.site_tree import SiteTree, nest
+
+_MOST_TOKENS = 1 << 28
 
 
 class BareGraph(NamedTuple):
@@ -30,13 +31,12 @@ class BareGraph(NamedTuple):
     def add_to(self, cataloguer: Cataloguer, sites: Int32s, is_wanted: Bools, is_reverse: Bools) -> Bools:
         parents = self.net.tree.parent[sites]
         is_nested = nest(np.where(parents == NONE, NONE, self.place[parents]), is_wanted)[0] != NONE
-        is_wanted = add_flat_alleles(self.net.links, cataloguer, sites, is_wanted, is_reverse, MOST_LISTED)
         if not (is_wanted.any() or is_nested.any()):
             return is_wanted
         return add_searched_alleles(self.net, cataloguer, sites, is_wanted, is_reverse, is_nested)
 
 
-def bare_graph(tree: SiteTree, place: Int32s, reference: Traces) -> BareGraph:
+def bare_graph(tree: SiteTree, place: Int32s, reference: Traces, lists_all: bool) -> BareGraph:
     graph, is_on_reference = tree.graph, np.zeros(tree.graph.n_segments, np.bool_)
     is_on_reference[reference.steps >> 1] = True
     # One number orders by bases and then by steps, since no crossing has as many steps as a base weighs.
@@ -49,7 +49,17 @@ def bare_graph(tree: SiteTree, place: Int32s, reference: Traces) -> BareGraph:
     links = Links(_in_name_order(graph), np.zeros(len(graph.adjacency.sides), np.bool_))
     n_top = int(np.count_nonzero(tree.parent == NONE))
     best = np.empty(2 * (len(tree) - n_top), BEST)
-    net = Net(tree.nesting, links, is_on_reference, base_weight, members, place_of_member, n_top, best)
+    net = Net(
+        tree.nesting,
+        links,
+        is_on_reference,
+        base_weight,
+        members,
+        place_of_member,
+        n_top,
+        best,
+        _MOST_TOKENS * lists_all,
+    )
     bare = BareGraph(net, place)
     bare.avoid(reference)
     return bare

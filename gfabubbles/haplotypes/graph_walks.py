@@ -20,7 +20,6 @@ from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.heap import pop, push
 from gfabubbles.graph.adjacency import find_link
 from gfabubbles.haplotypes.cataloguing import Cataloguer, Draft, append_walk, reverse_tokens
-from gfabubbles.haplotypes.flat_sites import Links, in_name_order
 from gfabubbles.topology.nesting import Nesting, boundaries, way_out
 
 MOST_LISTED = 64
@@ -41,6 +40,13 @@ BEST = np.dtype(
 )
 
 
+class Links(NamedTuple):
+    """What is known of the links, beside their adjacency."""
+
+    by_name: Int32s  # Each side's places in the adjacency, in name order. Empty if that is their order already.
+    is_taken: Bools  # By place in the adjacency: by the reference.
+
+
 class Net(NamedTuple):
     """The arcs of every site, with children collapsed."""
 
@@ -52,6 +58,7 @@ class Net(NamedTuple):
     place: Int32s  # By segment: its place in that list.
     n_top: int  # How many sites have no parent. They come first.
     best: Records
+    most_tokens: int  # A site lists more than `MOST_LISTED` alleles only as far as they are sure to fit in these.
 
 
 class _Scratch(NamedTuple):
@@ -91,7 +98,7 @@ def _link(net: Net, side: int, k: int) -> int:
     i = net.tree.adjacency.offsets[np.uintp(side)] + k
     if i >= net.tree.adjacency.offsets[np.uintp(side + 1)]:
         return NONE
-    return in_name_order(net.links, i)
+    return net.links.by_name[i] if len(net.links.by_name) else i
 
 
 @kernel(inner=True)
@@ -282,7 +289,7 @@ def _keep(
 
 @kernel(inner=True)
 def _keep_alleles(net: Net, site: int, start: int, n_exits: int, scratch: _Scratch, draft: Draft) -> int:
-    """Returns how many there are, or one more than are listed, or NONE if the draft is full."""
+    """Returns 1 if there are more than are listed, else 0, or NONE if the draft is full."""
     first = net.members.offsets[site]
     for k in range(-2, 2 * (net.members.offsets[site + 1] - first)):
         if k < 0:
@@ -291,14 +298,14 @@ def _keep_alleles(net: Net, site: int, start: int, n_exits: int, scratch: _Scrat
             side = 2 * net.members.members[first + (k >> 1)] + (k & 1)
         if net.tree.bounded_by[side] == NONE or k < 0:
             _want_exits(net, site, side, scratch)
-    n_listed = 0
+    n_listed, most = 0, max(MOST_LISTED, net.most_tokens // (net.members.offsets[site + 1] - first + 1))
     for exit in scratch.exits[:n_exits]:
         n_listed += exit["is_wanted"]
-        if n_listed > MOST_LISTED:
-            break
+        if n_listed > most:
+            return 1
         if exit["is_wanted"] and _keep(net, site, start, exit["tail"], exit["head"], True, scratch, draft) == NONE:
             return NONE
-    return n_listed
+    return 0
 
 
 @kernel(inner=True)
@@ -346,8 +353,8 @@ def _add(
             if end == 1:
                 _turn_round(scratch.vertices, n_slots)
             n_exits, is_back_first = _search(net, site, start, n_slots, scratch)
-            n_listed = _keep_alleles(net, site, start, n_exits, scratch, draft) if is_listed else 0
-            has_room, has_more[k] = n_listed != NONE, has_more[k] or n_listed > MOST_LISTED
+            outcome = _keep_alleles(net, site, start, n_exits, scratch, draft) if is_listed else 0
+            has_room, has_more[k] = outcome != NONE, has_more[k] or outcome == 1
             if is_nested[k]:
                 net.best[2 * (site - net.n_top) + end]["back_first"] = is_back_first
                 has_room = has_room and _keep_best(net, site, start, stop, scratch, draft)

@@ -38,7 +38,9 @@ def slowest_first(plan: Plan, blocks: Blocks, numbers: Int32s) -> Int32s:
 
 
 @stage("following haplotypes")
-def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, only_counts: bool) -> Crosser:
+def gather_passes(
+    plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, only_counts: bool, lists_all: bool
+) -> Crosser:
     """For the wanted blocks. With `in_order`, each path's crossings come one by one, in the order that it has them.
 
     With `only_counts`, a pass need not list all its carriers.
@@ -63,7 +65,7 @@ def gather_passes(plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, 
         from gfabubbles.haplotypes.bare import bare_graph  # Only a graph without haplotypes needs it.
 
         storer, bare = side_by_side(
-            store_reference, lambda: bare_graph(tree, blocks.place, plan.reference), tree.graph.threads
+            store_reference, lambda: bare_graph(tree, blocks.place, plan.reference, lists_all), tree.graph.threads
         )
     else:
         storer, bare = store_reference(), None

@@ -17,6 +17,7 @@ from gfabubbles.tables.summaries import score, summarise
 from gfabubbles.topology.shapes import SHAPE_NAMES
 
 SHAPES, CLASSES, STRANDS = Text.of(SHAPE_NAMES), Text.of(CLASS_NAMES), Text.of("+-")
+SV_TYPES = Text.of(name.replace("DUP", "INS") for name in CLASS_NAMES)  # truvari takes DUP for a symbolic allele.
 # By a mask in which class k is bit k - 1.
 _CLASS_SETS = Text.of(
     ",".join(name for bit, name in enumerate(CLASS_NAMES[1:]) if mask >> bit & 1) for mask in range(1 << 8)

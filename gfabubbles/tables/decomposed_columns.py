@@ -12,7 +12,7 @@ from gfabubbles._base.threads import batch_property
 from gfabubbles.alleles.classes import COMPLEX, INV, SNP, STRUCTURAL
 from gfabubbles.graph.escape import escape, replace_bytes
 from gfabubbles.tables.allele_columns import BATCH_BYTES
-from gfabubbles.tables.columns import CLASSES
+from gfabubbles.tables.columns import CLASSES, SV_TYPES
 from gfabubbles.tables.genotypes import Genotypes
 from gfabubbles.tables.variant_rows import Chosen
 from gfabubbles.variants.edits import LONG_INVERSION, longer_side
@@ -146,7 +146,7 @@ RECORD_COLUMNS: Columns = {
     "NS": lambda cells: cells.genotypes.tally(2 * np.arange(len(cells.edits) + 1)).n_samples,
     "CLASS": lambda cells: CLASSES.take(cells.variants.classes),
     "SVLEN": lambda cells: np.where(cells.is_structural, cells.sv_lengths, MISSING),
-    "SVTYPE": lambda cells: CLASSES.take(kinds := cells.variants.classes).only(
+    "SVTYPE": lambda cells: SV_TYPES.take(kinds := cells.variants.classes).only(
         cells.is_structural & (kinds != COMPLEX)
     ),
     "END": lambda cells: np.where(cells.is_symbolic, cells.span[1], MISSING),

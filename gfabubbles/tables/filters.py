@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools
-from gfabubbles._base.text import MISSING
+from gfabubbles._base.arrays import Bools
+from gfabubbles._base.groups import count
 from gfabubbles.haplotypes.plan import Plan
-from gfabubbles.tables.allele_filters import have_allele
+from gfabubbles.tables.allele_filters import pass_allele_filters
 from gfabubbles.tables.intervals import cut_at_origins, in_regions
 from gfabubbles.tables.part import Part, find_ids
 from gfabubbles.tables.query import Query
@@ -19,10 +19,9 @@ MARGIN = 100_000  # Around a region, of the sites whose variants may slide into 
 
 
 class Choice(NamedTuple):
-    """By site."""
-
-    is_level: Bools  # Whether it counts as a level above those inside it.
-    is_kept: Bools
+    is_level: Bools  # By site: whether it counts as a level above those inside it.
+    is_kept: Bools  # By site.
+    is_row_kept: Bools  # By placed crossing. The copies of a repeat may differ in class.
 
 
 def touched_sites(plan: Plan, query: Query) -> Bools:
@@ -52,15 +51,11 @@ def choose_sites(part: Part, query: Query) -> Choice:
         is_level[part.placed["site"][part.placed["end"] - part.placed["start"] > query.pop_ref_longer_than]] = False
 
     is_kept = is_level & _are_named(part.plan, query)
-    if query.min_sv_length is not None:
-        is_sv = (alleles.sv_length != MISSING) & (np.abs(alleles.sv_length) >= query.min_sv_length)
-        is_large = np.zeros_like(is_kept)
-        is_large[alleles.site[is_sv]] = True
-        is_large = part.tree.around(is_large) if part.setting.is_bare else is_large
-        is_kept &= is_large & (part.first_crossing != NONE)
-    if query.classes is not None or query.min_af is not None:
-        is_kept &= have_allele(part, query)
-    return Choice(is_level, is_kept)
+    sites = part.placed["site"]
+    if query.min_sv_length is None and query.classes is None and query.min_af is None:
+        return Choice(is_level, is_kept, is_kept[sites])
+    is_row_kept = pass_allele_filters(part, query, (is_kept & (alleles.count > 0))[sites])
+    return Choice(is_level, count(sites[is_row_kept], len(is_kept)) > 0, is_row_kept)
 
 
 def count_outcome(part: Part, choice: Choice, is_written: Bools, reasons: dict[str, Bools]) -> Counter[str]:

@@ -28,7 +28,7 @@ def record_rows(part: Part, query: Query, outcome: Counter[str]) -> RecordRows:
     """A record needs an allele other than its own."""
     placed, records, alleles, choice = part.placed, part.records, part.alleles, choose_sites(part, query)
     sizes, is_padded, is_varied = records.rows["size"], records.rows["is_padded"], records.rows["count"] > 1
-    starts, is_written = placed["start"] - is_padded, is_varied & choice.is_kept[placed["site"]]
+    starts, is_written = placed["start"] - is_padded, is_varied & choice.is_row_kept
     if query.regions:
         is_written &= np.isin(np.arange(len(placed)), to_regions(part, query, placed_rows(part, is_written)).crossing)
 

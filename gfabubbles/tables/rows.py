@@ -55,7 +55,7 @@ def interval_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[R
     choice, n_rows = choose_sites(part, query), np.zeros(len(part.tree), np.int32)
     is_level = choice.is_level[part.placed["site"]]
     for rows in _rows_of_all_paths(part, choice) if query.all_paths else [placed_rows(part, is_level)]:
-        rows = sort_rows(part, query, to_regions(part, query, _filtered(query, choice, rows)))
+        rows = sort_rows(part, query, to_regions(part, query, _filtered(query, choice, rows, not query.all_paths)))
         yield _numbered(rows, n_rows)
     reasons = {} if query.all_paths else {"off the reference": part.first_crossing == NONE}
     outcome.update(count_outcome(part, choice, n_rows > 0, reasons))
@@ -69,12 +69,12 @@ def site_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[Rows]
     parent, level = nest(part.tree.parent, choice.is_level)
     placed = Rows.of(part.placed, part.walks, sites, np.arange(len(sites), dtype=np.int32), level[sites], parent[sites])
     n_rows = np.zeros_like(level)
-    placed = _numbered(to_regions(part, query, _filtered(query, choice, placed)), n_rows)
+    placed = _numbered(to_regions(part, query, _filtered(query, choice, placed, True)), n_rows)
     yield sort_rows(part, query, placed.take(placed.repeat == 0))
     if not query.regions:
         rest = where(part.first_crossing == NONE)
         rows = Rows.of(part.placed, part.walks, rest, nones(len(rest)), level[rest], parent[rest])
-        yield _numbered(_filtered(query, choice, rows), n_rows)
+        yield _numbered(_filtered(query, choice, rows, False), n_rows)
     outcome.update(count_outcome(part, choice, n_rows > 0, {}))
 
 
@@ -181,8 +181,8 @@ def _nested_rows(crossings: Records, walks: Int32s, is_level: Bools) -> Rows:
     return Rows.of(crossings, walks, sites, np.arange(len(sites), dtype=np.int32), level, parents)
 
 
-def _filtered(query: Query, choice: Choice, rows: Rows) -> Rows:
-    return to_max_level(query, rows.take(choice.is_kept[rows.site]))
+def _filtered(query: Query, choice: Choice, rows: Rows, is_placed: bool) -> Rows:
+    return to_max_level(query, rows.take(choice.is_row_kept[rows.crossing] if is_placed else choice.is_kept[rows.site]))
 
 
 @kernel

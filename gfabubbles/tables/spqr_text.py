@@ -7,7 +7,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Int32s, where
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.text import Text, byte_array, concat, join
-from gfabubbles.algorithms.spqr import PARALLEL, RIGID, SERIES
+from gfabubbles.algorithms.palm import PARALLEL, RIGID, SERIES
 from gfabubbles.graph.model import Graph
 from gfabubbles.topology.decomposition import Decomposition
 

@@ -10,7 +10,7 @@ from gfabubbles._base.threads import batch_property, ordered_map
 from gfabubbles.alleles.classes import DEL, DUP, GAP, INS, INV, STRUCTURAL, Classes
 from gfabubbles.graph.spelling import as_lists, spell_between, write_walks
 from gfabubbles.tables.allele_columns import BATCH_BYTES
-from gfabubbles.tables.columns import CLASSES, SHAPES
+from gfabubbles.tables.columns import CLASSES, SHAPES, SV_TYPES
 from gfabubbles.tables.genotypes import Counts, Genotypes
 from gfabubbles.tables.part import Part
 from gfabubbles.tables.record_rows import RecordRows
@@ -122,7 +122,7 @@ def _sv_types(cells: VariantCells) -> Text:
     """Empty unless some allele is structural."""
     kinds, sv_lengths = cells.classes
     is_typed = np.isin(kinds, (INS, DEL, DUP, INV)) & (np.abs(sv_lengths) >= STRUCTURAL)
-    names = concat(CLASSES.take(kinds).only(is_typed), Text.of(".").take(np.zeros_like(kinds)).only(~is_typed))
+    names = concat(SV_TYPES.take(kinds).only(is_typed), Text.of(".").take(np.zeros_like(kinds)).only(~is_typed))
     return cells.by_alt(names).only(np.logical_or.reduceat(is_typed, cells.alt_offsets[:-1]))
 
 

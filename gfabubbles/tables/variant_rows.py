@@ -73,6 +73,8 @@ def variant_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[Ch
                 n_unaligned += int(np.count_nonzero(chosen.variants.edits.rows["kind"] == UNALIGNED))
                 outcome[VARIANTS] += len(chosen.variants.classes)
                 yield chosen
+    if len(cut_short := where(part.alleles.is_truncated)):
+        _log.warning("%s has too many ways through to list, so variants of it are left out", part.ids(cut_short)[0])
     if left_out:
         _log.warning("links overlap at the origin of a circle, so this leaves out %s", ", ".join(left_out[:3]))
     if n_unaligned:

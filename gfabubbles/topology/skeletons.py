@@ -20,7 +20,8 @@ from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Records, int32_r
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.feedback import Workspace, mark_feedback_arcs
-from gfabubbles.algorithms.spqr import PARALLEL, RIGID, SpqrForest
+from gfabubbles.algorithms.palm import PARALLEL, RIGID
+from gfabubbles.algorithms.spqr import SpqrForest
 
 # `n_out` and `n_in` count the real arcs out of the tail and into the head. Both are 0, and the order of the poles
 # means nothing, unless the edge is known to act as an arc.

@@ -11,7 +11,8 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
 from gfabubbles.algorithms.biconnected import find_blocks
 from gfabubbles.algorithms.cuts import Cuts
-from gfabubbles.algorithms.spqr import SERIES, build_spqr
+from gfabubbles.algorithms.palm import SERIES
+from gfabubbles.algorithms.spqr import build_spqr
 from gfabubbles.graph.model import Graph
 
 

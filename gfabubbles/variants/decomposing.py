@@ -27,8 +27,9 @@ from gfabubbles.graph.names import rank_names
 from gfabubbles.graph.spelling import spell_between
 from gfabubbles.variants.describing import Holders, classes_of, origins_of, reaches_of
 from gfabubbles.variants.differences import Pairs, differences
-from gfabubbles.variants.edits import ANCHOR, GAP, LONG_INVERSION, Edits, cut_in_two, first_alike, is_padded, stacked
+from gfabubbles.variants.edits import ANCHOR, LONG_INVERSION, Edits, cut_in_two, first_alike, is_padded, stacked
 from gfabubbles.variants.loci import MOST_CALLS, Strings, Taken, string_together, take_alleles
+from gfabubbles.variants.no_calls import are_unknown, blank_removed, blank_unknown
 from gfabubbles.variants.normal_form import normalized
 from gfabubbles.variants.windows import aligned
 
@@ -59,13 +60,14 @@ class Variants(NamedTuple):
     classes: Bytes
     carriers: Bytes  # A bit for each slot.
     blanks: Bytes  # Those with no call. No carrier is among them.
+    unknowns: Bytes  # Those among them whose own variants do not tell what they have.
     n_merged: Int64s
     origin_offsets: Int64s
     origins: Int32s  # The innermost records that each came from.
 
     def take(self, rows: Ints) -> "Variants":
         places, offsets = spans(self.origin_offsets[rows], self.origin_offsets[rows + 1])
-        bits = self.carriers.take(rows, axis=0), self.blanks.take(rows, axis=0)
+        bits = self.carriers.take(rows, axis=0), self.blanks.take(rows, axis=0), self.unknowns.take(rows, axis=0)
         return Variants(
             self.edits.take(rows), self.classes[rows], *bits, self.n_merged[rows], offsets, self.origins[places]
         )
@@ -216,16 +218,17 @@ def _described(sites: Sites, taken: Taken, found: _Found, limits: Int64s) -> Var
     order = np.lexsort(
         (rows["kind"] == LONG_INVERSION, rank_names(found.edits.new), rows["end"], padded, rows["start"] - padded)
     )
-    order = order[rows["kind"][order] != GAP]
+    is_unknown = are_unknown(found.edits)
+    order = order[~is_unknown[order]]
     edits, carriers = found.edits.take(order), found.carriers.take(order, axis=0)
 
     longest, shortest = (most.reduceat(sites.lengths, sites.offsets[:-1]) for most in (np.maximum, np.minimum))
     records = Holders(sites.start, sites.end, sites.holder, longest, longest > shortest, taken.is_other)
     reaches = reaches_of(sites.reference, edits, limits[edits.rows["owner"]])
     offsets, origins = origins_of(edits.rows, reaches, carriers, records)
-    blanks = any_of(taken.is_blank, origins, offsets[:-1])
-    starts, margin = edits.rows["start"], padded[order]  # An indel need only touch a gap.
-    for gap in np.flatnonzero(rows["kind"] == GAP):
-        blanks[(starts - margin < rows[gap]["end"]) & (reaches + margin > rows[gap]["start"])] |= found.carriers[gap]
-    classes = classes_of(sites.reference, edits)
-    return Variants(edits, classes, carriers, blanks & ~carriers, np.zeros(len(order), np.int64), offsets, origins)
+    unknowns = any_of(taken.is_blank, origins, offsets[:-1])
+    blank_unknown(edits.rows, reaches, rows[is_unknown], found.carriers[is_unknown], unknowns)
+    blanks = unknowns.copy()
+    blank_removed(edits.rows, edits.rows, carriers, blanks)
+    bits = carriers, blanks & ~carriers, unknowns & ~carriers
+    return Variants(edits, classes_of(sites.reference, edits), *bits, np.zeros(len(order), np.int64), offsets, origins)

@@ -30,7 +30,6 @@ from gfabubbles.variants.edits import (
     with_gaps_marked,
 )
 
-SYMBOLIC = 10_000  # From this many bases, an inversion is not spelled.
 _CONTEXT = 4  # A cut between words goes by so many bases on each side, and beats so many places on each side.
 
 
@@ -132,7 +131,7 @@ def _split_at_inversion(reference: Bytes, data: Bytes, outer: Records, inner: Re
     start, end, new_start, new_end = start - before, end + after, new_start - after, new_end + before
 
     inside, middle = [], list[tuple[int, ...]]()
-    if end - start >= SYMBOLIC and not start <= origins[owner] < end:  # Its two parts could not be inverted apart.
+    if end - start >= STRUCTURAL and not start <= origins[owner] < end:  # Its two parts could not be inverted apart.
         rows = inner.copy()
         rows["owner"] = owner
         rows["new_start"] += new_end
@@ -142,7 +141,8 @@ def _split_at_inversion(reference: Bytes, data: Bytes, outer: Records, inner: Re
         inside = [Edits(rows, mirrored(data[new_start:new_end]))]
         middle = [(start, end, 0, 0, LONG_INVERSION), (end - 1, end, 0, 0, FENCE)]
     else:
-        if start - first == new_last - new_end < LEAST_RUN and last - end == new_start - new_first < LEAST_RUN:
+        is_near = start - first == new_last - new_end < LEAST_RUN and last - end == new_start - new_first < LEAST_RUN
+        if is_near and last - first < STRUCTURAL:
             start, end, new_start, new_end = first, last, new_first, new_last  # It has a SNP near an end.
         core = trimmed(reference, Edits(np.array([(owner, start, end, new_start, new_end, PLAIN)], EDIT), data)).rows
         if shorter_side(core)[0] < max(LEAST_RUN, min(STRUCTURAL, (last - first) // 2, (new_last - new_first) // 2)):

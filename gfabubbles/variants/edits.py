@@ -111,6 +111,14 @@ def trimmed(reference: Bytes, edits: Edits) -> Edits:
     return Edits(rows, edits.data)
 
 
+def are_mirrored(reference: Bytes, edits: Edits) -> Bools:
+    """Whether each of these trimmed edits just puts its bases on the other strand."""
+    rows = edits.rows.copy()
+    rows["kind"] = PLAIN
+    _trim_all(reference, edits.data, COMPLEMENT, rows)
+    return rows["kind"] == INVERSION
+
+
 def with_gaps_marked(reference: Bytes, edits: Edits) -> Edits:
     rows = edits.rows.copy()
     _mark_gaps(reference, edits.data, rows)

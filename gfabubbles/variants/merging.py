@@ -56,8 +56,8 @@ def merged(reference: Bytes, variants: Variants, likeness: float) -> Variants:
     )
     counts = np.bincount(target, minlength=len(rows))
     offsets = np.searchsorted(owners, np.arange(len(rows) + 1))
-    blanks = variants.blanks & ~carriers
-    found = Variants(variants.edits, variants.classes, carriers, blanks, counts - 1, offsets, origins.astype(np.int32))
+    blanks = variants.blanks & ~carriers, variants.unknowns & ~carriers
+    found = Variants(variants.edits, variants.classes, carriers, *blanks, counts - 1, offsets, origins.astype(np.int32))
     return found.take(np.flatnonzero(counts))
 
 

@@ -14,6 +14,7 @@ from gfabubbles.variants.edits import (
     PLAIN,
     UNALIGNED,
     Edits,
+    are_mirrored,
     is_padded,
     shorter_side,
     trim,
@@ -26,6 +27,9 @@ def normalized(reference: Bytes, edits: Edits, floors: Int64s) -> Edits:
     rows, data = np.empty(len(edits.rows), EDIT), np.empty(int(edits.new.lengths.sum()), np.uint8)
     rows = _with_bases_to_pad(reference, data, rows[: _settle(reference, edits.rows, edits.data, floors, rows, data)])
     sizes = rows["end"] - rows["start"]
+    long = np.flatnonzero((rows["kind"] == INVERSION) & (sizes >= STRUCTURAL))
+    long = long[are_mirrored(reference, Edits(rows[long], data))]  # Any other was cut at an origin.
+    rows["kind"][long], rows["new_end"][long] = LONG_INVERSION, rows["new_start"][long]
     is_even = (rows["kind"] == PLAIN) & (sizes == rows["new_end"] - rows["new_start"])
     is_even &= (sizes > 1) & (sizes < STRUCTURAL)
 

@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records, offsets_of, spans
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of, spans
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.text import Text, concat
 from gfabubbles.variants.decomposing import Variants, any_of
 from gfabubbles.variants.edits import LONG_INVERSION, Edits, longer_side, mirrored
 from gfabubbles.variants.line import Line
 from gfabubbles.variants.loci import Strings, Taken, string_together
+from gfabubbles.variants.no_calls import blank_removed
 
+LONGEST_REF = 100_000
 _IS_UNKNOWN = ~np.isin(np.arange(256), list(b"ACGT"))
 
 
@@ -25,21 +27,61 @@ class Panel(NamedTuple):
     parts: Int64s  # The variants that it is made of.
 
 
-def panel_of(line: Line, variants: Variants, loci: Int64s, n_slots: int) -> Panel:
-    """Variants are one record if they overlap, or come from one locus. `loci` has its start for each origin."""
-    reference, rows = line.bases, variants.edits.rows
-    stretches = line.stretches(rows)
+def fit_for_panel(line: Line, variants: Variants) -> Variants:
+    """Without the variants that no record can hold. Their carriers lose the calls at the bases that they lack."""
+    rows, (starts, ends) = variants.edits.rows, _spans(line, variants)
+    is_kept = _can_be_refs(line, starts, ends)
+    while is_kept.any():  # Of variants that overlap in too long a run, the longest goes.
+        kept = np.flatnonzero(is_kept)
+        reached = np.maximum.accumulate(ends[kept])
+        bounds = np.flatnonzero(np.r_[True, starts[kept[1:]] >= reached[:-1], True])
+        too_long = np.flatnonzero(reached[bounds[1:] - 1] - starts[kept[bounds[:-1]]] > LONGEST_REF)
+        if not len(too_long):
+            break
+        for run in (kept[bounds[k] : bounds[k + 1]] for k in too_long):
+            is_kept[run[np.argmax(ends[run] - starts[run])]] = False
+    if is_kept.all():
+        return variants
+    fitting = variants.take(np.flatnonzero(is_kept))
+    blank_removed(fitting.edits.rows, rows[~is_kept], variants.carriers[~is_kept], fitting.unknowns)
+    return fitting
+
+
+def _spans(line: Line, variants: Variants) -> tuple[Int64s, Int64s]:
+    starts, ends = line.padded(variants.edits.rows)
+    return starts, np.maximum(ends, variants.edits.rows["end"])
+
+
+def _can_be_refs(line: Line, starts: Int64s, ends: Int64s) -> Bools:
+    first = starts.min()
+    unknown = first + np.flatnonzero(line.bases[first : ends.max()] == ord("N"))
+    return (ends - starts <= LONGEST_REF) & (np.searchsorted(unknown, starts) == np.searchsorted(unknown, ends))
+
+
+def _record_bounds(line: Line, variants: Variants, loci: Int64s) -> tuple[Int64s, Int64s, Int64s]:
+    """Where each record's variants start, and then where the last's end; and each record's start and end."""
+    stretches, sizes = line.stretches(variants.edits.rows), np.diff(variants.origin_offsets)
     firsts, lasts = line.starts[stretches], (line.starts + line.lengths)[stretches]
-    sizes = np.diff(variants.origin_offsets)
     tops = loci[variants.origins].clip(np.repeat(firsts, sizes), np.repeat(lasts - 1, sizes))
-    starts, ends = line.padded(rows)
-    ends = np.maximum.accumulate(np.maximum(ends, rows["end"]))
+    starts, ends = _spans(line, variants)
+    ends = np.maximum.accumulate(ends)
     lowest = np.minimum.accumulate(tops[::-1])[::-1][variants.origin_offsets[1:-1]]
     highest = np.maximum.accumulate(tops)[variants.origin_offsets[1:-1] - 1]
-    bounds = np.flatnonzero(np.r_[True, (starts[1:] >= ends[:-1]) & (lowest > highest), True])
-    starts, ends = starts[bounds[:-1]], ends[bounds[1:] - 1]
+    is_apart = starts[1:] >= ends[:-1]
+    bounds = np.flatnonzero(np.r_[True, is_apart & (lowest > highest), True])
+    gives_way = np.repeat(~_can_be_refs(line, starts[bounds[:-1]], ends[bounds[1:] - 1]), np.diff(bounds))
+    bounds = np.flatnonzero(np.r_[True, is_apart & ((lowest > highest) | gives_way[1:]), True])
+    return bounds, starts[bounds[:-1]], ends[bounds[1:] - 1]
 
-    blanks = any_of(variants.blanks, np.arange(len(rows)), bounds[:-1])
+
+def panel_of(line: Line, variants: Variants, loci: Int64s, n_slots: int) -> Panel:
+    """Variants are one record if they overlap, or come from one locus that can be a REF.
+
+    `loci` has its start for each origin. The variants must be `fit_for_panel`.
+    """
+    reference, rows = line.bases, variants.edits.rows
+    bounds, starts, ends = _record_bounds(line, variants, loci)
+    blanks = any_of(variants.unknowns, np.arange(len(rows)), bounds[:-1])
     is_carried = np.unpackbits(variants.carriers & ~np.repeat(blanks, np.diff(bounds), axis=0), axis=1).view(np.bool_)
     carried, slots = (places.astype(np.int32) for places in np.nonzero(is_carried))
     taken = Taken(offsets_of(np.count_nonzero(is_carried, axis=1)), slots, carried, blanks, blanks)

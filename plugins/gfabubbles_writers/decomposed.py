@@ -12,7 +12,7 @@ _INFO = [
     *COUNTS,
     ("CLASS", "A", "String", "SNP, INS, DEL, DUP, INV or COMPLEX"),
     ("SVLEN", ".", "Integer", "From 50 bases: length of ALT less that of REF; for INV, the inverted length"),
-    ("SVTYPE", "1", "String", "INS, DEL, DUP or INV, from 50 bases"),
+    ("SVTYPE", "1", "String", "INS, DEL or INV, from 50 bases"),
     ("END", "1", "Integer", "Last base of an inversion that is not spelled"),
     ("SITE", ".", "String", "The innermost sites that it came from"),
     ("MERGED", "1", "Integer", "Similar variants that were folded into this one"),

@@ -22,7 +22,7 @@ _INFO = [
     ("SHAPE", "1", "String", "ultrabubble, cyclic, inverted or tipped"),
     ("CLASS", "A", "String", "GAP, SNP, INV, DUP, INS, DEL, MNP or COMPLEX"),
     ("SVLEN", "A", "Integer", "Length of ALT less that of REF; for INV, the inverted length"),
-    ("SVTYPE", "A", "String", "INS, DEL, DUP or INV, from 50 bases"),
+    ("SVTYPE", "A", "String", "INS, DEL or INV, from 50 bases"),
     ("TRUNCATED", "0", "Flag", "The graph has more walks through this site than were listed"),
 ]
 GENES = [

@@ -1,10 +1,11 @@
 """Alleles, their classes and their copies, by the definitions. A walk includes its two boundary steps."""
 
 import heapq
+import re
 from collections import Counter
-from itertools import pairwise
+from itertools import groupby, pairwise
 
-from graphs import entering, entry, exit_of, mirror, reverse_complement
+from graphs import entering, entry, exit_of, reverse_complement
 
 
 def trimmed(a, b):
@@ -15,22 +16,55 @@ def trimmed(a, b):
     return a, b
 
 
+def differing(model, walk, other):
+    """What the walk spells between the runs of 24 bases or more whose steps the other has too."""
+    runs = [(is_shared, model.spell(list(run))) for is_shared, run in groupby(walk, set(other).__contains__)]
+    inner = range(1, len(runs) - 1)
+    marked = (
+        "|" if is_shared and (len(bases) >= 24 or k not in inner) else bases
+        for k, (is_shared, bases) in enumerate(runs)
+    )
+    return [bases for bases in "".join(marked).split("|") if bases]
+
+
+def in_words(stretches, others, size):
+    """How many bases lie in words that the others have, and in those that they have only on the other strand."""
+    known = {bases[at : at + size] for bases in others for at in range(len(bases) - size + 1)}
+    n_forward = n_reverse = 0
+    for bases in "N".join(stretches).split("N"):
+        words = {at: bases[at : at + size] for at in range(len(bases) - size + 1)}
+        n_forward += len({at + k for at, word in words.items() if word in known for k in range(size)})
+        turned = [at for at, word in words.items() if word not in known and reverse_complement(word) in known]
+        n_reverse += size * bool(turned) + sum(b - a if b - a < 2 * size else size for a, b in pairwise(turned))
+    return n_forward, n_reverse
+
+
+def inverted_length(model, reference, other, gain):
+    """0 unless an inversion is over half of what differs."""
+    sides = differing(model, reference, other), differing(model, other, reference)
+    totals = [sum(map(len, stretches)) for stretches in sides]
+    size = next(size for size in range(10, 16) if 4 ** (size - 6) >= max(totals) or size == 15)
+    shared, inverted = zip(in_words(*sides, size), in_words(*sides[::-1], size), strict=True)
+    left = [total - n for total, n in zip(totals, shared, strict=True)]
+    is_most = 2 * min(inverted) > max(*left, min(left) + abs(gain)) and min(totals) > abs(gain)
+    return inverted[0] if is_most and min(inverted) >= 10 else 0
+
+
 def classify(model, reference, other):
     """The class and the SV length."""
     n_copies, reference, other = copies(model, reference), reference[1:-1], other[1:-1]
     whole, gain = model.spell(reference), len(model.spell(other)) - len(model.spell(reference))
     a, b = trimmed(whole, model.spell(other))
     passes, other_passes = Counter(name for name, _ in reference), Counter(name for name, _ in other)
-    flipped = set(mirror(other)) - set(mirror(reference))
-    inverted = len(model.spell([step for step in reference if step in flipped]))
+    inverted = inverted_length(model, reference, other, gain)
     repeated = sum(
         len(model.sequences[name]) * max(other_passes[name] - max(count, n_copies), 0) for name, count in passes.items()
     )
-    if any("N" * 10 in model.sequences[name] for name in passes.keys() ^ other_passes.keys()):
+    if sorted(re.findall("N{10,}", whole)) != sorted(re.findall("N{10,}", model.spell(other))):
         return "GAP", None
     if len(a) == len(b) == 1:
         return "SNP", 0
-    if inverted > len(whole) / 2:
+    if inverted:
         return "INV", inverted
     if len(a) >= 10 and a == reverse_complement(b):
         return "INV", len(a)

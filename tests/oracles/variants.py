@@ -48,6 +48,17 @@ def edits_of(records, haplotype):
     return [record.edit for record in records if record.calls[haplotype] == "1"]
 
 
+def lacked_by(records, haplotype):
+    """The records whose whole REF is removed or replaced by a variant of the haplotype that starts earlier."""
+    own = [record for record in records if record.calls[haplotype] == "1"]
+    return [
+        record
+        for record in records
+        if record.calls[haplotype] != "1"
+        and any(its.pos < record.pos and record.pos + len(record.ref) <= its.pos + len(its.ref) for its in own)
+    ]
+
+
 def whole_alleles_of(records, haplotype):
     """The edits of a VCF of sites or loci: those of the outermost records at which the haplotype has a call."""
     edits, done = [], 0
