@@ -4,6 +4,7 @@ import gzip
 import itertools
 import logging
 import random
+import re
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from contents import tabbed
 from gfabubbles.io import tabbed as chunks
 from gfabubbles.io.gaf.reader import add_alignments
 from graphs import random_graph, random_walk, walk_text
+from helpers import CASES
 from oracles import alignments as oracle
 
 # The reference is 30 bases. Segment c replaces the ten in its middle with four, and d lies further along its contig.
@@ -36,6 +38,14 @@ def pieces(graph, *files, **options):
         return path.chrom, path.offset, list(zip(steps, (path.offset + trace.ends).tolist(), strict=True))
 
     return list(after.map_traces(describe, after.paths.take(np.arange(n_paths, len(after.paths)))))
+
+
+def differences(graph, *files):
+    """With the new paths numbered from 0."""
+    before = gfabubbles.read(graph)._pangenome
+    path, *columns = add_alignments(before, list(map(str, files))).differences
+    assert len(before.differences.path) == 0
+    return list(zip((path - len(before.paths)).tolist(), *(column.tolist() for column in columns), strict=True))
 
 
 @pytest.fixture
@@ -96,7 +106,9 @@ def gaf_line(model, places, alignment, rng):
             path, length, shift = "chr", sum(len(model.sequences[name]) for name in on_chr), items[0][2]
     runs = [(letter, len(list(same))) for letter, same in itertools.groupby(alignment.columns)]
     cs = (f":{n}" if op == "=" else "*ac" * n if op == "X" else "+-"[op == "D"] + "A" * n for op, n in runs)
-    tag = rng.choice(["cg:Z:" + "".join(f"{n}{op}" for op, n in runs), "cs:Z:" + "".join(cs)])
+    cs, cigar = "".join(cs), "cg:Z:" + "".join(f"{n}{op}" for op, n in runs)
+    vague, ds = re.sub("[=X]", "M", cigar), re.sub("([+-])A", r"\1[a]", cs)
+    tag = rng.choice([cigar, f"cs:Z:{cs}", f"ds:Z:{ds}", f"{vague}\tcs:Z:{cs}", f"{vague}\tds:Z:{ds}"])
     on_query = alignment.query, 999, alignment.start, alignment.start + alignment.size, "+-"[alignment.is_reverse]
     on_path = path, length, shift + alignment.path_start, shift + alignment.path_end
     return "\t".join(map(str, [*on_query, *on_path, 1, 1, 60, "tp:A:P", tag, "NM:i:0\n"]))
@@ -116,6 +128,7 @@ def test_pieces_follow_the_definition(seeds, save, monkeypatch):
         lines = [gaf_line(model, places, alignment, rng) for alignment in alignments]
         files = save("".join(lines[:1]), ".gaf"), save("".join(lines[1:]), ".gaf")
         assert pieces(save(text), *files) == list(oracle.pieces(model, alignments))
+        assert differences(save(text), *files) == list(oracle.differences(model, alignments))
 
 
 @pytest.mark.parametrize(
@@ -130,6 +143,40 @@ def test_pieces_follow_the_definition(seeds, save, monkeypatch):
 )
 def test_positions(line, expected, read):
     assert read(line) == [expected]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("0 24 + >a>c>z 24 0 24 1 1 60", []),
+        ("0 24 + >a>c>z 24 0 24 1 1 60 cg:Z:24M", []),
+        ("0 23 + >a>c>z 24 0 24 1 1 60 cg:Z:2S8M4D3I12M", [(8, 12, 4), (12, 12, 3)]),
+        ("0 20 + >a>c>z 24 0 24 1 1 60 cs:Z::8-AC-GT*ac*ac:10", [(8, 12, 4), (12, 14, 0)]),  # Cut at a node's end.
+        ("0 20 + >a>c>z 24 0 24 1 1 60 cg:Z:8M4D12M cs:Z:*ac:7~gt4ag:12", [(8, 12, 4)]),
+        ("0 10 + chr 30 12 22 1 1 60 cg:Z:1=1X8=", [(3, 4, 0)]),
+        ("0 10 - chr 30 12 22 1 1 60 cg:Z:1=1X8=", [(16, 17, 0)]),
+    ],
+)
+def test_differences(line, expected, save):
+    assert differences(save(RGFA), save(tabbed(f"q 99 {line}"))) == [(0, *row) for row in expected]
+
+
+def test_differences_on_links_that_overlap(save):
+    lines = "q 9 0 9 + >a>b>c 9 0 9 9 9 60 cg:Z:6=1X2=|r 9 0 9 - >a>b>c 9 0 9 9 9 60 cg:Z:6=1X2="
+    graph = save(tabbed("S a ACGTA|S b TACC|S c CGG|L a + b + 2M|L b + c + 1M"))
+    assert differences(graph, save(tabbed(lines))) == [(0, 6, 7, 0), (1, 2, 3, 0)]
+
+
+def test_a_cigar_that_deletes_an_allele():
+    assert differences(CASES / "aligned-to.gfa", CASES / "cigar-deletes-allele.gaf") == [(0, 200, 300, 100)]
+
+
+def test_the_differences_of_a_real_alignment_add_up_to_its_edit_distance(data, save):
+    graph = data / "minigraph" / "saureus.gfa.gz"
+    text = gzip.decompress((data / "minigraph" / "COL.gaf.gz").read_bytes()).decode()
+    found = differences(graph, save(text))
+    assert f"NM:i:{sum(gap or end - start for _, start, end, gap in found)}\t" in text
+    assert differences(graph, save(re.sub(r"\tcg:Z:\S+", "", text))) == found
 
 
 def test_overlaps_of_links_count_once(read):

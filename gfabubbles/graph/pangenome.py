@@ -16,6 +16,7 @@ from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.batches import Batch, ReadSteps, WithStored, tasks_of
+from gfabubbles.graph.differences import Differences
 from gfabubbles.graph.doubts import find_doubts
 from gfabubbles.graph.headers import Form, Headers
 from gfabubbles.graph.model import Graph
@@ -46,6 +47,7 @@ class Pangenome:
     is_translated: bool = False  # Whether this is a GBZ whose segment names are not the node IDs that vg works in.
     has_rules: bool = False  # Whether the text has Q lines, through which its walks may step.
     jump_lines: bytes = b""  # The gaps of a GFA2, as J lines.
+    differences: Differences = field(default_factory=Differences.none)  # Of the paths that are alignments.
     file_size: int = 0  # In bytes, uncompressed; 0 if there is no file.
     _is_held: Bools | None = None  # By path, if this is only a part.
     _seen: Records = field(init=False)  # By path: what `map_batches` has found. A shallow copy shares it.

@@ -1,5 +1,6 @@
 """The pieces of path that alignments give, worked out base by base."""
 
+import itertools
 from typing import NamedTuple
 
 from graphs import mirror
@@ -35,15 +36,37 @@ def step_ends(model, alignment):
     return [(step, alignment.start + sum(sizes[: i + 1])) for i, step in enumerate(steps)]
 
 
-def pieces(model, alignments):
-    """The query, start and steps of each. No two alignments of a query may have both one start and one size."""
+def _kept_steps(model, alignments):
+    """Each alignment that keeps a stretch of its query, the bases of that, and the places of the steps in it."""
     owner = {}
     for number, each in sorted(enumerate(alignments), key=lambda item: (item[1].size, -item[1].start)):
         owner |= {(each.query, base): number for base in range(each.start, each.start + each.size)}
     for number, each in enumerate(alignments):
         if own := sorted(base for (_, base), winner in owner.items() if winner == number):
             assert own == list(range(own[0], own[-1] + 1))
-            ends = step_ends(model, each)
-            entries = [each.start, *(end for _, end in ends)]
-            kept = [item for item, entry in zip(ends, entries, strict=False) if item[1] > own[0] and entry <= own[-1]]
-            yield each.query, own[0], [(step, min(end, own[-1] + 1)) for step, end in kept]
+            bounds = itertools.pairwise([each.start, *(end for _, end in step_ends(model, each))])
+            yield each, own, [i for i, (entry, end) in enumerate(bounds) if end > own[0] and entry <= own[-1]]
+
+
+def pieces(model, alignments):
+    """The query, start and steps of each. No two alignments of a query may have both one start and one size."""
+    for each, own, kept in _kept_steps(model, alignments):
+        ends = step_ends(model, each)
+        yield each.query, own[0], [(ends[i][0], min(ends[i][1], own[-1] + 1)) for i in kept]
+
+
+def differences(model, alignments):
+    """The number of a piece; a start and an end in what its steps spell; and the size of the gap."""
+    for piece, (each, _, kept) in enumerate(_kept_steps(model, alignments)):
+        steps, columns, at = each.steps, each.columns, each.path_start
+        if each.is_reverse:
+            steps, columns, at = mirror(steps), columns[::-1], len(model.spell(steps)) - each.path_end
+        step_of_base = [i for i, (name, _) in enumerate(steps) for _ in model.sequences[name]]
+        held = [base for base, i in enumerate(step_of_base) if i - step_of_base[at] in kept]
+        for letter, same in itertools.groupby(columns):
+            size = len(list(same))
+            if letter == "I" and held[0] <= at <= held[-1] + 1:
+                yield piece, at - held[0], at - held[0], size
+            elif letter in "XD" and (bases := [base - held[0] for base in range(at, at + size) if base in held]):
+                yield piece, bases[0], bases[-1] + 1, size * (letter == "D")
+            at += size * (letter != "I")

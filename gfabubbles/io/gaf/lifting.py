@@ -5,25 +5,9 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bytes, Int64s
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text
-from gfabubbles.graph.names import read_digits
 from gfabubbles.io.gaf.lines import Alignments
+from gfabubbles.io.gaf.operations import CIGAR, CS, ON_PATH, ON_QUERY, cigars_in, difference_strings_in, read_operation
 from gfabubbles.io.gaf.walks import Walks
-from gfabubbles.io.tabbed import values_of
-
-_ON_PATH, _ON_QUERY, _KNOWN = 1, 2, 4
-_A = ord("A")
-
-
-def _operations(both: bytes, on_path: bytes, on_query: bytes, neither: bytes) -> Bytes:
-    """By letter: what an operation moves along."""
-    table = np.zeros(256, np.uint8)
-    for letters, moves in ((both, _ON_PATH | _ON_QUERY), (on_path, _ON_PATH), (on_query, _ON_QUERY), (neither, 0)):
-        table[list(letters)] = _KNOWN | moves
-    return table
-
-
-_CIGAR, _CS = _operations(b"M=X", b"DN", b"I", b"SHP"), _operations(b":=*", b"-", b"+", b"")
-_COLON, _STAR = b":*"
 
 
 def along_query(alignments: Alignments, walks: Walks, lengths: Int64s) -> Walks:
@@ -33,8 +17,8 @@ def along_query(alignments: Alignments, walks: Walks, lengths: Int64s) -> Walks:
     exits = np.where(is_reverse, walks.ends - lengths[walks.steps >> 1], walks.ends).clip(0, walks.spread(path_size))
     ends = np.rint(exits * walks.spread(query_size / path_size)).astype(np.int64)
 
-    cigars = values_of(alignments.tags, "\t", "cg:Z:")
-    differences = values_of(alignments.tags.only(cigars.lengths == 0), "\t", "cs:Z:")
+    cigars = cigars_in(alignments.tags)
+    differences = difference_strings_in(alignments.tags.only(cigars.lengths == 0))
     for texts, is_cs in ((cigars, False), (differences, True)):
         lifted, on_path, on_query = _lift(texts, is_cs, walks.offsets, exits)
         fits = (on_path == path_size) & (on_query == query_size)
@@ -54,24 +38,9 @@ def along_query(alignments: Alignments, walks: Walks, lengths: Int64s) -> Walks:
 def _lift(texts: Text, is_cs: bool, offsets: Int64s, positions: Int64s) -> tuple[Int64s, Int64s, Int64s]:
     """The positions on the query; and by row, the bases of path and query that its text covers."""
     lifted, (on_path, on_query) = np.zeros_like(positions), np.empty((2, len(texts)), np.int64)
-    moves = _CS if is_cs else _CIGAR
+    moves = CS if is_cs else CIGAR
     _follow(texts.data, texts.starts, texts.ends, is_cs, moves, offsets, positions, lifted, on_path, on_query)
     return lifted, on_path, on_query
-
-
-@kernel(inner=True)
-def _read_operation(data: Bytes, at: int, end: int, is_cs: bool) -> tuple[int, int, int]:
-    """Its letter, its size or NONE, and where the next starts."""
-    if not is_cs:
-        size, stop = read_digits(data, at, end)
-        return (int(data[stop]), size, stop + 1) if stop < end else (0, NONE, end)
-    letter, stop = int(data[at]), at + 1
-    if letter == _COLON:
-        size, stop = read_digits(data, stop, end)
-        return letter, size, stop
-    while stop < end and data[stop] >= _A:
-        stop += 1
-    return letter, 1 if letter == _STAR else stop - at - 1, stop
 
 
 @kernel
@@ -91,12 +60,12 @@ def _follow(
     for row in range(len(starts)):
         at, step, on_path, on_query = starts[row], offsets[row], 0, 0
         while at < ends[row]:
-            letter, size, at = _read_operation(data, at, ends[row], is_cs)
+            letter, size, at = read_operation(data, at, ends[row], is_cs)
             if size == NONE or not moves[letter]:
                 on_path = NONE
                 break
-            along_path = size if moves[letter] & _ON_PATH else 0
-            along_query = size if moves[letter] & _ON_QUERY else 0
+            along_path = size if moves[letter] & ON_PATH else 0
+            along_query = size if moves[letter] & ON_QUERY else 0
             while step < offsets[row + 1] and positions[step] <= on_path + along_path:
                 lifted[step] = on_query + min(positions[step] - on_path, along_query)
                 step += 1

@@ -1,6 +1,5 @@
 """Each alignment becomes a piece of its query's path. Where two overlap on the query, the longer has that stretch."""
 
-import itertools
 import logging
 import os
 import re
@@ -14,12 +13,15 @@ from gfabubbles._base.arrays import Int32s, Int64s, offsets_of
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.jit import kernel
+from gfabubbles._base.spill import SpilledColumn, release_pages
 from gfabubbles._base.stages import progress, stage
 from gfabubbles._base.text import Text, concat
+from gfabubbles.graph.differences import Differences
 from gfabubbles.graph.naming import has_sample
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.strings import is_in
+from gfabubbles.io.gaf.differences import DIFFERENCE, find_differences, on_kept_steps
 from gfabubbles.io.gaf.lifting import along_query
 from gfabubbles.io.gaf.lines import Alignments, read_alignments
 from gfabubbles.io.gaf.walks import WalkReader, Walks
@@ -56,6 +58,7 @@ class _Reader:
         self._file_of: dict[str, str] = {}  # By the name of the sample that it stands for.
         self._pieces: list[_Pieces] = []
         self._walks: list[Walks] = []
+        self._differences, self._difference_offsets = SpilledColumn(DIFFERENCE), [0]  # By batch.
         self._left_out: Counter[str] = Counter()
 
     def read(self, file: str) -> None:
@@ -74,7 +77,10 @@ class _Reader:
     def _add(self, alignments: Alignments, chroms: Text, file: str, sample: str | None) -> None:
         if sample is not None and (other := self._file_of.setdefault(sample, file)) != file:
             raise UsageError(f"{other} and {file} would both be the sample '{sample}'; rename one, or join them")
-        walks = along_query(alignments, self._read_walks(alignments), self._pangenome.graph.lengths)
+        walks, lengths = self._read_walks(alignments), self._pangenome.graph.lengths
+        self._walks.append(along_query(alignments, walks, lengths))
+        self._differences.extend(find_differences(alignments, walks, lengths))
+        self._difference_offsets.append(self._differences.size)
         contig, (length, start, end) = self._contigs.add(chroms), alignments.on_query
 
         n_known = self._lengths.size
@@ -84,7 +90,6 @@ class _Reader:
         cause = "{} has {} bases here, but {} on an earlier line; give each sequence a name of its own"
         alignments.rows.refuse(length != earlier, cause, alignments.queries, length, earlier)
         self._pieces.append(_Pieces(contig, start, end, alignments.matches))
-        self._walks.append(walks)
 
     def finish(self) -> Pangenome:
         pangenome = self._pangenome
@@ -97,26 +102,36 @@ class _Reader:
             self._left_out["of contigs that are already paths of the graph"] = int(is_held.sum())
             self._left_out["within longer ones"] = int(np.count_nonzero(~is_held & (starts >= ends)))
             ends[is_held] = starts[is_held]
-            walks, kept = self._trimmed(starts - pieces.start, ends - pieces.start), starts < ends
+            (walks, differences), kept = self._trimmed(starts - pieces.start, ends - pieces.start), starts < ends
             offsets = np.append(0, walks.offsets[1:][kept])
             pangenome = pangenome.with_alignments(chroms.take(pieces.contig[kept]), starts[kept], offsets, *walks[1:])
+            pangenome.differences = differences
         if reasons := [f"{count:,} {reason}" for reason, count in self._left_out.items() if count]:
             _log.info("alignments left out: %s", "; ".join(reasons))
         return pangenome
 
-    def _trimmed(self, starts: Int64s, ends: Int64s) -> Walks:
+    def _trimmed(self, starts: Int64s, ends: Int64s) -> tuple[Walks, Differences]:
         """All the walks, each cut to the steps that reach into its stretch, and counting from the start of that."""
         trimmed, bounds = [], offsets_of(np.array([len(walks.offsets) - 1 for walks in self._walks]))
-        for first, stop in itertools.pairwise(bounds):
+        path_of = len(self._pangenome.headers) + offsets_of((starts < ends).view(np.uint8))
+        columns = [SpilledColumn(column.dtype) for column in Differences.none()]
+        batches = np.split(self._differences.finish(), self._difference_offsets[1:-1])
+        for first, stop, found in zip(bounds, bounds[1:], batches, strict=False):
             walks = self._walks.pop(0)
             start, end = walks.spread(starts[first:stop]), walks.spread(ends[first:stop])
             entries = np.roll(walks.ends, 1)
             entries[walks.offsets[:-1]] = 0
             kept = (walks.ends > start) & (entries < end) & (start < end)
             trimmed.append(walks._replace(ends=np.minimum(walks.ends, end) - start).keeping(kept))
+            found = on_kept_steps(found, self._pangenome.graph, walks, kept)
+            values = path_of[first + found["walk"]], found["start"], found["end"], found["gap"]
+            for column, items in zip(columns, values, strict=True):
+                column.extend(items)
+            release_pages()
         offsets, steps, positions = zip(*trimmed, strict=True)
         sizes = np.concatenate([np.diff(some) for some in offsets])
-        return Walks(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions))
+        walks = Walks(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions))
+        return walks, Differences._make(column.finish() for column in columns)
 
 
 def _own_stretches(pieces: _Pieces) -> tuple[Int64s, Int64s]:
