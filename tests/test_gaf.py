@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import re
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ import gfabubbles
 from contents import tabbed
 from gbz_files import gbz
 from graphs import bubble_chain, mirror, random_graph, walk_text, with_paths
-from helpers import EXAMPLE, ROOT, annotate, cells, run, steps_of
+from helpers import CASES, EXAMPLE, ROOT, annotate, cells, run, steps_of
 
 GRAPH, A, B = (ROOT / "examples" / name for name in ("minigraph.gfa", "A.gaf", "B.gaf"))
 
@@ -113,6 +114,61 @@ def test_every_format_takes_them(format, save):
     assert run(
         "annotate", EXAMPLE, "--gaf", gaf, "--genes", ROOT / "examples" / "genes.gff3", "-f", format
     ).stdout_bytes
+
+
+def genotypes(graph, *files):
+    annotation = gfabubbles.annotate(gfabubbles.read(graph), gaf=files)
+    return annotation.samples, next(iter(annotation.variants()))["GT"]
+
+
+def test_haplotypes_named_by_cactus_or_by_their_files_are_one_sample(tmp_path):
+    graph, gaf = CASES / "aligned-to.gfa", CASES / "cactus-names.gaf"
+    files = [tmp_path / "A.1.gaf", tmp_path / "A.2.gaf"]
+    for file, text in zip(files, gaf.read_text().splitlines(), strict=True):
+        file.write_text(text.partition("|")[2])
+    assert genotypes(graph, gaf) == genotypes(graph, *files[::-1]) == (["A"], "0|1")
+
+
+def test_node_ids_on_a_gbz_that_vg_wrote(data, save):
+    gaf = save(tabbed("t 8 0 8 + >2>4>5>6>9>11 8 0 8 8 8 60"), ".gaf")
+    rows = annotate(data / "gbz" / "translation.gbz", "--gaf", gaf, "-f", "calls", "--samples", gaf.stem)
+    assert cells(rows, "id", "start", "allele")[2:] == [(">s11>s14", "1", "1"), (">s14>s17", "5", "0")]
+
+
+@pytest.mark.parametrize(
+    ("names", "length", "stretches", "is_warned"),
+    [
+        ("r{}", 15, [(80 * i, 80 * i + 15) for i in range(12)], True),  # Short, and shallow.
+        ("r{}", 1200, [(0, 1200)] * 12, True),  # Long, and deep.
+        ("r{}", 1200, [(100 * i, 100 * i + 100) for i in range(12)], False),  # An assembly in many contigs.
+        ("s{}#1#c", 1200, [(0, 1200)] * 12, False),  # Many assemblies.
+    ],
+)
+def test_reads_get_one_warning(names, length, stretches, is_warned, save):
+    lines = [f"{names.format(i)} {length} 0 {b - a} + chr1 1200 {a} {b} 9 9 60" for i, (a, b) in enumerate(stretches)]
+    files = [word for _ in range(2) for word in ("--gaf", save(tabbed("|".join(lines)), ".gaf"))]
+    notices = run("annotate", CASES / "aligned-to.gfa", *files).stderr
+    assert notices.count("look like reads") == notices.count("-f pangenie") == is_warned
+
+
+@pytest.mark.parametrize(
+    ("contig", "query", "path", "absent"),
+    [
+        ("A#1#tig1", "A#1#other", ">s1>s3", None),
+        ("A#1#tig1", "A#2#tig1", ">s5>s6>s7", "A#1"),
+        ("A#1#tig1", "tig1", ">s1>s3", None),  # The file is A.gaf.
+        ("B#1#tig1", "tig1", ">s1>s3", "B#1"),
+        ("id=B.1|tig1", "B#1#tig1", ">s1>s3", None),
+        ("tig1", "tig1", ">s1>s3", None),
+        ("tig1", "renamed", ">s5>s6>s7", None),
+        ("tig1", "renamed", ">s5>s7", "tig1"),
+    ],
+)
+def test_an_assembly_of_the_graph_without_an_alignment_is_named(contig, query, path, absent, save, tmp_path):
+    size = {">s1>s3": 70, ">s5>s6>s7": 110, ">s5>s7": 60}[path]
+    (tmp_path / "A.gaf").write_text(line(query, steps_of(path), size))
+    notices = run("annotate", save(GRAPH.read_text().replace("A#1#tig1", contig)), "--gaf", tmp_path / "A.gaf").stderr
+    assert re.findall(r"no alignment here \(1\): (\S+);", notices) == ([absent] if absent else [])
 
 
 def test_tagged_gfa_gains_no_path():

@@ -11,10 +11,12 @@ import pytest
 
 import gfabubbles
 from contents import tabbed
+from gbz_files import gbz
 from gfabubbles.io import tabbed as chunks
+from gfabubbles.io.gaf.naming import genomes_of
 from gfabubbles.io.gaf.reader import add_alignments
-from graphs import random_graph, random_walk, walk_text
-from helpers import CASES
+from graphs import random_graph, random_walk, walk_text, with_paths
+from helpers import CASES, steps_of
 from oracles import alignments as oracle
 
 # The reference is 30 bases. Segment c replaces the ten in its middle with four, and d lies further along its contig.
@@ -201,9 +203,11 @@ def test_lines_that_are_left_out_are_counted(read, caplog):
     ]
     assert read("|".join([*others, LINE])) == ["50 >a 60 >c 64 >z 74"]
     reasons = "1 unaligned; 1 secondary; 1 with a mapping quality under 5; 1 within longer ones"
-    assert caplog.messages == [f"alignments left out: {reasons}"]
+    counts, absent = caplog.messages
+    assert counts == f"alignments left out: {reasons}"
+    assert "have no alignment here (1): x:1;" in absent
     assert read(others[3]) == []
-    assert "s.gaf gives no haplotype" in caplog.text
+    assert re.search(r"no haplotype comes from \S+s\.gaf, where every line is left out", caplog.text)
 
 
 def test_a_contig_that_the_graph_holds_is_not_added_again(read, caplog):
@@ -211,6 +215,11 @@ def test_a_contig_that_the_graph_holds_is_not_added_again(read, caplog):
     assert read(LINE.replace("q", "ref#1#chr"), RGFA.replace("Z:chr", "Z:ref#1#chr")) == []
     assert "1 of contigs that are already paths of the graph" in caplog.text
     assert len(read(LINE.replace("q", "x#1#chr"), RGFA.replace("Z:x:1", "Z:x#1#chr"))) == 1
+
+
+def test_the_chains_of_minigraph_are_passed_over(read):
+    chains = "* >a 10 2 0.0000 0 10 50 60|* >c 4 0|* <z 10 2 0.0000 0 10 64 74 19 3,4 3,4"
+    assert read(f"{LINE}|{chains}|{LINE.replace('q', '*')}") == ["50 >a 60 >c 64 >z 74"] * 2
 
 
 def test_files_as_they_get_saved(read):
@@ -229,6 +238,76 @@ def test_samples_come_from_names_or_else_files(save, tmp_path):
     assert pieces(graph, files[0], path_pattern=r"(?P<sample>\w):(?P<contig>.+)")[0][0] == "q:1-99"
     with pytest.raises(gfabubbles.GfabubblesError, match=r"would both be the sample 'HG1\.2'"):
         pieces(graph, *files)
+
+
+@pytest.mark.parametrize(
+    ("stems", "genomes"),
+    [
+        ("A.1 B A.2 C.1", "A#1 B A#2 C.1"),
+        ("v1.0.2 v1.0.1 p.1 p.2 p.3 p.4", "v1.0#2 v1.0#1 p#1 p#2 p#3 p#4"),
+        (
+            "A.hap1 A.hap2 B_h1 B_h2 C.mat C.pat D_maternal D_paternal",
+            "A#1 A#2 B#1 B#2 C#mat C#pat D#maternal D#paternal",
+        ),
+        ("cow_1 cow_2 GCA_000001405.1 GCA_000001405.2 A.2 A.3 B.mat", None),
+        (" ".join(f"strain.{number}" for number in range(1, 10)), None),
+    ],
+)
+def test_files_that_are_haplotypes_of_one_sample(stems, genomes):
+    assert genomes_of([f"in/{stem}.gaf.gz" for stem in stems.split()]) == (genomes or stems).split()
+
+
+def test_the_names_of_cactus(save, tmp_path):
+    names = {"id=A.1|t": "A#1#t", "id=B|gi|7|": "B#0#gi|7|", "id=C.x|t": "C.x#0#t", "id=t": "s#id=t", "a|t": "s#a|t"}
+    graph = save(RGFA.replace("Z:chr", "Z:ref#0#chr").replace("Z:x:1", "Z:id=X.2|x"))
+    line = tabbed(LINE).replace(">a>c", ">id=ref|chr:0-10>id=X.2|x:100-104")
+    (tmp_path / "s.gaf").write_text("".join(line.replace("q", name) for name in [*names, "id=ref|chr"]))
+    assert [chrom for chrom, *_ in pieces(graph, tmp_path / "s.gaf")] == list(names.values())
+
+
+def test_node_ids_give_what_segment_names_do(seeds, save):
+    n_compared = 0
+    for seed in seeds(60):
+        rng = random.Random(seed)
+        model, size = with_paths(random_graph(rng), rng), rng.choice([1, 2, 3])
+        paths = {("ref", 0, name, 0): steps for name, steps in model.paths.items()}
+        graph, nodes_of, ids = save(gbz(model.sequences, paths, node_size=size)), {}, itertools.count(1)
+        for name, bases in model.sequences.items():
+            nodes_of[name] = [(str(next(ids)), len(bases[at : at + size])) for at in range(0, len(bases), size)]
+        by_name, by_id = [], []
+        for number, steps in enumerate(model.paths.values()):
+            nodes = [(*node, arrow) for name, arrow in steps for node in nodes_of[name][:: -1 if arrow == "<" else 1]]
+            first, last = sorted(rng.choices(range(len(nodes)), k=2))
+            start, end, whole = (sum(node[1] for node in nodes[:stop]) for stop in (first, last + 1, len(nodes)))
+            query, n_bases = f"s#1#{number} 999 0 {end - start} {rng.choice('+-')}", end - start
+            path = "".join(arrow + node for node, _, arrow in nodes[first : last + 1])
+            by_name.append(f"{query} {walk_text(steps)} {whole} {start} {end} 1 1 60")
+            by_id.append(f"{query} {path} {n_bases} 0 {n_bases} 1 1 60")
+        files = [save(tabbed("|".join(lines))) for lines in (by_name, by_id)]
+        expected = pieces(save(model.gfa()), files[0])
+        for file in files:
+            try:
+                assert pieces(graph, file) == expected
+                n_compared += 1
+            except gfabubbles.DataError as error:
+                if "fit both" not in str(error):
+                    raise
+    assert n_compared > 100
+
+
+@pytest.mark.parametrize(
+    ("path", "cause"),
+    [
+        (">1", "its paths fit both the GBZ's segment names and its node IDs"),
+        (">9", "has no segment '9'.* Nor do its node IDs fit: .*line 1: the graph has no node '9'"),
+        (">2>4", "line 1: the graph has no link that leads from the node before to the node '4'"),
+        (">1>3", "line 1: the graph has no link that leads from the node before to the node '3'"),
+    ],
+)
+def test_node_ids_that_do_not_fit(path, cause, save):
+    graph = save(gbz({"2": "AC", "3": "GGTT", "1": "CA"}, {("r", 0, "c", 0): steps_of(">2>3>1")}, node_size=2))
+    with pytest.raises(gfabubbles.DataError, match=cause):
+        pieces(graph, save(tabbed(f"q 2 0 2 + {path} 2 0 2 2 2 60")))
 
 
 @pytest.mark.parametrize(

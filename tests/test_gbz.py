@@ -36,7 +36,7 @@ def test_random_graphs(version, seeds, save):
         data = gbz(model.sequences, generic(model.paths), version, node_size)
         graph = gfabubbles.read(save(rng.choice([data, gzip.compress(data)])))
         assert contents(graph) == used_part(model.sequences, model.paths)
-        assert graph._pangenome.is_translated == bool(node_size)
+        assert bool(graph._pangenome.translation) == bool(node_size)
         assert list(gfabubbles.find(gfabubbles.read(save(data), topology_only=True))) == list(gfabubbles.find(graph))
 
 

@@ -24,6 +24,7 @@ from gfabubbles.graph.naming import name_paths
 from gfabubbles.graph.parts import Divisible
 from gfabubbles.graph.paths import Path, Paths, indices_of
 from gfabubbles.graph.trace import Joins, Trace, Traces, add_jumps, closes, lay_out, turn_round
+from gfabubbles.graph.translation import Translation
 
 _log = logging.getLogger(__name__)
 Result = TypeVar("Result")
@@ -44,7 +45,7 @@ class Pangenome:
     read_text: Callable[[memoryview, int], int] | None = None  # Fills a buffer from an offset, if the input is GFA 1.
     joins: Mapping[int, Joins] = field(default_factory=dict)  # By path, if it has any; `read_steps` fills it in.
     backbone: Int32s = field(default_factory=lambda: nones(0))  # The paths that stand for rank 0 of an rGFA.
-    is_translated: bool = False  # Whether this is a GBZ whose segment names are not the node IDs that vg works in.
+    translation: Translation | None = None  # If this is a GBZ whose segment names are not the node IDs of vg.
     has_rules: bool = False  # Whether the text has Q lines, through which its walks may step.
     jump_lines: bytes = b""  # The gaps of a GFA2, as J lines.
     differences: Differences = field(default_factory=Differences.none)  # Of the paths that are alignments.

@@ -15,7 +15,7 @@ from gfabubbles.topology.reachability import find_reachability
 
 def snarl_columns(listing: Listing) -> dict[str, Callable[[Int32s], Column]]:
     part, names = listing.part, listing.part.graph.names
-    if part.plan.pangenome.is_translated:
+    if part.plan.pangenome.translation:
         cause = "vg numbers this GBZ's nodes otherwise than its segments; convert it: vg convert -f --no-translation"
         raise DataError(cause, part.plan.pangenome.file)
     numbers = np.empty(len(names), np.int64)

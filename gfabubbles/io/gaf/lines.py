@@ -43,7 +43,9 @@ def read_alignments(file: str, threads: int, left_out: Counter[str]) -> Iterator
     """In batches, none of them empty. `left_out` counts the other lines, by reason."""
     for lines in read_lines(file, threads):
         rows = lines.split(_TAGS + 1)
-        rows = rows.take(first_bytes(rows.fields[_QUERY]) != ord("@"))  # The headers of vg.
+        is_header = first_bytes(rows.fields[_QUERY]) == ord("@")  # Of vg.
+        is_chain = _is(rows.fields[_QUERY], "*") & np.isin(first_bytes(rows.fields[1]), list(b"<>"))  # Of minigraph -S.
+        rows = rows.take(~is_header & ~is_chain)
         is_short = (rows.fields[_QUERY].lengths == 0) | (rows.fields[_QUALITY].lengths == 0)
         rows.refuse(is_short, "a GAF line needs twelve fields, with tabs between them; is the file whole, and GAF?")
         quality = numbers_of(rows.fields[_QUALITY])

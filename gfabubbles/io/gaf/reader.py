@@ -1,8 +1,7 @@
 """Each alignment becomes a piece of its query's path. Where two overlap on the query, the longer has that stretch."""
 
+import itertools
 import logging
-import os
-import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -19,16 +18,19 @@ from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.differences import Differences
 from gfabubbles.graph.naming import has_sample
 from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.reference import some
 from gfabubbles.graph.roles import Role
-from gfabubbles.graph.strings import is_in
+from gfabubbles.graph.strings import choose, is_in
 from gfabubbles.io.gaf.differences import DIFFERENCE, find_differences, on_kept_steps
+from gfabubbles.io.gaf.doubts import look_like_reads, warn_of_absent_assemblies, warn_of_reads
 from gfabubbles.io.gaf.lifting import along_query
 from gfabubbles.io.gaf.lines import Alignments, read_alignments
+from gfabubbles.io.gaf.naming import cactus_as_pansn, genomes_of
+from gfabubbles.io.gaf.stable import StableContigs
 from gfabubbles.io.gaf.walks import WalkReader, Walks
 from gfabubbles.io.tabbed import Numbering
 
 _log = logging.getLogger(__name__)
-_SUFFIXES = re.compile(r"(?<=.)(\.[gp]af)?(\.(b?gz|zst|xz|bz2))*$", re.IGNORECASE)
 
 
 class _Pieces(NamedTuple):
@@ -45,39 +47,62 @@ def add_alignments(pangenome: Pangenome, files: Sequence[str]) -> Pangenome:
         raise fault
     reader = _Reader(pangenome)
     with stage("reading alignments"):
-        for file in files:
+        for file, genome in zip(files, genomes_of(files), strict=True):
             progress(file)
-            reader.read(file)
+            reader.read(file, genome)
         return reader.finish()
 
 
 class _Reader:
     def __init__(self, pangenome: Pangenome) -> None:
-        self._pangenome, self._read_walks = pangenome, WalkReader(pangenome)
+        self._pangenome, self._stable = pangenome, StableContigs(pangenome)
         self._contigs, self._lengths = Numbering(), Growing(np.int64)
-        self._file_of: dict[str, str] = {}  # By the name of the sample that it stands for.
+        self._file_of: dict[str, str] = {}  # By the name of the haplotype that it stands for.
         self._pieces: list[_Pieces] = []
         self._walks: list[Walks] = []
         self._differences, self._difference_offsets = SpilledColumn(DIFFERENCE), [0]  # By batch.
+        self._is_passed = np.zeros(pangenome.graph.n_segments, np.bool_)
         self._left_out: Counter[str] = Counter()
+        self._idle_files: list[str] = []
+        self._files_of_reads: list[str] = []
 
-    def read(self, file: str) -> None:
-        left_out, n_batches = Counter[str](), len(self._walks)
-        sample = "stdin" if file == "-" else _SUFFIXES.sub("", os.path.basename(file), count=1)
+    def read(self, file: str, genome: str) -> None:
+        left_out, n_batches, n_contigs = Counter[str](), len(self._walks), len(self._contigs)
+        read_walks = WalkReader(self._pangenome, self._stable)
         for alignments in read_alignments(file, self._pangenome.threads, left_out):
-            is_named = has_sample(alignments.queries, self._pangenome.path_pattern)
-            prefix = Text.of([f"{sample}#", ""]).take(is_named.view(np.uint8))
-            self._add(alignments, concat(prefix, alignments.queries), file, None if is_named.all() else sample)
-        if len(self._walks) == n_batches:
-            if not left_out.total():
-                raise DataError("it holds no alignment; did the aligner finish?", file)
-            _log.warning("%s gives no haplotype, as all its lines are left out", file)
+            self._add(alignments, self._chroms(alignments.queries, file, genome), read_walks(alignments))
         self._left_out += left_out
+        if len(self._walks) > n_batches:
+            self._survey(file, n_batches, n_contigs)
+        elif left_out.total():
+            self._idle_files.append(file)
+        else:
+            raise DataError("it holds no alignment; did the aligner finish?", file)
 
-    def _add(self, alignments: Alignments, chroms: Text, file: str, sample: str | None) -> None:
-        if sample is not None and (other := self._file_of.setdefault(sample, file)) != file:
-            raise UsageError(f"{other} and {file} would both be the sample '{sample}'; rename one, or join them")
-        walks, lengths = self._read_walks(alignments), self._pangenome.graph.lengths
+    def _chroms(self, queries: Text, file: str, genome: str) -> Text:
+        """A query that does not say whose it is belongs to the file's `genome`."""
+        pattern = self._pangenome.path_pattern
+        fits_pattern = has_sample(queries, pattern) & ~has_sample(queries, None)
+        queries = choose(fits_pattern, queries, cactus_as_pansn(queries))
+        is_named = has_sample(queries, pattern)
+        if not is_named.all() and (other := self._file_of.setdefault(genome, file)) != file:
+            raise UsageError(f"{other} and {file} would both be the sample '{genome}'; rename one, or join them")
+        return concat(Text.of([f"{genome}#", ""]).take(is_named.view(np.uint8)), queries)
+
+    def _survey(self, file: str, first_batch: int, first_contig: int) -> None:
+        """Of the file that was just read."""
+        is_passed, pattern = np.zeros_like(self._is_passed), self._pangenome.path_pattern
+        for walks in self._walks[first_batch:]:
+            is_passed[walks.steps >> 1] = True
+        self._is_passed |= is_passed
+        n_aligned = sum(int((pieces.end - pieces.start).sum()) for pieces in self._pieces[first_batch:])
+        n_passed = int(self._pangenome.graph.lengths[is_passed].sum())
+        chroms = Text.of(itertools.islice(self._contigs, first_contig, None))
+        if chroms and look_like_reads(chroms, self._lengths.array[first_contig:], n_aligned, n_passed, pattern):
+            self._files_of_reads.append(file)
+
+    def _add(self, alignments: Alignments, chroms: Text, walks: Walks) -> None:
+        lengths = self._pangenome.graph.lengths
         self._walks.append(along_query(alignments, walks, lengths))
         self._differences.extend(find_differences(alignments, walks, lengths))
         self._difference_offsets.append(self._differences.size)
@@ -98,7 +123,7 @@ class _Reader:
             starts, ends = _own_stretches(pieces)
             chroms = Text.of(self._contigs)
             whole = pangenome.paths.take((pangenome.paths.roles != Role.RGFA) | (pangenome.paths.ranks == 0))
-            is_held = is_in(chroms, whole.chroms.text)[pieces.contig]
+            is_held = is_in(chroms, cactus_as_pansn(whole.chroms.text))[pieces.contig]
             self._left_out["of contigs that are already paths of the graph"] = int(is_held.sum())
             self._left_out["within longer ones"] = int(np.count_nonzero(~is_held & (starts >= ends)))
             ends[is_held] = starts[is_held]
@@ -108,6 +133,11 @@ class _Reader:
             pangenome.differences = differences
         if reasons := [f"{count:,} {reason}" for reason, count in self._left_out.items() if count]:
             _log.info("alignments left out: %s", "; ".join(reasons))
+        if self._idle_files:
+            _log.warning("no haplotype comes from %s, where every line is left out", some(self._idle_files, 3))
+        warn_of_reads(self._files_of_reads)
+        if len(pangenome.paths) > len(self._pangenome.paths):
+            warn_of_absent_assemblies(pangenome, self._is_passed)
         return pangenome
 
     def _trimmed(self, starts: Int64s, ends: Int64s) -> tuple[Walks, Differences]:
@@ -129,7 +159,7 @@ class _Reader:
                 column.extend(items)
             release_pages()
         offsets, steps, positions = zip(*trimmed, strict=True)
-        sizes = np.concatenate([np.diff(some) for some in offsets])
+        sizes = np.concatenate([np.diff(each) for each in offsets])
         walks = Walks(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions))
         return walks, Differences._make(column.finish() for column in columns)
 

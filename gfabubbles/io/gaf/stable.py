@@ -10,6 +10,7 @@ from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.strings import numbers_of, partition
 from gfabubbles.io.gaf.lines import ANOTHER
+from gfabubbles.io.gaf.naming import cactus_as_pansn
 from gfabubbles.io.tabbed import Numbering, Rows
 
 
@@ -58,6 +59,8 @@ class StableContigs:
         """The number of each, once it is on the axis."""
         pangenome, paths, unknown = self._pangenome, self._pangenome.paths, len(self._origins) - 1
         contigs = np.minimum(self._numbers.add(names), unknown)
+        if (is_unknown := contigs == unknown).any():  # Cactus renames the contigs of its graph, but not of its GAF.
+            contigs[is_unknown] = np.minimum(self._numbers.add(cactus_as_pansn(names.take(is_unknown))), unknown)
         is_new = np.zeros(len(self._origins), np.bool_)
         is_new[contigs] = self._origins[contigs] == NONE
         pieces = paths.take(is_new[paths.chroms.codes])

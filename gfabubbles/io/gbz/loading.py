@@ -13,6 +13,7 @@ from gfabubbles._base.text import Text, concat
 from gfabubbles._base.threads import both
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import Numerals, index_names
+from gfabubbles.graph.translation import Translation
 from gfabubbles.io.gbz.archive import Archive, Segments
 from gfabubbles.io.gbz.gbwt import MAX_VISITS, START, Bwt, Gbwt, check_records
 from gfabubbles.io.gbz.paths import GbwtPaths
@@ -27,7 +28,7 @@ _UPPER[list(f"{string.ascii_letters}=.".encode())] = list(f"{string.ascii_letter
 class Loaded(NamedTuple):
     graph: Graph
     paths: GbwtPaths
-    is_translated: bool
+    translation: Translation | None
 
 
 def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) -> Loaded:
@@ -49,7 +50,8 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
 
     (sequences,), is_used = read, n_visits[::2] > 0
     segments = archive.translation and _fitted(archive.translation, is_used, links, starts["step"])
-    is_translated, record_of, step_of = segments is not None, nones(0), nones(0)
+    translation = segments and Translation.of(archive.first_id, segments.first, segments.last, sequences.starts)
+    record_of, step_of = nones(0), nones(0)
     names: Text = Numerals(archive.first_id + int(firsts[0]), len(is_used))
     if segments is None and not (len(firsts) == 1 and is_used.all()):
         used = np.flatnonzero(is_used)
@@ -68,7 +70,7 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     require(repeated == NONE, "two segments have one name")
     graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
     gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
-    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), is_translated)
+    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation)
 
 
 def _starts(archive: Archive, firsts: Int64s, stops: Int64s, places: Int64s) -> tuple[np.ndarray, Int32s, Int32s]:

@@ -29,8 +29,8 @@ def read_gbz(source: Source, topology_only: bool, threads: int) -> Pangenome:
         if may_divide and len(bounds := closed_ranges(archive, threads)) > 2:
             ranges = _Ranges(archive, bounds, threads)
             return Pangenome(file, _UnreadGraph(ranges, threads), headers, ranges, samples)
-        graph, paths, is_translated = _load_whole(archive, threads)
-        return Pangenome(file, graph, headers, paths, samples, is_translated=is_translated)
+        graph, paths, translation = _load_whole(archive, threads)
+        return Pangenome(file, graph, headers, paths, samples, translation=translation)
 
 
 def _load_whole(archive: Archive, threads: int) -> Loaded:
