@@ -203,7 +203,7 @@ def test_lines_that_are_left_out_are_counted(read, caplog):
     ]
     assert read("|".join([*others, LINE])) == ["50 >a 60 >c 64 >z 74"]
     reasons = "1 unaligned; 1 secondary; 1 with a mapping quality under 5; 1 within longer ones"
-    counts, absent = caplog.messages
+    counts, absent = (record.message for record in caplog.records if ".gaf." in record.name)
     assert counts == f"alignments left out: {reasons}"
     assert "have no alignment here (1): x:1;" in absent
     assert read(others[3]) == []

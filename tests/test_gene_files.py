@@ -106,6 +106,34 @@ DIALECTS = {
         gff("region 1 50 ID=r;Is_circular=true", "gene 31 70 ID=g", "CDS 31 58 Parent=g"),
         ["g CDS", "g intron", "", "g CDS"],
     ),
+    "a gene in parts, with one line for its mRNA": (
+        gff(
+            "gene 11 20 ID=g", "gene 31 40 ID=g", "mRNA 11 40 ID=t;Parent=g", "CDS 11 20 Parent=t", "CDS 38 40 Parent=t"
+        ),
+        ["", "g CDS", "", "g intron"],
+    ),
+    "a gene in parts, in NCBI's GTF": (
+        gff(*(f'gene {span} gene_id "g"; transcript_id "";' for span in ("11 20", "31 40")))
+        + gff(*(f'CDS {span} gene_id "g"; transcript_id "t";' for span in ("11 20", "31 40"))),
+        ["", "g CDS", "", "g CDS"],
+    ),
+    "a CDS in two lines over the origin": (
+        gff("region 1 40 ID=r;Is_circular=true", "CDS 31 40 ID=c", "CDS 1 9 ID=c"),
+        ["c CDS", "", "", "c CDS"],
+    ),
+    "an exon of two genes": (
+        gff("gene 11 20 ID=a", "gene 31 40 ID=b", "exon 1 40 Parent=a,b"),
+        ["", "a exon", "", "b exon"],
+    ),
+    "an mRNA of two genes that have no lines": (
+        gff("mRNA 11 20 ID=t;Parent=a,b", "exon 11 20 Parent=t"),
+        ["", "a,b exon,exon", "", ""],
+    ),
+    "products as names": (
+        gff("CDS 1 9 ID=c;Name=Porin;product=Porin;locus_tag=L1", "CDS 11 20 ID=peg.2;Name=a%20protein")
+        + gff("tRNA 21 30 Name=no ID", "CDS 31 40 ID=d;Name=dnaA;locus_tag=L4"),
+        ["L1 CDS", "peg.2 CDS", "no%20ID gene", "dnaA CDS"],
+    ),
     "BED with spaces and headers": (
         "browser position chr1:1-9\ntrack name=x\nchr1  10 20 A 0 +\nchr1\t30\t40\ta b\nchr1 20 30\n",
         ["", "A gene", "chr1:21-30 gene", "a%20b gene"],
@@ -136,6 +164,60 @@ def test_asking_for_genes(save):
     assert genes.regions(["a%20b, HLA-A"]) == [("ref#0#chr1", 0, 50), ("ref#0#chr2", 10, 30)]
     with pytest.raises(DataError, match=r"it has no gene 'hla-a' on the reference; try HLA-A$"):
         genes.regions(["hla-a"])
+
+
+def test_a_gene_in_parts_is_whole_only_with_all_of_them(save):
+    genes = load(save(gff("gene 11 20 ID=g", "gene 31 40 ID=g")))
+    assert hits(genes, (5, 25), (20, 30), (30, 40), (10, 40)) == ["g gene", "", "g gene", "g whole"]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        gff(
+            "gene 1 9 ID=gene:1;gene_id=ENSG01.5;locus_tag=L;Name=A", "gene 21 29 ID=A;Name=B", "gene 31 39 ID=x;Name=A"
+        ),
+        gff('exon 1 9 gene_id "ENSG01.5"; locus_tag "L"; gene "A"', 'exon 21 29 gene_id "A"; gene "B"')
+        + gff('exon 31 39 gene_id "x"; gene "A"'),
+    ],
+    ids=["GFF3", "GTF"],
+)
+def test_an_id_chooses_one_gene_and_a_name_comes_first(text, save):
+    genes = load(save(text + text.replace("chr1", "chr9").replace("=x", "=far").replace('"x"', '"far"')))
+    for name in ("ENSG01.5", "ENSG01", "L"):
+        assert genes.regions([name]) == [("ref#0#chr1", 0, 9)]
+    assert genes.regions(["A"]) == genes.regions(["L,x"]) == [("ref#0#chr1", 0, 9), ("ref#0#chr1", 30, 39)]
+    with pytest.raises(DataError, match="no gene 'far'"):
+        genes.regions(["far"])
+
+
+@pytest.mark.parametrize(
+    ("declared", "expected"),
+    [
+        ({"NC_1": "Name=1;chromosome=1;genome=chromosome", "NT_2": "Name=1;chromosome=1;genome=genomic"}, "NC_1"),
+        ({"NT_2": "Name=1;chromosome=1;genome=genomic;map=unlocalized"}, ""),
+        ({"CM_1": "Alias=NC_1,chr1"}, "CM_1"),
+        ({"NC_1": "chromosome=1", "NC_2": "chromosome=1"}, ""),
+        ({"NC_1": "chromosome=1", "chr1": "ID=c"}, "chr1"),
+        ({"chr2": "Name=1"}, ""),
+    ],
+)
+def test_a_contig_goes_by_the_aliases_that_are_its_alone(declared, expected, save):
+    lines = (
+        gff(f"region 1 99 {rest}", f"gene 1 9 ID={name}").replace("chr1\t", f"{name}\t")
+        for name, rest in declared.items()
+    )
+    genes = load(save("".join(lines) + GENE.replace("chr1", "chr2")))
+    assert hits(genes, (1, 2)) == [expected and f"{expected} gene"]
+
+
+@pytest.mark.parametrize(("contigs", "level"), [("chr1 chr2 x y x", "INFO"), ("chr1 chr1 x y x", "WARNING")])
+def test_genes_on_other_contigs_are_counted(contigs, level, save, caplog):
+    caplog.set_level("INFO", "gfabubbles.projection")
+    file = save("".join(f"{contig}\t0\t9\n" for contig in contigs.split()))
+    load(file)
+    message = f"{file}: left out 3 of 5 genes, on contigs that the reference lacks: x, y"
+    assert [(record.levelname, record.message) for record in caplog.records] == [(level, message)]
 
 
 GENE = gff("gene 1 9 ID=g")

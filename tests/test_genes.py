@@ -105,6 +105,33 @@ def test_a_site_over_the_origin_lists_the_genes_of_each_part(save):
     assert {row["genes"] for row in annotate(*arguments, "-f", "calls")} == {"last,first"}
 
 
+def test_nothing_lies_between_the_parts_of_a_gene():
+    rows = annotate(CASES / "plastid.gfa", "--genes", CASES / "plastid.gff3")
+    assert cells(rows, "start", "genes", "effect") == [
+        ("50", "rps12", "CDS"),
+        ("500", ".", "."),
+        ("950", "rps12", "CDS"),
+    ]
+
+
+def test_genes_that_bakta_names_by_their_product():
+    arguments = EXAMPLE, "--genes", CASES / "named-by-product.gff3"
+    names = ["B_00005", "B_00005", "B_00010,B_00015", "B_00010", "dnaA", "B_00025", "B_00025"]
+    assert [row["genes"] for row in annotate(*arguments)] == names
+    assert cells(annotate(*arguments, "--gene", "B_00020"), "id", "genes") == [(">11>13", "dnaA")]
+
+
+def test_each_parent_of_a_transcript_has_the_parts_within_it():
+    rows = annotate(EXAMPLE, "--genes", CASES / "two-parents.gff3")[:4]
+    assert cells(rows, "genes", "effect") == [("G1", "CDS"), ("G1", "CDS"), ("G2", "whole"), ("G2", "CDS")]
+
+
+def test_accessions_go_by_the_chromosome_that_the_file_gives_them():
+    file = CASES / "accessions.gff3"
+    rows = annotate(EXAMPLE, "-C", "--genes", file, "--regions", file)
+    assert cells(rows, "chrom", "id", "genes") == [("chr1", ">1>4", "A"), ("chr1", ">4>6", "A")]
+
+
 def test_genes_add_to_regions():
     rows = annotate(EXAMPLE, "--genes", GENES, "--gene", "geneC", "--region", "chr1:21-21")
     assert cells(rows, "id") == [(">1>4",), (">13>18",), (">14>17",)]

@@ -32,7 +32,7 @@ SAVINGS = {
 @pytest.mark.parametrize("name", SAVINGS)
 def test_files_as_they_get_saved(name, save):
     for data in (SAVINGS[name], gzip.compress(SAVINGS[name].encode())):
-        assert read_regions(str(save(data))) == [("chr1", 20, 100_000), ("2", 1_500_000, 1_500_001)]
+        assert read_regions(str(save(data))).regions == [("chr1", 20, 100_000), ("2", 1_500_000, 1_500_001)]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_our_own_tables_are_regions(format, save):
 
 
 def test_a_site_with_no_place_is_no_region(save):
-    assert read_regions(str(save("chrom\tstart\tend\tid\nc\t1\t2\t>1>4\n.\t.\t.\t>7>9\n"))) == [("c", 1, 2)]
+    assert read_regions(str(save("chrom\tstart\tend\tid\nc\t1\t2\t>1>4\n.\t.\t.\t>7>9\n"))).regions == [("c", 1, 2)]
 
 
 @pytest.fixture

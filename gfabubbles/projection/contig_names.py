@@ -1,17 +1,40 @@
 """Which of our contigs a name in a user's file means: `chr1`, `1` and `GRCh38#0#chr1` can all be one."""
 
 from collections import Counter
-from collections.abc import Container, Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping, Sequence
 
 from gfabubbles.graph.escape import unescape
 
 
-def match_contigs(names: Iterable[str], ours: Mapping[str, str], others: Container[str] = ()) -> dict[str, list[str]]:
+def match_contigs(
+    names: Iterable[str],
+    ours: Mapping[str, str],
+    others: Container[str] = (),
+    aliases: Mapping[str, Sequence[str]] | None = None,
+) -> dict[str, list[str]]:
     """For each name that can mean any of `ours`, those that it fits best.
 
     `ours` maps whole names, such as `GRCh38#0#chr1`, to contigs, `chr1`. `others` are the graph's other whole names.
-    A name may be escaped, as it is in GFF3 and in our own output.
+    A name may be escaped, as it is in GFF3 and in our own output. One that means nothing goes by its `aliases`,
+    unless those lead to a contig that another name means too.
     """
+    names, aliases = dict.fromkeys(names), aliases or {}
+    matched = _match(names, ours, others)
+    by_alias = _match((alias for listed in aliases.values() for alias in listed), ours, others)
+    inferred = {
+        name: next((by_alias[alias] for alias in listed if alias in by_alias), [])
+        for name, listed in aliases.items()
+        if name not in matched
+    }
+    n_claims = Counter(chrom for chroms in (*matched.values(), *inferred.values()) for chrom in chroms)
+    return matched | {
+        name: chroms
+        for name, chroms in inferred.items()
+        if name in names and chroms and all(n_claims[chrom] == 1 for chrom in chroms)
+    }
+
+
+def _match(names: Iterable[str], ours: Mapping[str, str], others: Container[str]) -> dict[str, list[str]]:
     by_core: dict[str, list[str]] = {}
     for chrom, contig in ours.items():
         by_core.setdefault(_core(contig), []).append(chrom)

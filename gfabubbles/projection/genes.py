@@ -5,8 +5,10 @@ a range of its own on one long axis.
 """
 
 import logging
+import re
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -22,12 +24,13 @@ from gfabubbles.graph.parts import Divisible
 from gfabubbles.graph.reference import near, some
 from gfabubbles.graph.setting import Setting
 from gfabubbles.io.bed import Region
-from gfabubbles.io.features.models import CODING, EXON, Models, read_models
+from gfabubbles.io.features.models import CODING, EXON, GENE, Models, read_models
 from gfabubbles.projection.contig_names import match_contigs
 
 _log = logging.getLogger(__name__)
 _EFFECTS = Text.of(["whole", "CDS", "UTR", "exon", "intron", "gene"])  # The first that applies counts.
 _LANE = 1 << 36  # Far longer than any chromosome.
+_VERSION = re.compile(r"^(ENS[A-Z]*[0-9]+)\.[0-9]+$")
 
 
 class Hits(NamedTuple):
@@ -82,14 +85,17 @@ class _Spans(NamedTuple):
 
 
 class _Loci(NamedTuple):
-    """Where genes lie, by contig and start. Copies of one gene that do not touch are loci of their own."""
+    """Where genes lie, by contig and start. Copies or parts of one gene that do not touch are loci of their own."""
 
     starts: Int64s  # In the lanes of our contigs.
     ends: Int64s
     outer: Int32s  # The last locus before this one that ends after it, or NONE.
     name: Int32s
+    gene: Int64s  # Its record in the file.
     own_starts: Int64s  # In the lane of the gene. Past the origin of a circle, these go on counting.
     own_ends: Int64s
+    whole_starts: Int64s  # The same, but for a gene in parts they take in all of those.
+    whole_ends: Int64s
 
 
 @dataclass(frozen=True)
@@ -97,19 +103,23 @@ class Genes:
     file: str
     chroms: Sequence[str]  # Our contigs, by number.
     names: Text  # Escaped.
+    ids: Sequence[tuple[str, int]]  # As in `Models`.
     loci: _Loci
     parts: tuple[_Spans, _Spans, _Spans]  # CDS, UTR and exons, in the lanes of genes.
 
     def regions(self, names: Sequence[str]) -> list[Region]:
-        """Where these genes lie. A name may be escaped, or a list with commas, as it is in our output."""
+        """Where these genes lie. A name may be an ID, or escaped, or a list with commas, as it is in our output."""
         known = {unescape(name): number for number, name in enumerate(self.names)} if names else {}
         listed = (item.strip() for name in names for item in ([name] if name in known else name.split(",")))
-        numbers = []
+        numbers, genes = [], list[int]()
         for name in listed:
-            if (number := known.get(name, known.get(unescape(name)))) is None:
+            if (number := known.get(name, known.get(unescape(name)))) is not None:
+                numbers.append(number)
+            elif found := self._by_id.get(unescape(name)):
+                genes += found
+            else:
                 raise DataError(f"it has no gene '{name}' on the reference; try {near(name, known)}", self.file)
-            numbers.append(number)
-        kept = np.isin(self.loci.name, numbers)
+        kept = np.isin(self.loci.name, numbers) | np.isin(self.loci.gene, genes)
         (contigs, starts), ends = np.divmod(self.loci.starts[kept], _LANE), self.loci.ends[kept] % _LANE
         return list(map(Region, (self.chroms[contig] for contig in contigs), starts.tolist(), ends.tolist()))
 
@@ -127,11 +137,20 @@ class Genes:
         bounds = np.searchsorted(row[firsts], np.arange(len(offsets)))
         return Hits(join(self.names.take(name[firsts]), bounds, ","), join(_EFFECTS.take(effect[firsts]), bounds, ","))
 
+    @cached_property
+    def _by_id(self) -> dict[str, list[int]]:
+        """Ensembl's IDs are also known without the version that GENCODE adds."""
+        by_id, placed = dict[str, list[int]](), set(self.loci.gene.tolist())
+        for text, gene in self.ids:
+            for spelling in {unescape(text), _VERSION.sub(r"\1", text)} if gene in placed else ():
+                by_id.setdefault(spelling, []).append(gene)
+        return by_id
+
     def _effects(self, locus: Int32s, starts: Int64s, ends: Int64s) -> Int64s:
         own_starts, own_ends = self.loci.own_starts[locus], self.loci.own_ends[locus]
         shift = own_ends - self.loci.ends[locus]
+        is_whole = (starts + shift <= self.loci.whole_starts[locus]) & (ends + shift >= self.loci.whole_ends[locus])
         starts, ends = np.maximum(starts + shift, own_starts), np.minimum(ends + shift, own_ends)
-        is_whole = (starts == own_starts) & (ends == own_ends)
         has_parts = self.parts[-1].overlap(own_starts, own_ends)
         applies = [is_whole, *(part.overlap(starts, ends) for part in self.parts), has_parts, ~has_parts]
         return np.argmax(applies, axis=0)
@@ -167,7 +186,7 @@ def read_genes(
     """`ours` and `others` are as in `match_contigs`, and a row names its contig by a place in `chroms`."""
     models = read_models(file, threads)
     contig_numbers = _contig_numbers(models, file, ours, chroms, others)
-    owner, role, start, end = models.pieces
+    owner, role, start, end, _ = models.pieces
 
     def of_transcripts(kept: Bools) -> _Spans:
         return _Spans.of(owner[kept], start[kept], end[kept]).merged()
@@ -177,19 +196,52 @@ def read_genes(
     parts = coding.moved(models.gene), untranslated.moved(models.gene), exons.moved(models.gene)
 
     # A gene reaches as far as its own lines, its transcripts', and the parts of each transcript from first to last.
-    reaches = zip(of_transcripts(role < EXON), exons.hulls(), strict=True)
+    # But one in parts, such as a trans-spliced one, has nothing between those.
+    is_own = _are_own_lines(models)
+    n_parts = np.bincount(of_transcripts(is_own).moved(models.gene).merged().lanes, minlength=len(models.contig))
+    is_in_parts = (n_parts > 1)[models.gene]
+    counts = np.where(is_in_parts[owner], is_own | (role >= EXON), role < EXON)
+    reaches = zip(of_transcripts(counts), exons.take(~is_in_parts[exons.lanes]).hulls(), strict=True)
     spans = _Spans._make(map(np.concatenate, reaches)).moved(models.gene).merged()
+
+    _count_those_left_out(file, models, np.unique(spans.lanes), contig_numbers, len(ours))
     spans = spans.take(contig_numbers[models.contig[spans.lanes]] != NONE)
+    hulls = spans.hulls().take(np.unique(spans.lanes, return_inverse=True)[1])
+    wholes = _Spans._make(np.where(n_parts[spans.lanes] > 1, hulls, spans))
     names, name = intern(Text.of(models.names[gene] for gene in spans.lanes.tolist()))
-    return Genes(file, chroms, escape(names), _place(models, spans, name, contig_numbers), parts)
+    return Genes(file, chroms, escape(names), models.ids, _place(models, spans, wholes, name, contig_numbers), parts)
+
+
+def _are_own_lines(models: Models) -> Bools:
+    """By piece: whether it tells where its gene lies. Over the origin of a circle, a bare CDS has to do that."""
+    owner, role, start, end, _ = models.pieces
+    is_own = (role == GENE) | (role < EXON) & models.is_gene[owner]
+    turn = _turns(models)[models.contig[models.gene[owner]]]
+    wraps = np.isin(owner, np.intersect1d(owner[start == 0], owner[end == turn]))
+    return is_own | wraps & ~np.isin(models.gene[owner], models.gene[owner[is_own]])
+
+
+def _turns(models: Models) -> Int64s:
+    """By contig: where it comes round to its start."""
+    return np.array([models.circles.get(contig, _LANE) for contig in models.contigs], np.int64)
+
+
+def _count_those_left_out(file: str, models: Models, genes: Int64s, contig_numbers: Int32s, n_ours: int) -> None:
+    """That is usual for the graph of one chromosome. But if a contig of ours has no gene, it may be misnamed."""
+    contigs, counts = np.unique(models.contig[genes], return_counts=True)
+    if (is_lacking := contig_numbers[contigs] == NONE).any():
+        level = logging.WARNING if len(np.unique(contig_numbers[contigs[~is_lacking]])) < n_ours else logging.INFO
+        share = f"{counts[is_lacking].sum():,} of {len(genes):,} genes"
+        names = some([models.contigs[contig] for contig in contigs[is_lacking].tolist()], 3)
+        _log.log(level, "%s: left out %s, on contigs that the reference lacks: %s", file, share, names)
 
 
 def _contig_numbers(
     models: Models, file: str, ours: Mapping[str, str], chroms: Sequence[str], others: Container[str]
 ) -> Int32s:
     """By contig of the file: the number of ours, or NONE."""
-    theirs = [models.contigs[contig] for contig in np.unique(models.contig[models.pieces.owner]).tolist()]
-    meanings = match_contigs(theirs, ours, others)
+    theirs = [models.contigs[contig] for contig in np.unique(models.contig[models.gene[models.pieces.owner]]).tolist()]
+    meanings = match_contigs(theirs, ours, others, models.aliases)
     if not meanings:
         cause = f"no gene lies on a contig of the reference: it has {some(theirs, 3)}, and the reference has"
         raise DataError(f"{cause} {some(list(ours), 3)}; rename its contigs, or choose the reference with -r", file)
@@ -200,16 +252,18 @@ def _contig_numbers(
     return np.array([numbers[meanings[name][0]] if name in meanings else NONE for name in models.contigs], np.int32)
 
 
-def _place(models: Models, spans: _Spans, name: Int32s, contig_numbers: Int32s) -> _Loci:
+def _place(models: Models, spans: _Spans, wholes: _Spans, name: Int32s, contig_numbers: Int32s) -> _Loci:
     """A gene that runs over the origin of a circle is placed twice, the second time one turn back."""
     contig = models.contig[spans.lanes]
-    turn = np.array([models.circles.get(each, _LANE) for each in models.contigs], np.int64)[contig]
+    turn = _turns(models)[contig]
     wraps = np.flatnonzero(spans.ends % _LANE > turn)
     rows, back = np.append(np.arange(len(contig)), wraps), np.append(np.zeros_like(turn), turn[wraps])
     starts, ends = (_in_lanes(contig_numbers[contig[rows]], side[rows] % _LANE - back) for side in spans)
     order = np.lexsort((ends, starts))
-    rows = rows[order]
-    loci = _Loci(starts[order], ends[order], np.empty(len(rows), np.int32), name[rows], *spans.take(rows))
+    rows, outer = rows[order], np.empty(len(rows), np.int32)
+    loci = _Loci(
+        starts[order], ends[order], outer, name[rows], spans.lanes[rows], *spans.take(rows), *wholes.take(rows)
+    )
     _find_outer(loci.ends, loci.outer)
     return loci
 

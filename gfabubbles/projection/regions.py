@@ -79,12 +79,12 @@ class Regions:
             overlaps |= self._genes[chrom].overlap(*changed or (starts, ends))
         return overlaps
 
-    def _match(self, regions: Sequence[Region]) -> list[str]:
+    def _match(self, regions: Sequence[Region], aliases: Mapping[str, Sequence[str]] | None = None) -> list[str]:
         """Learn which contigs these mean. Returns the name of each that means none."""
         if regions:
             ours = {path.chrom: path.contig for path in self._paths}
             others = set(self._pangenome.paths.chroms.distinct) if self._pangenome else ()
-            self._meanings |= match_contigs((name for name, _, _ in regions), ours, others)
+            self._meanings |= match_contigs((name for name, _, _ in regions), ours, others, aliases)
         return [name for name, _, _ in regions if name not in self._meanings]
 
     def _grouped(self, regions: Iterable[Region]) -> dict[str, list[Region]]:
@@ -95,8 +95,8 @@ class Regions:
         return by_chrom
 
     def _read(self, file: str) -> list[Region]:
-        regions = read_regions(file)
-        unknown = self._match(regions)
+        regions, aliases = read_regions(file)
+        unknown = self._match(regions, aliases)
         if not regions:
             _log.warning("%s holds no region, so it selects nothing", file)
         elif len(unknown) == len(regions):

@@ -12,7 +12,7 @@ from gfabubbles._base.hashing import intern
 from gfabubbles._base.text import Text, decode
 from gfabubbles.graph.strings import numbers_of, remove_prefix
 from gfabubbles.io.bed import BedRow, Region, bed_rows
-from gfabubbles.io.tabbed import Lines, Rows, first_bytes, read_lines
+from gfabubbles.io.tabbed import Lines, Rows, first_bytes, read_lines, values_of
 
 _WHOLE_SEQUENCES = {"region", "chromosome", "scaffold", "supercontig", "contig", "source", "databank_entry"}
 _FIRST_RECORD = re.compile(rb"^(?!(track|browser) )[ \t]*([^#\s]|##gff-version).*", re.MULTILINE)
@@ -48,6 +48,23 @@ class Features(NamedTuple):
         types, of_row = intern(self.types)
         return np.array([name in _WHOLE_SEQUENCES for name in types], np.bool_)[of_row] & (self.starts == 0)
 
+    def aliases(self) -> dict[str, list[str]]:
+        """Of lines that declare contigs: the other names that Ensembl and RefSeq give each.
+
+        RefSeq also gives `chromosome=1` to the scaffolds and patches of chromosome 1, and calls those `genomic`.
+        """
+        keys = "Alias=", "chromosome=", "Name=", "genome="
+        columns = (values_of(self.attributes, ";", key) for key in keys)
+        return {
+            contig: list(filter(None, [*listed.split(","), *(() if kind == "genomic" else names)]))
+            for contig, listed, *names, kind in zip(self.contigs, *columns, strict=True)
+        }
+
+
+class RegionFile(NamedTuple):
+    regions: list[Region]
+    aliases: dict[str, list[str]]  # By contig.
+
 
 def read_features(file: str, threads: int = 1) -> Iterator[Features | list[BedRow]]:
     """In batches, none of them empty."""
@@ -60,16 +77,18 @@ def read_features(file: str, threads: int = 1) -> Iterator[Features | list[BedRo
     return iter(())
 
 
-def read_regions(file: str) -> list[Region]:
+def read_regions(file: str) -> RegionFile:
     """Every interval of BED, where an empty one stands for the bases on both sides; or every feature."""
-    regions: list[Region] = []
+    regions, aliases = found = RegionFile([], {})
     for batch in read_features(file):
         if isinstance(batch, Features):
-            kept = _outermost(batch.take(~batch.are_whole_sequences()))
+            is_whole = batch.are_whole_sequences()
+            aliases |= batch.take(is_whole).aliases()
+            kept = _outermost(batch.take(~is_whole))
             regions += map(Region, kept.contigs, kept.starts.tolist(), kept.ends.tolist())
         else:
             regions += (Region(name, start - (start == end), end + (start == end)) for _, name, start, end, _ in batch)
-    return regions
+    return found
 
 
 def _outermost(features: Features) -> Features:

@@ -8,18 +8,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s, Int64s, Ints
+from gfabubbles._base.arrays import Bools, Int32s, Int64s, Ints
 from gfabubbles._base.errors import DataError
+from gfabubbles._base.growing import Growing
 from gfabubbles._base.hashing import intern
 from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.escape import unescape
+from gfabubbles.graph.strings import choose
 from gfabubbles.io.bed import BedRow
+from gfabubbles.io.features.ancestry import rows_with, topmost
 from gfabubbles.io.features.lines import Features, read_features
 from gfabubbles.io.tabbed import Numbering, values_of
 
 GENE, TRANSCRIPT, EXON, CODING, OTHER = range(5)
-_NAME_KEYS = ("gene_name", "gene", "Name", "locus_tag", "gene_id", "ID")  # The first that a gene has names it.
+_ID_KEYS = ("locus_tag", "gene_id", "ID")
 _NUMBER, _NUMBERS = r"([0-9]{1,18})", r"([0-9]{1,18}(?:,[0-9]{1,18})*),?"
 _BED12 = re.compile("\t".join([_NUMBER, _NUMBER, "[^\t]*", _NUMBER, _NUMBERS, _NUMBERS]))  # From the seventh field.
 
@@ -27,21 +30,32 @@ _BED12 = re.compile("\t".join([_NUMBER, _NUMBER, "[^\t]*", _NUMBER, _NUMBERS, _N
 class Pieces(NamedTuple):
     """The intervals of genes, transcripts and their parts."""
 
-    owner: Int32s  # The record that it belongs to: a transcript, or a gene.
+    owner: Int32s  # The transcript or gene that it belongs to.
     role: Ints
     start: Int64s
     end: Int64s
+    is_shared: Bools  # Whether its line has several parents.
+
+    @classmethod
+    def of(cls, owners: Int32s, roles: Ints, starts: Int64s, ends: Int64s) -> "Pieces":
+        return cls(owners, roles, starts, ends, np.zeros(len(owners), np.bool_))
+
+    def take(self, rows: Ints | Bools) -> "Pieces":
+        return Pieces._make(column[rows] for column in self)
 
 
 @dataclass(frozen=True)
 class Models:
-    """A *record* is anything that the file identifies, on one contig."""
+    """A *record* is anything that the file identifies, on one contig. An *owner* is a record as part of one gene."""
 
     pieces: Pieces
-    gene: Int32s  # By record: the record of its gene, which may be itself.
+    gene: Int32s  # By owner: the record of its gene.
+    is_gene: Bools  # By owner: whether it is that record.
     contig: Int32s  # By record: a place in `contigs`.
     names: list[str]  # By record; those of genes count.
+    ids: list[tuple[str, int]]  # What else a gene is known by, and its record.
     contigs: list[str]
+    aliases: dict[str, list[str]]  # By contig.
     circles: dict[str, int]  # The length of each contig that the file says is circular.
 
 
@@ -62,8 +76,10 @@ class _Reader:
     def __init__(self) -> None:
         self._records = Numbering()  # By contig, a tab, and ID.
         self._pieces: list[Pieces] = []
-        self._parents: dict[int, int] = {}
+        self._children, self._parents = Growing(np.int32), Growing(np.int32)
         self._names: dict[int, str] = {}
+        self._ids: list[tuple[str, int]] = []
+        self._aliases: dict[str, list[str]] = {}
         self._circles: dict[str, int] = {}
 
     def add_gtf(self, features: Features) -> None:
@@ -78,10 +94,11 @@ class _Reader:
         features, roles, gene_ids = features.take(has_gene), roles[has_gene], gene_ids.take(has_gene)
 
         owners = self._number(features, concat(gene_ids, "\t", transcript_ids.take(has_gene)))
-        self._pieces.append(Pieces(owners, roles, features.starts, features.ends))
+        self._pieces.append(Pieces.of(owners, roles, features.starts, features.ends))
         firsts = np.unique(owners, return_index=True)[1]
         genes = self._number(features.take(firsts), gene_ids.take(firsts))
-        self._parents.update(zip(owners[firsts].tolist(), genes.tolist(), strict=True))
+        self._link(owners[firsts], genes)
+        self._add_ids(genes, features.attributes.take(firsts), " ")
         names = values_of(features.attributes.take(firsts), ";", "gene_name ", "gene ")
         for gene, name in zip(genes.tolist(), names, strict=True):
             if name:
@@ -93,10 +110,12 @@ class _Reader:
         is_part = (parents.lengths > 0) & ((roles == EXON) | (roles == CODING))
         ids, rows = _split_lists(parents.only(is_part))
         parts = features.take(rows)
-        self._pieces.append(Pieces(self._number(parts, ids), roles[rows], parts.starts, parts.ends))
+        is_shared = np.bincount(rows)[rows] > 1
+        self._pieces.append(Pieces(self._number(parts, ids), roles[rows], parts.starts, parts.ends, is_shared))
         self._add_gff3_records(features.take(~is_part), roles[~is_part], parents.take(~is_part))
 
         declared = features.take(features.are_whole_sequences())
+        self._aliases |= declared.aliases()
         flags = values_of(declared.attributes, ";", "Is_circular=")
         for contig, length, flag in zip(declared.contigs, declared.ends.tolist(), flags, strict=True):
             if flag == "true":
@@ -107,13 +126,12 @@ class _Reader:
         attributes, is_top = features.attributes, parents.lengths == 0
         ids = values_of(attributes, ";", "ID=")
         records = self._number(features, concat(ids, concat("\t", features.rows.lines).only(ids.lengths == 0)))
-        self._pieces.append(Pieces(records, roles, features.starts, features.ends))
+        self._pieces.append(Pieces.of(records, roles, features.starts, features.ends))
 
         parent_ids, rows = _split_lists(parents)
-        parent_records = self._number(features.take(rows), parent_ids)
-        pairs = zip(records[rows].tolist(), parent_records.tolist(), strict=True)
-        self._parents.update(pair for pair in pairs if pair[0] != pair[1])  # Some give a gene's ID to its mRNA too.
-        names = values_of(attributes.only(is_top), ";", *(f"{key}=" for key in _NAME_KEYS))
+        self._link(records[rows], self._number(features.take(rows), parent_ids))
+        self._add_ids(records[is_top], attributes.take(is_top), "=")
+        names = _gff3_names(attributes.only(is_top), roles)
         cause = "this {} has no ID, Parent or Name, as in GFF3, and no gene_id, as in GTF"
         features.rows.refuse(is_top & (roles != OTHER) & (names.lengths == 0), cause, features.types)
         self._names.update(zip(records[is_top].tolist(), map(unescape, names.take(is_top)), strict=True))
@@ -126,7 +144,7 @@ class _Reader:
             self._names[record] = row.rest[0] if is_named else f"{row.contig}:{row.start + 1}-{row.end}"
             pieces += [(record, GENE, row.start, row.end), *((record, *part) for part in _bed_parts(row, file))]
         owners, roles, starts, ends = np.array(pieces, np.int64).T
-        self._pieces.append(Pieces(owners.astype(np.int32), roles, starts, ends))
+        self._pieces.append(Pieces.of(owners.astype(np.int32), roles, starts, ends))
 
     def finish(self, file: str) -> Models:
         if not any((pieces.role != OTHER).any() for pieces in self._pieces):
@@ -135,19 +153,52 @@ class _Reader:
         keys = [key.partition("\t") for key in self._records]
         contigs, contig = intern(Text.of(key[0] for key in keys))
         names = [self._names.get(record) or unescape(key[2]) for record, key in enumerate(keys)]
-        gene = np.arange(len(keys), dtype=np.int32)
-        gene[list(self._parents)] = list(self._parents.values())
-        for _ in range(len(keys).bit_length()):  # Each turn doubles how far up a record points.
-            gene = gene[gene]
-        if len(looped := np.intersect1d(gene, list(self._parents))):
+        record, gene = topmost(len(keys), self._children.array, self._parents.array)
+        if len(looped := np.intersect1d(gene, self._children.array)):
             raise DataError(f"the feature '{names[looped[0]][:60]}' is its own ancestor; correct its Parent", file)
-        kept = pieces.role != OTHER
+        pieces = _by_owner(pieces.take(pieces.role != OTHER), record, gene)
         return Models(
-            Pieces._make(column[kept] for column in pieces), gene, contig, names, list(contigs), self._circles
+            pieces, gene, record == gene, contig, names, self._ids, list(contigs), self._aliases, self._circles
         )
+
+    def _link(self, children: Int32s, parents: Int32s) -> None:
+        is_other = children != parents  # Some give a gene's ID to its mRNA too.
+        self._children.extend(children[is_other])
+        self._parents.extend(parents[is_other])
+
+    def _add_ids(self, genes: Int32s, attributes: Text, mark: str) -> None:
+        for key in _ID_KEYS:
+            ids = values_of(attributes, ";", key + mark)
+            self._ids += zip(ids.take(ids.lengths > 0), genes[ids.lengths > 0].tolist(), strict=True)
 
     def _number(self, features: Features, ids: Text) -> Int32s:
         return self._records.add(concat(features.contigs, "\t", ids))
+
+
+def _gff3_names(attributes: Text, roles: Ints) -> Text:
+    """Bakta and RAST write no gene lines, and put the product in the `Name` of a CDS or an RNA."""
+    symbols, names = values_of(attributes, ";", "gene_name=", "gene="), values_of(attributes, ";", "Name=")
+    ids = values_of(attributes, ";", *(f"{key}=" for key in _ID_KEYS))
+    rows = np.flatnonzero((roles != GENE) & (names.lengths > 0) & (ids.lengths > 0))
+    pairs = zip(names.take(rows), values_of(attributes.take(rows), ";", "product="), strict=True)
+    has_name = names.lengths > 0
+    has_name[rows] = [name != product and " " not in unescape(name) for name, product in pairs]
+    return choose(symbols.lengths > 0, symbols, choose(has_name, names, ids))
+
+
+def _by_owner(pieces: Pieces, record: Int32s, gene: Int32s) -> Pieces:
+    """Of a piece that has several genes, each gets what lies within its own lines, if it has any."""
+    rows, owners = rows_with(record, pieces.owner)
+    is_shared = pieces.is_shared[rows] | (np.bincount(rows)[rows] > 1)
+    pieces = pieces.take(rows)._replace(owner=owners.astype(np.int32), is_shared=is_shared)
+    lines = pieces.take((record == gene)[owners] & (pieces.role < EXON))
+    first, last = np.full(len(gene), np.iinfo(np.int64).max), np.zeros(len(gene), np.int64)
+    np.minimum.at(first, gene[lines.owner], lines.start)
+    np.maximum.at(last, gene[lines.owner], lines.end)
+    cut = np.flatnonzero(is_shared & (last[gene[owners]] > 0))
+    for side in (pieces.start, pieces.end):
+        side[cut] = side[cut].clip(first[gene[owners[cut]]], last[gene[owners[cut]]])
+    return pieces.take(~is_shared | (pieces.start < pieces.end))
 
 
 def _roles(features: Features) -> Ints:

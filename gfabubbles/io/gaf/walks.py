@@ -33,6 +33,9 @@ class Walks(NamedTuple):
         """A walk's value beside each of its steps."""
         return np.repeat(by_walk, np.diff(self.offsets))
 
+    def equals(self, other: "Walks") -> bool:
+        return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields)
+
     def keeping(self, kept: Bools) -> "Walks":
         return Walks(offsets_of(kept.view(np.uint8))[self.offsets], self.steps[kept], self.ends[kept])
 
@@ -57,7 +60,7 @@ class WalkReader:
         if not found:
             raise errors[0] if len(errors) == 1 else DataError(f"{errors[0]} Nor do its node IDs fit: {errors[1]}")
         self._readings, (walks, *others) = list(found), found.values()
-        if others and not all(np.array_equal(*pair) for pair in zip(walks, others[0], strict=True)):
+        if others and not walks.equals(others[0]):
             cause = "its paths fit both the GBZ's segment names and its node IDs; give the graph as GFA, which"
             raise DataError(f"{cause} for node IDs is: vg convert -f --no-translation", alignments.rows.file)
         return walks
