@@ -1,6 +1,7 @@
 """A first run shares its compiling with a second process."""
 
 import contextlib
+import os
 import signal
 import subprocess
 import sys
@@ -45,3 +46,23 @@ def test_one_helper_starts_once_there_is_compiling_and_ends_with_the_run(threads
     with contextlib.ExitStack() as run, compiling_ahead(threads, run):
         assert [numba.njit(lambda: 1)() for _ in range(n_compiled)] == [1] * n_compiled
     assert [helper.returncode for helper in started] == [-signal.SIGKILL] * n_helpers
+
+
+KILLED = """
+import contextlib, os, signal, subprocess, sys, numba
+from gfabubbles.cli.ahead import compiling_ahead
+
+start = subprocess.Popen
+subprocess.Popen = lambda command, **options: start(command, **options | {"stdout": sys.stdout})
+with contextlib.ExitStack() as run, compiling_ahead(2, run):
+    numba.njit(lambda: 1)()
+    os.kill(os.getpid(), signal.SIGKILL)
+"""
+
+
+def test_the_helper_ends_when_its_run_is_killed(tmp_path):
+    """It is given the run's output, which therefore ends only when it does."""
+    environment = os.environ | {"GFABUBBLES_CACHE_DIR": str(tmp_path), "TMPDIR": str(tmp_path)}
+    done = subprocess.run([sys.executable, "-c", KILLED], env=environment, stdout=subprocess.PIPE)
+    assert done.returncode == -signal.SIGKILL
+    assert list(tmp_path.rglob("*.kernel")) == []

@@ -6,7 +6,10 @@ A kernel is compiled for the types of its arguments. To learn those, a tiny grap
 import importlib
 import io
 import multiprocessing
+import os
+import signal
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -53,5 +56,12 @@ def _as_if_compiled(result: Any) -> Any:
     return result.item() if isinstance(result, np.generic) else result
 
 
+def _end_with_input() -> None:
+    """The run holds the other end. The group is this process and its child."""
+    os.read(0, 1)
+    os.killpg(os.getpid(), signal.SIGKILL)
+
+
 if __name__ == "__main__" and available_cores() > 1 and cache.writable_folder():
+    threading.Thread(target=_end_with_input, daemon=True).start()
     compile_backwards()

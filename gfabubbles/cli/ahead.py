@@ -21,11 +21,9 @@ def compiling_ahead(threads: int | None, run: contextlib.ExitStack) -> Iterator[
 
         def on_start(self, _: Any) -> None:
             if self.may_start:
-                self.may_start, null = False, subprocess.DEVNULL
+                self.may_start = False
                 with contextlib.suppress(OSError):
-                    run.callback(
-                        _stop, subprocess.Popen(_REHEARSAL, stdin=null, stdout=null, stderr=null, process_group=0)
-                    )
+                    run.callback(_stop, _start())
 
         def on_end(self, _: Any) -> None:
             pass
@@ -34,7 +32,13 @@ def compiling_ahead(threads: int | None, run: contextlib.ExitStack) -> Iterator[
         yield
 
 
+def _start() -> "subprocess.Popen[bytes]":
+    """It ends when its input does, and so even if we are killed."""
+    null = subprocess.DEVNULL
+    return subprocess.Popen(_REHEARSAL, stdin=subprocess.PIPE, stdout=null, stderr=null, process_group=0)
+
+
 def _stop(helper: "subprocess.Popen[bytes]") -> None:
     with contextlib.suppress(OSError):
         os.killpg(helper.pid, signal.SIGKILL)
-    helper.wait()
+    helper.communicate()
