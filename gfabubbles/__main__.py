@@ -3,12 +3,13 @@
 import ctypes
 import errno
 import gc
+import resource
 import sys
 
 from gfabubbles.cli import main
 from gfabubbles.cli.command import drop_unwritten_output
 
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # Settings of glibc's allocator.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # Settings of glibc's allocator.
 
 
 def run() -> None:
@@ -31,6 +32,8 @@ def _keep_small_arrays() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_TRIM_THRESHOLD, 32 << 20)
         mallopt(_M_MMAP_THRESHOLD, 4 << 20)
+        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+            mallopt(_M_ARENA_MAX, 1)  # Else each thread reserves 64 MB, which counts against `ulimit -v`.
 
 
 if __name__ == "__main__":

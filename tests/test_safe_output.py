@@ -6,6 +6,7 @@ import resource
 import signal
 import subprocess
 import sys
+import threading
 
 import pysam
 import pytest
@@ -67,6 +68,17 @@ def launch(*arguments, **options):
 @pytest.mark.parametrize("name", ["out.bed", "out.bed.gz"])
 def test_an_error(name, folder, save):
     run("annotate", save(EXAMPLE.read_text() + "P\tlate\tq+\t*\n"), "--all-paths", "-o", folder / name, status=1)
+    assert files_in(folder) == EARLIER
+
+
+@pytest.mark.parametrize("threads", [1, 64])  # With one, only compressing starts a thread.
+def test_a_thread_that_cannot_start(threads, folder, many_sites, monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    result = run("annotate", many_sites, "-q", "-t", threads, "-o", folder / "out.bed.gz", status=1)
+    assert result.stderr == "gfabubbles: error: cannot start a thread; ask for fewer with -t, or allow more memory\n"
     assert files_in(folder) == EARLIER
 
 

@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Generic, TypeVar
 
+from gfabubbles._base.errors import GfabubblesError
+
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
@@ -19,6 +21,16 @@ class batch_property(Generic[Result]):
     def __get__(self, instance: object, _: type | None = None) -> Result:
         value = vars(instance)[self._function.__name__] = self._function(instance)
         return value
+
+
+class Pool(ThreadPoolExecutor):
+    """It starts its threads as work comes. A limit on memory or on processes may forbid that."""
+
+    def submit(self, function: Callable[..., Result], /, *arguments: Any, **options: Any) -> Future[Result]:
+        try:
+            return super().submit(function, *arguments, **options)
+        except RuntimeError as error:
+            raise GfabubblesError("cannot start a thread; ask for fewer with -t, or allow more memory") from error
 
 
 def available_cores() -> int:
@@ -39,7 +51,7 @@ def ordered_map(
         yield from map(function, items)
         return
     pending: deque[Future[Result]] = deque()
-    pool = ThreadPoolExecutor(threads)
+    pool = Pool(threads)
     try:
         for item in items:
             pending.append(pool.submit(function, item))
@@ -57,7 +69,7 @@ def one_ahead(function: Callable[[Item], Result], items: Sequence[Item], threads
     if threads == 1 or len(items) < 2:
         yield from map(function, items)
         return
-    pool, ready = ThreadPoolExecutor(1), [function(items[0])]
+    pool, ready = Pool(1), [function(items[0])]
     try:
         for item in items[1:]:
             coming = pool.submit(function, item)
@@ -80,7 +92,7 @@ def side_by_side(first: Callable[[], Result], second: Callable[[], Item], thread
     """`second` runs beside `first`, or after it."""
     if threads == 1:
         return first(), second()
-    with ThreadPoolExecutor(1) as pool:
+    with Pool(1) as pool:
         beside = pool.submit(second)
         return first(), beside.result()
 

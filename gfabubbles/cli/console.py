@@ -60,12 +60,13 @@ def console(quiet: bool, verbose: bool) -> Iterator[None]:
     done = threading.Event()
     drawer = threading.Thread(target=handler.keep_drawing, args=(done,), daemon=True)
     if shows_progress:
-        drawer.start()
+        with contextlib.suppress(RuntimeError):  # With no room for a thread, a run does without the line.
+            drawer.start()
     try:
         yield
     finally:
         done.set()
-        if shows_progress:
+        if drawer.is_alive():
             drawer.join()
         handler.erase()
         log.removeHandler(handler)

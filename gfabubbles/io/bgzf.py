@@ -5,9 +5,10 @@ import io
 import struct
 from collections import deque
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future
 from typing import IO, Any, cast
 
+from gfabubbles._base.threads import Pool
 from gfabubbles.io.compression import BGZF_END
 
 _BLOCK = 0xFF00  # Even noise of this size compresses to the 64 KB that a block may take.
@@ -19,7 +20,7 @@ _HEADER = BGZF_END[:16]  # Every block starts alike, up to its size.
 @contextlib.contextmanager
 def bgzf_writer(stream: IO[bytes], threads: int) -> Iterator[IO[bytes]]:
     """After a failure the closing block is left out, so that no reader takes the output for whole."""
-    with ThreadPoolExecutor(threads) as pool, Compressor(stream, pool, threads) as compressor:
+    with Pool(threads) as pool, Compressor(stream, pool, threads) as compressor:
         yield cast(IO[bytes], compressor)
         compressor.finish()
 
@@ -27,7 +28,7 @@ def bgzf_writer(stream: IO[bytes], threads: int) -> Iterator[IO[bytes]]:
 class Compressor(io.BufferedIOBase):
     """Blocks start at fixed offsets, so the file depends on neither the threads nor the sizes of the writes."""
 
-    def __init__(self, stream: IO[bytes], pool: ThreadPoolExecutor, threads: int) -> None:
+    def __init__(self, stream: IO[bytes], pool: Pool, threads: int) -> None:
         self._stream, self._pool, self._threads = stream, pool, threads
         self._held = bytearray()
         self._pending: deque[Future[bytes]] = deque()
