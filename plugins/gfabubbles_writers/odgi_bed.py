@@ -1,4 +1,4 @@
-"""The BED that `odgi extract`, `inject` and `procbed` accept.
+"""The BED that `odgi extract` and `inject` accept.
 
 They want the exact name of a path, offsets within it, no empty interval, no name twice, and no header.
 """
