@@ -121,3 +121,36 @@ def test_a_mistake_stops_it_before_any_work(arguments, status, message, tmp_path
     result = workflow(tmp_path, *arguments)
     assert (result.returncode, list(tmp_path.iterdir())) == (status, [])
     assert message in result.stderr
+
+
+def test_which_files_of_a_folder_are_graphs(save, tmp_path):
+    (tmp_path / "in" / "parts.gfa").mkdir(parents=True)
+    for name, text in zip(["1.GFA", "2.og", "3.vg"], CHROMOSOMES, strict=True):  # The content tells the format.
+        (tmp_path / "in" / name).write_text(text)
+    for name in ["1.gfa.md5", "1.og", "1.gfa.gz.gzi", "2.og.lay", "2.vg", "._1.gfa"]:
+        (tmp_path / "in" / name).touch()
+    result = workflow(tmp_path, "in", "-r", "ref", "-f", "bed")
+    assert result.returncode == 0, result.stderr
+    check(tmp_path / "gfabubbles-out" / "sites.bed.gz", run("annotate", save("".join(CHROMOSOMES))).stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["--columns", "id,parent_site"], "the column parent_site"), (["--all-paths"], "--all-paths")],
+)
+def test_a_folder_refuses_what_holds_only_within_one_graph(arguments, cause, save, tmp_path):
+    save(CHROMOSOMES[0])
+    result = workflow(tmp_path, tmp_path, "-r", "ref", *arguments)
+    assert result.returncode != 0
+    assert f"{cause} holds only within one graph" in result.stderr
+
+
+def test_sigterm_gives_its_own_status(tmp_path):
+    command = [sys.executable, "-m", "gfabubbles", "workflow", EXAMPLE]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        assert any("checkpoint split" in line for line in process.stderr)
+        process.terminate()
+        process.communicate()
+    assert process.returncode == 143
+    assert not (tmp_path / "gfabubbles-out" / "sites.bed.gz").exists()
+    assert workflow(tmp_path, EXAMPLE, "-f", "bed").returncode == 0  # No lock is left.

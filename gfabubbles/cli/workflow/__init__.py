@@ -4,6 +4,8 @@ import hashlib
 import importlib.util
 import json
 import os
+import runpy
+import signal
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -71,10 +73,25 @@ def workflow(
     settings |= {"path_pattern": path_pattern, "options": tuple(for_annotate)}
     if given := {key: value for key, value in settings.items() if value}:
         for_snakemake += ["--configfile", _save(given, Path(output or "gfabubbles-out", "work"))]
+    _run_snakemake(["--snakefile", str(Path(__file__).with_name("Snakefile")), *for_snakemake])
+
+
+def _run_snakemake(arguments: list[str]) -> None:
+    """It handles signals itself, and then exits as if a job had failed. So Python also writes each to a pipe."""
     # The jobs must find this gfabubbles, also if its environment is not active.
-    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(Path(__file__).with_name("Snakefile"))]
-    os.execve(sys.executable, [*command, *for_snakemake], os.environ | {"PATH": path})
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    sys.argv[1:] = arguments
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # Until it has started.
+    try:
+        runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+    finally:
+        signal.set_wakeup_fd(-1)
+        os.close(writing)
+        if received := {signal.SIGINT, signal.SIGTERM} & set(os.read(reading, 1 << 16)):
+            sys.exit(128 + max(received))
 
 
 def _as_arguments(choices: dict[str, Any]) -> Iterator[str]:
