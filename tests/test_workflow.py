@@ -52,7 +52,7 @@ def check(file, expected):
 
 def test_a_whole_genome_gives_the_output_of_a_single_run(save, tmp_path):
     whole = save("".join(CHROMOSOMES) + UNPLACED)
-    result = workflow(tmp_path, whole, "-o", "my results")
+    result = workflow(tmp_path, whole, "-o", "my results", "--keep-going")
     assert result.returncode == 0, result.stderr
     vcf = run("annotate", whole, "-f", "vcf").stdout
     assert re.search(r"^ref#0#chr10\t21\t.*\tGT\t1\|\.\t\.\|\.\t\.\|\.$", vcf, re.MULTILINE)

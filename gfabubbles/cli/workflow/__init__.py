@@ -4,6 +4,7 @@ import hashlib
 import importlib.util
 import json
 import os
+import re
 import runpy
 import signal
 import sys
@@ -17,6 +18,9 @@ import click
 from gfabubbles.cli import options
 from gfabubbles.cli.annotate import annotate
 
+_SETS_CORES = re.compile(
+    r"-[a-zA-Z]*[cje]|--(cor|jobs|exec|prof|workflow-p)"
+)  # Or may, through a cluster or a profile.
 _NOT_PASSED_ON = {"graph", "format", "output", "reference", "path_pattern", "threads", "quiet"}
 # The other options of `annotate`, which here are only gathered as text.
 _PASSED_ON = [
@@ -66,7 +70,7 @@ def workflow(
             raise click.FileError(graph, "there is no such file or folder")
     elif not arguments:
         raise click.UsageError("Missing argument 'GRAPH'.")
-    if threads or not (for_snakemake or "SNAKEMAKE_PROFILE" in os.environ):
+    if threads or not (any(map(_SETS_CORES.match, for_snakemake)) or "SNAKEMAKE_PROFILE" in os.environ):
         for_snakemake += ["--cores", str(threads or "all")]
 
     settings = {"graph": graph, "out": output, "formats": ",".join(format), "reference": reference}
