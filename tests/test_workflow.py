@@ -3,12 +3,11 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pysam
 import pytest
 
-from helpers import EXAMPLE, ROOT, run
+from helpers import EXAMPLE, run
 
 pytest.importorskip("snakemake")
 
@@ -29,14 +28,6 @@ UNPLACED = "S\t999\tACGT\nP\tC#2#scaffold\t999+\t*\n"
 def workflow(folder, *arguments):
     command = [sys.executable, "-m", "gfabubbles", "workflow", *map(str, arguments)]
     return subprocess.run(command, cwd=folder, env=os.environ | {"PATH": os.defpath}, capture_output=True, text=True)
-
-
-def snakemake(folder, *settings):
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "scripts/workflow/Snakefile", "--cores", "2"]
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    return subprocess.run(
-        [*command, "--config", *settings], cwd=folder, env=environment, capture_output=True, text=True
-    )
 
 
 def without_reference_line(text):
@@ -64,9 +55,9 @@ def test_a_folder_of_chromosomes_with_options(save, tmp_path):
     (tmp_path / "graphs").mkdir()
     (tmp_path / "graphs" / "a.gfa").write_text(CHROMOSOMES[0])
     (tmp_path / "graphs" / "b.gfa.gz").write_bytes(gzip.compress(CHROMOSOMES[1].encode()))
-    assert "reference=NAME" in snakemake(tmp_path, "graph=graphs").stderr
+    assert "name it with -r" in workflow(tmp_path, "graphs").stderr
 
-    result = snakemake(tmp_path, "graph=graphs", "reference=ref", "formats=vcf", "options=-C --samples B")
+    result = workflow(tmp_path, "graphs", "-r", "ref", "-f", "vcf", "-C", "--samples", "B")
     assert result.returncode == 0, result.stderr
     single = run("annotate", save("".join(CHROMOSOMES[:2])), "-f", "vcf", "-r", "ref", "-C", "--samples", "B")
     check(tmp_path / "gfabubbles-out" / "sites.vcf.gz", single.stdout)
@@ -76,15 +67,10 @@ RENAMED = "".join(CHROMOSOMES[:2]).replace("ref", "007").replace("#", "_")
 PATTERN = r"(?P<sample>\w{1,3})_(?P<haplotype>\d{1})_(?P<contig>chr\d+)"
 
 
-@pytest.mark.parametrize("start", ["command", "config"])
-def test_settings_stay_text(start, save, tmp_path):
+def test_settings_stay_text(save, tmp_path):
     graph = save(RENAMED)
     arguments = ["-f", "vcf", "-r", "007", "--path-pattern", PATTERN, "--samples", "A, B"]
-    if start == "command":
-        result = workflow(tmp_path, graph, "--cores", "2", *arguments, "-o", "1e3", "-k")
-    else:
-        settings = ["reference=007", f"path_pattern={PATTERN}", "options=--samples 'A, B'", "out=1e3", "formats='vcf'"]
-        result = snakemake(tmp_path, f"graph={graph}", *settings)
+    result = workflow(tmp_path, graph, "--cores", "2", *arguments, "-o", "1e3", "-k")
     assert result.returncode == 0, result.stderr
     check(tmp_path / "1e3" / "sites.vcf.gz", run("annotate", graph, *arguments).stdout)
 
@@ -115,7 +101,12 @@ def test_an_option_that_needs_the_whole_graph_gets_it(option, save, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
-    [([], 2, "GRAPH"), (["absent.gfa"], 1, "no such file"), ([EXAMPLE, "--max-level", "-1"], 2, "--max-level")],
+    [
+        ([], 2, "GRAPH"),
+        (["absent.gfa"], 1, "no such file"),
+        ([EXAMPLE, "--max-level", "-1"], 2, "--max-level"),
+        (["--config", "graph=g.gfa"], 2, "--config and --configfile are not taken"),
+    ],
 )
 def test_a_mistake_stops_it_before_any_work(arguments, status, message, tmp_path):
     result = workflow(tmp_path, *arguments)

@@ -38,7 +38,14 @@ _PASSED_ON = [
     type=click.Path(file_okay=False),
     help="The folder for the results.  [default: gfabubbles-out]",
 )
-@click.option("-f", "--format", multiple=True, metavar="A,B", help="The formats to write.  [default: bed,vcf]")
+@click.option(
+    "-f",
+    "--format",
+    multiple=True,
+    metavar="A,B",
+    callback=options.comma_list,
+    help="The formats to write.  [default: bed,vcf]",
+)
 @options.reference
 @options.path_pattern
 @options.threads
@@ -63,20 +70,20 @@ def workflow(
     annotate.make_context("annotate", ["-", *for_annotate])  # A wrong value stops us now, and not in each job.
     if importlib.util.find_spec("snakemake") is None:
         raise click.ClickException("the workflow needs Snakemake: pip install 'snakemake>=9'")
-    for_snakemake, graph = list(arguments), None
-    if arguments and not arguments[0].startswith("-"):  # Else Snakemake's --config or --configfile must name it.
-        graph = for_snakemake.pop(0)
-        if not os.path.exists(graph):
-            raise click.FileError(graph, "there is no such file or folder")
-    elif not arguments:
-        raise click.UsageError("Missing argument 'GRAPH'.")
+    if any(word.startswith("--config") for word in arguments):
+        raise click.UsageError("--config and --configfile are not taken; give GRAPH, -o, -f, -r and annotate's options")
+    if not arguments or arguments[0].startswith("-"):
+        raise click.UsageError("Missing argument 'GRAPH', which comes before Snakemake's options.")
+    graph, *for_snakemake = arguments
+    if not os.path.exists(graph):
+        raise click.FileError(graph, "there is no such file or folder")
     if threads or not (any(map(_SETS_CORES.match, for_snakemake)) or "SNAKEMAKE_PROFILE" in os.environ):
         for_snakemake += ["--cores", str(threads or "all")]
 
-    settings = {"graph": graph, "out": output, "formats": ",".join(format), "reference": reference}
-    settings |= {"path_pattern": path_pattern, "options": tuple(for_annotate)}
-    if given := {key: value for key, value in settings.items() if value}:
-        for_snakemake += ["--configfile", _save(given, Path(output or "gfabubbles-out", "work"))]
+    out = output or "gfabubbles-out"
+    settings: dict[str, Any] = {"graph": graph, "out": out, "formats": format or ["bed", "vcf"], "reference": reference}
+    settings |= {"path_pattern": path_pattern, "options": for_annotate}
+    for_snakemake += ["--configfile", _save(settings, Path(out, "work"))]
     _run_snakemake(["--snakefile", str(Path(__file__).with_name("Snakefile")), *for_snakemake])
 
 

@@ -42,8 +42,7 @@ _FAULTS = {
     gfa_lines.RETURNS: "a carriage return stands in for a newline; convert the file with: tr '\\r' '\\n'",
 }
 _SEVERAL_FILES = (
-    "this looks like several files joined into one, so give one at a time, "
-    "or give their folder to the workflow in scripts/workflow"
+    "this looks like several files joined into one, so give one at a time, or give their folder to: gfabubbles workflow"
 )
 
 
