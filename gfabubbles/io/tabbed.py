@@ -1,8 +1,9 @@
 """Tab-separated text as columns, some megabytes at a time: what GAF, GFF3 and GTF have in common."""
 
+import io
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,8 +13,7 @@ from gfabubbles._base.hashing import intern
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_byte, find_near
 from gfabubbles._base.text import Text, byte_array, encode
-from gfabubbles.io.chunks import BYTE_ORDER_MARK
-from gfabubbles.io.compression import BadArchive
+from gfabubbles.io.compression import BadArchive, Stream
 from gfabubbles.io.source import STANDARD_INPUT, FileSource
 
 CHUNK_SIZE = 1 << 22
@@ -79,11 +79,11 @@ def read_lines(file: str, threads: int) -> Iterator[Lines]:
     """The file may be compressed."""
     name, line = STANDARD_INPUT if file == "-" else file, 1
     try:
-        for text in _runs_of_lines(FileSource(file, threads)):
-            if b"\r" in text:
-                text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-            size = int(np.count_nonzero(byte_array(text) == _NEWLINE))
-            yield Lines(name, line, size, text.removeprefix(BYTE_ORDER_MARK) if line == 1 else text)
+        text = _open_text(FileSource(file, threads))
+        while run := text.read(CHUNK_SIZE) + text.readline():
+            data = bytearray(encode(run if run.endswith("\n") else run + "\n"))
+            size = int(np.count_nonzero(byte_array(data) == _NEWLINE))
+            yield Lines(name, line, size, data)
             line += size
     except DataError as error:
         if not isinstance(error.__cause__, BadArchive):
@@ -91,20 +91,19 @@ def read_lines(file: str, threads: int) -> Iterator[Lines]:
         raise DataError(f"at or after this line, {str(error).removeprefix(f'{name}: ')}", name, line) from error
 
 
-def _runs_of_lines(source: FileSource) -> Iterator[bytearray]:
+class _Bytes(Stream):
+    def __init__(self, source: FileSource) -> None:
+        self._source = source
+
+    def readinto(self, buffer: Any) -> int:
+        return self._source.read_into(memoryview(buffer))
+
+
+def _open_text(source: FileSource) -> io.TextIOWrapper:
     if b"\0" in source.head:
         raise DataError("it is not UTF-8 text; save it as tab-separated text, in UTF-8", source.name)
     source.expect_text()
-    held, block = bytearray(), memoryview(bytearray(CHUNK_SIZE))
-    while size := source.read_into(block):
-        held += block[:size]
-        if whole := held.rfind(b"\n", -size) + 1:
-            rest = held[whole:]
-            del held[whole:]
-            yield held
-            held = rest
-    if held:
-        yield held + b"\n"
+    return io.TextIOWrapper(io.BufferedReader(_Bytes(source)), encoding="utf-8-sig", errors="surrogateescape")
 
 
 def first_bytes(text: Text) -> Bytes:

@@ -1,5 +1,6 @@
 """The lines of a GFF3, GTF or BED file, each with its interval. The first of them tells the format."""
 
+import csv
 import itertools
 import re
 from collections.abc import Iterable, Iterator
@@ -8,8 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int64s
+from gfabubbles._base.errors import DataError
 from gfabubbles._base.hashing import intern
-from gfabubbles._base.text import Text, decode
+from gfabubbles._base.text import Text, decode, encode
 from gfabubbles.graph.strings import numbers_of, remove_prefix
 from gfabubbles.io.bed import BedRow, Region, bed_rows
 from gfabubbles.io.tabbed import Lines, Rows, first_bytes, read_lines, values_of
@@ -17,7 +19,6 @@ from gfabubbles.io.tabbed import Lines, Rows, first_bytes, read_lines, values_of
 _WHOLE_SEQUENCES = {"region", "chromosome", "scaffold", "supercontig", "contig", "source", "databank_entry"}
 _FIRST_RECORD = re.compile(rb"^(?!(track|browser) )[ \t]*([^#\s]|##gff-version).*", re.MULTILINE)
 _GFF = re.compile(rb"\s*##gff|[^\t]*\t(?![0-9]+\t)([^\t]*\t){5} *[-+.?] *\t *[012.] *(\t|$)")
-_QUOTED_CELL = re.compile(rb'(?<![^\t\n])"([^\t\n]*)" *(?![^\t\n])')
 _BED_BATCH = 1 << 14
 
 
@@ -108,8 +109,14 @@ def _unquoted(lines: Lines) -> Lines:
     """A spreadsheet, pandas and R put a cell in quotes if it holds a comma or a quote, as attributes do."""
     if b'\t"' not in lines.text:
         return lines
-    text = _QUOTED_CELL.sub(lambda cell: cell[1].replace(b'""', b'"').replace(b'\\"', b'"'), lines.text)
-    return lines._replace(text=bytearray(text))
+    rows = decode(lines.text).split("\n")
+    for place, row in enumerate(rows):
+        if '\t"' in row or row.startswith('"'):
+            try:  # A line at a time, so that a stray quote cannot swallow the next. R has \" where others have "".
+                rows[place] = "\t".join(next(csv.reader([row.replace('\\"', '""')], delimiter="\t")))
+            except csv.Error as error:
+                raise DataError(str(error), lines.file, lines.first + place) from None
+    return lines._replace(text=bytearray(encode("\n".join(rows))))
 
 
 def _gff(runs: Iterator[Lines]) -> Iterator[Features]:
