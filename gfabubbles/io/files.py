@@ -44,7 +44,8 @@ def open_output(
         is_given = not (output is None or isinstance(output, str | os.PathLike))
         stream = cast(IO[bytes], output) if is_given else _standard_output(inputs)
         with contextlib.nullcontext() if is_given else _reporting("the output"):  # Whoever opened a stream names it.
-            yield cast(IO[bytes], _Insistent(stream)) if isinstance(stream, io.RawIOBase) else stream
+            stream = _Buffered(stream) if isinstance(stream, io.RawIOBase) else stream
+            yield stream
             stream.flush()
         return
     if name.endswith((".zst", ".xz", ".bz2")):
@@ -67,7 +68,7 @@ def open_output(
 
 def write_view(sink: IO[bytes], view: memoryview) -> None:
     """Without a copy, unless the stream is a caller's own, which may take nothing but bytes."""
-    sink.write(view if type(sink) in (io.BufferedWriter, _Insistent, Compressor) else view.tobytes())
+    sink.write(view if type(sink) in (io.BufferedWriter, _Buffered, Compressor) else view.tobytes())
 
 
 def _standard_output(inputs: list[str]) -> IO[bytes]:
@@ -78,20 +79,11 @@ def _standard_output(inputs: list[str]) -> IO[bytes]:
     return sys.stdout.buffer
 
 
-class _Insistent(io.BufferedIOBase):
+class _Buffered(io.BufferedWriter):
     """An unbuffered stream, such as standard output under PYTHONUNBUFFERED, may take only part of a write."""
 
-    def __init__(self, raw: io.RawIOBase) -> None:
-        self._raw = raw
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        whole = rest = memoryview(data).cast("B")
-        while rest:
-            rest = rest[self._raw.write(rest) or 0 :]
-        return len(whole)
+    def close(self) -> None:
+        """The stream is not ours."""
 
 
 def _refuse_input(name: str, output: str | int, inputs: list[str]) -> None:
