@@ -110,12 +110,12 @@ def test_only_a_second_pass_needs_tmpdir(save, tmp_path, monkeypatch):
 
 
 def test_a_tmpdir_that_cannot_be_used_is_named(tmp_path, monkeypatch):
-    instead = tempfile.gettempdir()
-    monkeypatch.setenv("TMPDIR", str(tmp_path))
-    assert "TMPDIR" not in run("find", EXAMPLE).stderr
-    for folder, cause in ((tmp_path / "absent", "No such file or directory"), (EXAMPLE, "Not a directory")):
+    for folder in (tmp_path, tmp_path / "absent", EXAMPLE):
         monkeypatch.setenv("TMPDIR", str(folder))
-        assert f"TMPDIR, {folder} ({cause}); temporary files go to {instead}\n" in run("find", EXAMPLE).stderr
+        monkeypatch.setattr(tempfile, "tempdir", None)  # As in a new process.
+        notices = run("find", EXAMPLE).stderr
+        warning = f"TMPDIR, {folder}; temporary files go to {tempfile.gettempdir()}\n"
+        assert "TMPDIR" not in notices if folder == tmp_path else warning in notices
 
 
 @pytest.mark.parametrize("command", [["find"], ["spqr"], ["stats"], ["walks"], ["annotate", "-f", "tsv"]])

@@ -85,14 +85,10 @@ def _read_by_content(source: FileSource, topology_only: bool, threads: int) -> P
 
 def _check_tmpdir() -> None:
     """Python passes over a TMPDIR that it cannot use, and the folder that it takes instead is often small."""
-    if folder := os.environ.get("TMPDIR"):
-        try:
-            with tempfile.TemporaryFile(dir=folder, buffering=0) as probe:
-                probe.write(b"?")
-        except OSError as error:
-            with contextlib.suppress(FileNotFoundError):  # With no folder at all, whatever needs one says so.
-                instead = tempfile.gettempdir()
-                _log.warning("cannot use TMPDIR, %s (%s); temporary files go to %s", folder, error.strerror, instead)
+    with contextlib.suppress(FileNotFoundError):  # With no folder at all, whatever needs one says so.
+        folder, used = os.environ.get("TMPDIR"), os.path.abspath(tempfile.gettempdir())
+        if folder and used != os.path.abspath(folder):
+            _log.warning("cannot use TMPDIR, %s; temporary files go to %s", folder, used)
 
 
 def _refuse_mistakes(head: bytes, file: str) -> None:
