@@ -85,6 +85,14 @@ def test_a_read_only_install_uses_its_cache_and_keeps_new_kernels_elsewhere(inst
     assert len(list(install.fallback.glob("*"))) == (0 if os.access(install.cache, os.W_OK) else 1)
 
 
+@pytest.mark.parametrize(
+    ("variable", "folder"), [("NUMBA_CACHE_DIR", "."), ("XDG_CACHE_HOME", "."), ("HOME", ".cache")]
+)
+def test_the_folders_of_the_manual(variable, folder, install, tmp_path):
+    shutil.copytree(install.cache, tmp_path / "base" / folder / "gfabubbles")
+    assert install.run(GFABUBBLES_CACHE_DIR="", **{variable: tmp_path / "base"}) == ("42\n", "")
+
+
 def test_without_a_home_kernels_go_to_a_private_temporary_folder(install):
     homeless = {"GFABUBBLES_CACHE_DIR": "", "HOME": os.devnull}
     assert install.run(**homeless) == ("42\n", COMPILING)

@@ -37,6 +37,7 @@ def test_a_terminal_sees_progress_which_is_then_erased():
     shown += os.read(screen, 100_000)
     os.close(screen)
     os.close(terminal)
-    assert re.match(rb"\r\x1b\[Kgfabubbles: reading \[[0-9]+ s\]", shown)
-    assert shown.rpartition(b" s]")[2].startswith(b"\r\x1b[K")
+    assert re.match(rb"\r+gfabubbles: reading \[[0-9]+ s\]", shown)
+    before, _, after = shown.rpartition(b" s]")
+    assert after.lstrip(b" ").startswith(b"\r" + b" " * len(before.rpartition(b"\r")[2] + b" s]"))
     assert output.decode() == run("find", EXAMPLE).stdout

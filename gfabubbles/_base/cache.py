@@ -23,6 +23,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba.core import compiler, serialize
+from platformdirs.unix import Unix
 
 _log = logging.getLogger(__name__)
 _PACKAGE = Path(__file__).parent.parent
@@ -128,16 +129,20 @@ def writable_folder() -> Path | None:
     return next((f for f in _folders(create=True) if os.path.isdir(f) and os.access(f, os.W_OK | os.X_OK)), None)
 
 
+def _preferred_folder() -> Path | None:
+    if chosen := os.environ.get("GFABUBBLES_CACHE_DIR"):
+        return Path(chosen)
+    base = os.environ.get("NUMBA_CACHE_DIR")
+    try:
+        folder = Path(base, "gfabubbles") if base else Unix("gfabubbles").user_cache_path  # On macOS too.
+    except RuntimeError:  # There is no home.
+        return None
+    return folder if folder.is_absolute() else None
+
+
 def _folders(create: bool = False) -> Iterator[Path]:
     """The places to look in, best first. With `create`, those that exist or could be made."""
-    environment = os.environ
-    if chosen := environment.get("GFABUBBLES_CACHE_DIR"):
-        preferred = Path(chosen)
-    elif base := environment.get("NUMBA_CACHE_DIR") or environment.get("XDG_CACHE_HOME"):
-        preferred = Path(base, "gfabubbles")
-    else:
-        preferred = Path(os.path.expanduser("~/.cache/gfabubbles"))
-    if preferred.is_absolute() or chosen:
+    if preferred := _preferred_folder():
         with contextlib.suppress(OSError):
             if create:
                 preferred.mkdir(parents=True, exist_ok=True)

@@ -7,19 +7,20 @@ import sys
 import threading
 import time
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import click
 
 from gfabubbles import GfabubblesError
 
 _PATIENCE = 1.0  # Seconds before the line appears.
-_ERASE = "\r\x1b[K"
 
 
 class _Console(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._start, self._doing, self._is_drawn = time.monotonic(), "", False
+        self._start, self._doing = time.monotonic(), ""
+        self._line: Any = None
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.name == "gfabubbles.progress":
@@ -40,14 +41,26 @@ class _Console(logging.Handler):
         while not done.wait(0.2):
             with self.lock or contextlib.nullcontext():
                 if self._doing:
-                    line = f"gfabubbles: {self._doing} [{time.monotonic() - self._start:.0f} s]"
-                    click.echo(_ERASE + line[: shutil.get_terminal_size().columns - 1], err=True, nl=False)
-                    self._is_drawn = True
+                    self._line = _new_line() if self._line is None else self._line
+                    self._line.set_description_str(
+                        f"gfabubbles: {self._doing} [{time.monotonic() - self._start:.0f} s]"
+                    )
+        if self._line is not None:
+            self._line.close()
 
     def erase(self) -> None:
-        if self._is_drawn:
-            click.echo(_ERASE, err=True, nl=False)
-            self._is_drawn = False
+        if self._line is not None and self._line.desc:
+            self._line.clear()
+            self._line.desc = ""
+
+
+def _new_line() -> Any:
+    from tqdm import tqdm  # A short run never loads it.
+
+    tqdm.monitor_interval = 0  # It needs no thread of its own, and no lock between processes.
+    tqdm.set_lock(threading.RLock())
+    columns, rows = shutil.get_terminal_size()  # By itself, it shows nothing on a terminal that tells no size.
+    return tqdm(bar_format="{desc}", leave=False, ncols=columns - 1, nrows=rows)
 
 
 @contextlib.contextmanager
@@ -68,7 +81,6 @@ def console(quiet: bool, verbose: bool) -> Iterator[None]:
         done.set()
         if drawer.is_alive():
             drawer.join()
-        handler.erase()
         log.removeHandler(handler)
 
 
