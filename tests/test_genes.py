@@ -106,7 +106,7 @@ def test_a_site_over_the_origin_lists_the_genes_of_each_part(save):
 
 
 def test_nothing_lies_between_the_parts_of_a_gene():
-    rows = annotate(CASES / "plastid.gfa", "--genes", CASES / "plastid.gff3")
+    rows = annotate(CASES / "plastid.gfa", "-r", "ref", "--genes", CASES / "plastid.gff3")
     assert cells(rows, "start", "genes", "effect") == [
         ("50", "rps12", "CDS"),
         ("500", ".", "."),
