@@ -3,12 +3,11 @@ import os
 import re
 import subprocess
 import sys
-from pathlib import Path
 
 import pysam
 import pytest
 
-from helpers import EXAMPLE, ROOT, run
+from helpers import EXAMPLE, run
 
 pytest.importorskip("snakemake")
 
@@ -31,14 +30,6 @@ def workflow(folder, *arguments):
     return subprocess.run(command, cwd=folder, env=os.environ | {"PATH": os.defpath}, capture_output=True, text=True)
 
 
-def snakemake(folder, *settings):
-    command = [sys.executable, "-m", "snakemake", "-s", ROOT / "scripts/workflow/Snakefile", "--cores", "2"]
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    return subprocess.run(
-        [*command, "--config", *settings], cwd=folder, env=environment, capture_output=True, text=True
-    )
-
-
 def without_reference_line(text):
     return re.sub("##gfabubbles_reference=.*\n", "", text)
 
@@ -52,7 +43,7 @@ def check(file, expected):
 
 def test_a_whole_genome_gives_the_output_of_a_single_run(save, tmp_path):
     whole = save("".join(CHROMOSOMES) + UNPLACED)
-    result = workflow(tmp_path, whole, "-o", "my results")
+    result = workflow(tmp_path, whole, "-o", "my results", "--keep-going")
     assert result.returncode == 0, result.stderr
     vcf = run("annotate", whole, "-f", "vcf").stdout
     assert re.search(r"^ref#0#chr10\t21\t.*\tGT\t1\|\.\t\.\|\.\t\.\|\.$", vcf, re.MULTILINE)
@@ -64,9 +55,9 @@ def test_a_folder_of_chromosomes_with_options(save, tmp_path):
     (tmp_path / "graphs").mkdir()
     (tmp_path / "graphs" / "a.gfa").write_text(CHROMOSOMES[0])
     (tmp_path / "graphs" / "b.gfa.gz").write_bytes(gzip.compress(CHROMOSOMES[1].encode()))
-    assert "reference=NAME" in snakemake(tmp_path, "graph=graphs").stderr
+    assert "name it with -r" in workflow(tmp_path, "graphs").stderr
 
-    result = snakemake(tmp_path, "graph=graphs", "reference=ref", "formats=vcf", "options=-C --samples B")
+    result = workflow(tmp_path, "graphs", "-r", "ref", "-f", "vcf", "-C", "--samples", "B")
     assert result.returncode == 0, result.stderr
     single = run("annotate", save("".join(CHROMOSOMES[:2])), "-f", "vcf", "-r", "ref", "-C", "--samples", "B")
     check(tmp_path / "gfabubbles-out" / "sites.vcf.gz", single.stdout)
@@ -76,15 +67,10 @@ RENAMED = "".join(CHROMOSOMES[:2]).replace("ref", "007").replace("#", "_")
 PATTERN = r"(?P<sample>\w{1,3})_(?P<haplotype>\d{1})_(?P<contig>chr\d+)"
 
 
-@pytest.mark.parametrize("start", ["command", "config"])
-def test_settings_stay_text(start, save, tmp_path):
+def test_settings_stay_text(save, tmp_path):
     graph = save(RENAMED)
     arguments = ["-f", "vcf", "-r", "007", "--path-pattern", PATTERN, "--samples", "A, B"]
-    if start == "command":
-        result = workflow(tmp_path, graph, "--cores", "2", *arguments, "-o", "1e3", "-k")
-    else:
-        settings = ["reference=007", f"path_pattern={PATTERN}", "options=--samples 'A, B'", "out=1e3", "formats='vcf'"]
-        result = snakemake(tmp_path, f"graph={graph}", *settings)
+    result = workflow(tmp_path, graph, "--cores", "2", *arguments, "-o", "1e3", "-k")
     assert result.returncode == 0, result.stderr
     check(tmp_path / "1e3" / "sites.vcf.gz", run("annotate", graph, *arguments).stdout)
 
@@ -115,9 +101,47 @@ def test_an_option_that_needs_the_whole_graph_gets_it(option, save, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "status", "message"),
-    [([], 2, "GRAPH"), (["absent.gfa"], 1, "no such file"), ([EXAMPLE, "--max-level", "-1"], 2, "--max-level")],
+    [
+        ([], 2, "GRAPH"),
+        (["absent.gfa"], 1, "no such file"),
+        ([EXAMPLE, "--max-level", "-1"], 2, "--max-level"),
+        (["--config", "graph=g.gfa"], 2, "--config and --configfile are not taken"),
+    ],
 )
 def test_a_mistake_stops_it_before_any_work(arguments, status, message, tmp_path):
     result = workflow(tmp_path, *arguments)
     assert (result.returncode, list(tmp_path.iterdir())) == (status, [])
     assert message in result.stderr
+
+
+def test_which_files_of_a_folder_are_graphs(save, tmp_path):
+    (tmp_path / "in" / "parts.gfa").mkdir(parents=True)
+    for name, text in zip(["1.GFA", "2.og", "3.vg"], CHROMOSOMES, strict=True):  # The content tells the format.
+        (tmp_path / "in" / name).write_text(text)
+    for name in ["1.gfa.md5", "1.og", "1.gfa.gz.gzi", "2.og.lay", "2.vg", "._1.gfa"]:
+        (tmp_path / "in" / name).touch()
+    result = workflow(tmp_path, "in", "-r", "ref", "-f", "bed")
+    assert result.returncode == 0, result.stderr
+    check(tmp_path / "gfabubbles-out" / "sites.bed.gz", run("annotate", save("".join(CHROMOSOMES))).stdout)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [(["--columns", "id,parent_site"], "the column parent_site"), (["--all-paths"], "--all-paths")],
+)
+def test_a_folder_refuses_what_holds_only_within_one_graph(arguments, cause, save, tmp_path):
+    save(CHROMOSOMES[0])
+    result = workflow(tmp_path, tmp_path, "-r", "ref", *arguments)
+    assert result.returncode != 0
+    assert f"{cause} holds only within one graph" in result.stderr
+
+
+def test_sigterm_gives_its_own_status(tmp_path):
+    command = [sys.executable, "-m", "gfabubbles", "workflow", EXAMPLE]
+    with subprocess.Popen(command, cwd=tmp_path, stderr=subprocess.PIPE, text=True) as process:
+        assert any("checkpoint split" in line for line in process.stderr)
+        process.terminate()
+        process.communicate()
+    assert process.returncode == 143
+    assert not (tmp_path / "gfabubbles-out" / "sites.bed.gz").exists()
+    assert workflow(tmp_path, EXAMPLE, "-f", "bed").returncode == 0  # No lock is left.

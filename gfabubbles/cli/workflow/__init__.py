@@ -4,6 +4,9 @@ import hashlib
 import importlib.util
 import json
 import os
+import re
+import runpy
+import signal
 import sys
 import sysconfig
 from collections.abc import Iterator
@@ -15,6 +18,9 @@ import click
 from gfabubbles.cli import options
 from gfabubbles.cli.annotate import annotate
 
+_SETS_CORES = re.compile(
+    r"-[a-zA-Z]*[cje]|--(cor|jobs|exec|prof|workflow-p)"
+)  # Or may, through a cluster or a profile.
 _NOT_PASSED_ON = {"graph", "format", "output", "reference", "path_pattern", "threads", "quiet"}
 # The other options of `annotate`, which here are only gathered as text.
 _PASSED_ON = [
@@ -32,7 +38,14 @@ _PASSED_ON = [
     type=click.Path(file_okay=False),
     help="The folder for the results.  [default: gfabubbles-out]",
 )
-@click.option("-f", "--format", multiple=True, metavar="A,B", help="The formats to write.  [default: bed,vcf]")
+@click.option(
+    "-f",
+    "--format",
+    multiple=True,
+    metavar="A,B",
+    callback=options.comma_list,
+    help="The formats to write.  [default: bed,vcf]",
+)
 @options.reference
 @options.path_pattern
 @options.threads
@@ -57,24 +70,39 @@ def workflow(
     annotate.make_context("annotate", ["-", *for_annotate])  # A wrong value stops us now, and not in each job.
     if importlib.util.find_spec("snakemake") is None:
         raise click.ClickException("the workflow needs Snakemake: pip install 'snakemake>=9'")
-    for_snakemake, graph = list(arguments), None
-    if arguments and not arguments[0].startswith("-"):  # Else Snakemake's --config or --configfile must name it.
-        graph = for_snakemake.pop(0)
-        if not os.path.exists(graph):
-            raise click.FileError(graph, "there is no such file or folder")
-    elif not arguments:
-        raise click.UsageError("Missing argument 'GRAPH'.")
-    if threads or not (for_snakemake or "SNAKEMAKE_PROFILE" in os.environ):
+    if any(word.startswith("--config") for word in arguments):
+        raise click.UsageError("--config and --configfile are not taken; give GRAPH, -o, -f, -r and annotate's options")
+    if not arguments or arguments[0].startswith("-"):
+        raise click.UsageError("Missing argument 'GRAPH', which comes before Snakemake's options.")
+    graph, *for_snakemake = arguments
+    if not os.path.exists(graph):
+        raise click.FileError(graph, "there is no such file or folder")
+    if threads or not (any(map(_SETS_CORES.match, for_snakemake)) or "SNAKEMAKE_PROFILE" in os.environ):
         for_snakemake += ["--cores", str(threads or "all")]
 
-    settings = {"graph": graph, "out": output, "formats": ",".join(format), "reference": reference}
-    settings |= {"path_pattern": path_pattern, "options": tuple(for_annotate)}
-    if given := {key: value for key, value in settings.items() if value}:
-        for_snakemake += ["--configfile", _save(given, Path(output or "gfabubbles-out", "work"))]
+    out = output or "gfabubbles-out"
+    settings: dict[str, Any] = {"graph": graph, "out": out, "formats": format or ["bed", "vcf"], "reference": reference}
+    settings |= {"path_pattern": path_pattern, "options": for_annotate}
+    for_snakemake += ["--configfile", _save(settings, Path(out, "work"))]
+    _run_snakemake(["--snakefile", str(Path(__file__).with_name("Snakefile")), *for_snakemake])
+
+
+def _run_snakemake(arguments: list[str]) -> None:
+    """It handles signals itself, and then exits as if a job had failed. So Python also writes each to a pipe."""
     # The jobs must find this gfabubbles, also if its environment is not active.
-    path = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(Path(__file__).with_name("Snakefile"))]
-    os.execve(sys.executable, [*command, *for_snakemake], os.environ | {"PATH": path})
+    os.environ["PATH"] = os.pathsep.join([sysconfig.get_path("scripts"), *os.get_exec_path()])
+    sys.argv[1:] = arguments
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+    signal.set_wakeup_fd(writing)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())  # Until it has started.
+    try:
+        runpy.run_module("snakemake", run_name="__main__", alter_sys=True)
+    finally:
+        signal.set_wakeup_fd(-1)
+        os.close(writing)
+        if received := {signal.SIGINT, signal.SIGTERM} & set(os.read(reading, 1 << 16)):
+            sys.exit(128 + max(received))
 
 
 def _as_arguments(choices: dict[str, Any]) -> Iterator[str]:
