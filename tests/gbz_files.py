@@ -42,7 +42,7 @@ def starts_of(rows):
 
 
 def strings(rows, is_compressed=False):
-    rows = [row.encode() for row in rows]
+    rows = [row.encode(errors="surrogateescape") for row in rows]
     text, starts = b"".join(rows), starts_of(rows)
     index = sparse(starts, starts[-1] + 1 if rows else 0)
     if is_compressed:

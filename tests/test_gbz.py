@@ -67,8 +67,8 @@ def test_path_names(save):
     assert [" ".join(row.values()) for row in table(result.stdout)] == [
         "s#1#c s 1 c 0 7 no haplotype",
         "s#2#c[70] s 2 c 70 7 no haplotype",
-        "r#c r . c 0 7 yes reference",
-        "g[9] g . g 9 7 no haplotype",
+        "r#c r 0 c 0 7 yes reference",
+        "g[9] g 0 g 9 7 no plain",
         "k#1#c#1 k 1 c#1 0 7 no haplotype",
         "k#1#c#2 k 1 c#2 0 7 no haplotype",
     ]

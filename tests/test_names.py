@@ -11,19 +11,8 @@ import gfabubbles
 from contents import SNP, contents, tabbed
 from graphs import Model, mirror, walk_text
 from helpers import CASES, EXAMPLE, annotate, cells, needs, run, table
+from listings import listed, vcf
 from oracles.names import cut_and_flip
-
-
-def vcf(file, *arguments):
-    """The records, as CHROM, POS, REF, ALT and genotypes; and the messages."""
-    result = run("annotate", file, "-f", "vcf", *arguments)
-    header, *rows = (line.split("\t") for line in result.stdout.splitlines() if not line.startswith("##"))
-    genotypes = ([f"{name}={call}" for name, call in zip(header[9:], row[9:], strict=True)] for row in rows)
-    return [" ".join([*row[:2], *row[3:5], *calls]) for row, calls in zip(rows, genotypes, strict=True)], result.stderr
-
-
-def listed(file, *columns, arguments=()):
-    return [" ".join(row) for row in cells(table(run("paths", file, *arguments).stdout), *columns)]
 
 
 @pytest.mark.parametrize(
@@ -41,8 +30,18 @@ def listed(file, *columns, arguments=()):
         ("sn-subrange.gfa -C", ["chr1 1011 A G A=1"], None),
         ("rgfa-same-name-nested.gfa --off-reference", ["chr1 4 T TCCAGG", "chr1_rank1 8 CA CTTTTT"], "chr1_rank1"),
         ("flipped-inv-names.gfa -r s -C", ["t 509 C T ref=1"], None),
-        ("malformed/injected-gene-paths.gfa", ["ref#0#c 5 A G geneA=0 geneB=. s=1"], r"\(2\).*--exclude-samples"),
-        ("malformed/injected-gene-paths.gfa --exclude-samples gene*", ["ref#0#c 5 A G s=1"], None),
+        ("malformed/injected-gene-paths.gfa", ["ref#0#c 5 A G s=1"], None),
+        ("malformed/injected-gene-paths.gfa --samples s,geneA", ["ref#0#c 5 A G geneA=0 s=1"], None),
+        ("two-references.gfa", ["GRCh38#0#chr1 11 A G CHM13=0 HG=1", "GRCh38#0#chr1 22 C T CHM13=. HG=1"], None),
+        ("path-cover.gfa", ["chr1 21 A G", "chr1 42 C T"], None),
+        ("dotted-names-two-chromosomes.gfa", ["ref.chr1 5 A G a=1", "ref.chr1 10 C T a=1", "ref.chr2 5 A G a=1"], None),
+        (
+            "range-shorter-than-path.gfa",
+            ["ref#1#c:1000-1050 31 A G a=1"],
+            r"ref#1#c:1000-1050 \(1 in all\) does not fit",
+        ),
+        ("malformed/placeholder-segment.gfa", ["ref#0#c 5 A G s=1"], None),
+        ("malformed/placeholder-segment.gfa --decompose", ["ref#0#c 5 A G s=1"], None),
         ("overlaps-on-paths.gfa", ["ref#0#c 5 GTATT GTGTT s=1"], "lists overlaps of 4 bases, but its links have 0"),
     ],
 )
@@ -54,15 +53,16 @@ def test_cases(case, records, warning):
 
 
 @pytest.mark.parametrize(
-    ("case", "records"),
+    ("case", "mark", "records"),
     [
-        ("dotted-names-two-chromosomes", ["chr1 5 A G a=1", "chr1 10 C T a=1", "chr2 5 A G a=1"]),
-        ("haplotype-field-counts-scaffolds", ["scaf1 5 A G s=1", "scaf2 5 C T s=1"]),
+        ("dotted-names-two-chromosomes", "__", ["chr1 5 A G a=1", "chr1 10 C T a=1", "chr2 5 A G a=1"]),
+        ("haplotype-field-counts-scaffolds", "", ["scaf1 5 A G s=1", "scaf2 5 C T s=1"]),
     ],
 )
-def test_a_warning_gives_a_pattern_that_works(case, records):
-    pattern = re.search(r"warning: .*--path-pattern '(.*)'", vcf(CASES / f"{case}.gfa")[1])[1]
-    found, messages = vcf(CASES / f"{case}.gfa", "--path-pattern", pattern, "-r", "ref", "-C")
+def test_a_warning_gives_a_pattern_that_works(case, mark, records, save):
+    file = save((CASES / f"{case}.gfa").read_text().replace(".chr", f"{mark}chr"))
+    pattern = re.search(r"warning: .*--path-pattern '(.*)'", vcf(file)[1])[1]
+    found, messages = vcf(file, "--path-pattern", pattern, "-r", "ref", "-C")
     assert found == records
     assert "warning" not in messages
 

@@ -71,7 +71,7 @@ def test_a_doubt_is_told_once_and_a_length_is_remembered(save, caplog):
     pangenome = load(save(SNP + tabbed("P a 1+,2+ * | P b 1+,4+ * | P c[1-3] 2+ * | P d 1+;4+ 5J")))
     for _ in range(2):
         laid_out(copy.copy(pangenome), [0, 1, 2, 3])
-    assert [message.split()[1:3] for message in caplog.messages] == [["b", "steps"], ["c[1-3]", "is"], ["d", "jumps"]]
+    assert [message.split()[1:3] for message in caplog.messages] == [["b", "steps"], ["d", "jumps"], ["c[1-3]", "is"]]
     pangenome.read_steps = None
     assert pangenome.lengths(pangenome.paths.indices).tolist() == [5, 6, 1, 11]
 
@@ -95,7 +95,7 @@ def test_alignments_are_samples_with_their_own_positions(save):
     assert laid_out(more, [2, 1]) == [[(2, [6], [2], [False]), (1, [0, 4, 6], [3, 9, 10], [False, True, True])]]
     reference = choose_reference(more, ["r"])
     assert reference.indices.tolist() == more.paths.declared.indices.tolist() == [0]
-    assert Samples(more.paths, reference.paths).haplotypes == {"s": [0]}
+    assert Samples(more.paths, reference.paths).haplotypes == {"r": [0, 1], "s": [0]}
 
 
 @pytest.mark.parametrize("chunk_size", [5, 1 << 20])

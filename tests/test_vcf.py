@@ -47,7 +47,11 @@ def directed(sequences, **paths):
 @pytest.mark.parametrize(
     ("name", "reference", "expected"),
     [
-        ("prefix-collision", "cow1#1", [{"POS": "5", "ID": ">1>4", "REF": "A", "ALT": "G", "cow12": "1", "AN": "1"}]),
+        (
+            "prefix-collision",
+            "cow1#1",
+            [{"POS": "5", "ID": ">1>4", "REF": "A", "ALT": "G", "cow1": "0|1", "cow12": "1", "AN": "3"}],
+        ),
         (
             "touching-subranges",
             "ref",

@@ -72,9 +72,7 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
         np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
     passes = block.on_pass.take(merged.crossings.members)
-    _count_carriers(
-        merged, passes, block.carriers, block.n_unlisted, cohort.genome, cohort.n_reference, nones(n_genomes)
-    )
+    _count_carriers(merged, passes, block.carriers, block.n_unlisted, cohort, nones(n_genomes))
     return merged
 
 
@@ -98,19 +96,13 @@ def _note_priorities(walks: Int32s, on_pass: Int32s, first_carriers: Int32s, pri
 
 @kernel
 def _count_carriers(
-    merged: Merged,
-    passes: Int32s,
-    carriers: Groups,
-    n_unlisted: Int32s,
-    genome: Int32s,
-    n_reference: int,
-    last_allele: Int32s,
+    merged: Merged, passes: Int32s, carriers: Groups, n_unlisted: Int32s, cohort: Cohort, last_allele: Int32s
 ) -> None:
     """`passes` lie beside the crossings of the alleles.
 
     Alleles are met in order, so a haplotype's last one tells whether it is new to this allele, and to this site.
     """
-    crossings, bits = merged.crossings, merged.carriers
+    crossings, bits, genome, weights = merged.crossings, merged.carriers, cohort.genome, cohort.weight
     for site in range(len(merged.n_haplotypes)):
         first, n_haplotypes = merged.offsets[site], 0
         for allele in range(first, merged.offsets[site + 1]):
@@ -122,12 +114,14 @@ def _count_carriers(
                 if genome[np.uintp(leader)] == NONE:  # Such a path is alone on its pass, as is the reference.
                     continue
                 more = n_unlisted[np.uintp(taken)]
-                n_crossings += end - start + more if leader >= n_reference else 0
+                n_crossings += more - (leader < cohort.n_reference)
                 n_carriers, n_haplotypes = n_carriers + more, n_haplotypes + more
                 for at in range(start, end):
                     haplotype = np.uintp(genome[np.uintp(carriers.members[np.uintp(at)])])
                     last, last_allele[haplotype] = last_allele[haplotype], allele
-                    n_carriers, n_haplotypes = n_carriers + (last != allele), n_haplotypes + (last < first)
+                    n_crossings += weights[haplotype]
+                    n_carriers += weights[haplotype] * (last != allele)
+                    n_haplotypes += weights[haplotype] * (last < first)
                 for carrier in carriers.members[start : end if bits.shape[1] else start]:
                     bits[allele, genome[carrier] >> 3] |= 128 >> (genome[carrier] & 7)
             merged.alleles.n_crossings[allele], merged.alleles.n_carriers[allele] = n_crossings, n_carriers

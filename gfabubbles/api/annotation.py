@@ -15,6 +15,7 @@ from gfabubbles._base.errors import UsageError
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.table import Table
+from gfabubbles.api.user_coordinates import check_user_coordinates
 from gfabubbles.api.views import Views
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.graph.spelling import require_sequences
@@ -111,6 +112,7 @@ class Annotation:
             self._pipeline.with_sites(ids := as_list(site))
             query = replace(query, lists=(*query.lists, ids))
         if texts := as_list(region):
+            check_user_coordinates(setting, texts)
             query = replace(query, regions=(*query.regions, Regions(setting.contigs.paths, texts)))
         return Annotation(Views(self._pipeline, query), self._options, self._inputs, self._fai)
 
@@ -310,6 +312,7 @@ def annotate(
         circular=bool(circular),
     )
     texts, files = given.get("region", ()), given.get("regions", ())
+    check_user_coordinates(setting, texts, regions=files, genes=given.get("genes", ()), fai=given.get("fai", ()))
     known = reference_genes(given["genes"][0], setting) if given.get("genes") else None
     loci = known.regions(given["gene"]) if known and given.get("gene") else []
     places = (Regions(setting.contigs.paths, texts, files, pangenome, loci),) if texts or files or loci else ()

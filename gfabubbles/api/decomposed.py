@@ -9,7 +9,7 @@ from gfabubbles._base.text import Text
 from gfabubbles.api.genotypes import paths_of_slots
 from gfabubbles.api.table import Table
 from gfabubbles.api.views import Views
-from gfabubbles.graph.letters import warn_of_other_letters
+from gfabubbles.graph.letters import count_other_letters, warn_of_other_letters
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.pipeline import Pipeline
 from gfabubbles.tables import decomposed_columns as columns
@@ -69,11 +69,12 @@ class Decomposed:
         return self._views.table(lambda *_: self.records(bytes_per_slot), makers, default, columns.TYPES, genes)
 
     def _rows(self) -> Iterator[Chosen]:
-        outcome = Counter[str]()
+        outcome, letters = Counter[str](), Counter[str]()
         for part in self._pipeline.parts(self._query, Work.GENOTYPES, only_placed=True):
-            warn_of_other_letters(part.graph)
+            letters += count_other_letters(part.graph)
             yield from variant_rows(part, self._query, outcome)
             del part  # Its memory is needed for the next.
+        warn_of_other_letters(letters)
         self._views.outcome = outcome
 
     def _names(self) -> columns.Names:

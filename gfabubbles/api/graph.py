@@ -83,7 +83,7 @@ class Graph:
         return _load(lambda threads: from_gfapy(gfa, threads), path_pattern, False, threads)
 
     def to_gfapy(self) -> Any:
-        """The segments, links and paths as a `gfapy.Gfa` of version 1. Of the file's tags, only rGFA's are kept."""
+        """The segments, links and paths as a `gfapy.Gfa` of version 1. Of the file's tags, rGFA's and WT are kept."""
         from gfabubbles.io.gfapy_objects import to_gfapy
 
         return to_gfapy(self._whole())

@@ -7,12 +7,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gfabubbles._base.arrays import NONE
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.text import encode
 from gfabubbles.api.graph import Graph, Names, as_list, checked
+from gfabubbles.api.user_coordinates import check_user_coordinates
+from gfabubbles.graph.dotted_names import DOT_TAG
+from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.reference import Reference, choose_reference
 from gfabubbles.graph.roles import Role
+from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.haplotypes.plan import make_plan
 from gfabubbles.io.files import Output, file_name, open_output
@@ -45,6 +50,7 @@ def extract(
         raise UsageError("context must be 0 or more")
     _require_gfa(file_name(output) or "")
     setting, context = choose_setting(checked(graph)._whole(), as_list(reference)), min(context, _MAX_CONTEXT)
+    check_user_coordinates(setting, texts)
     pangenome = setting.pangenome.part(None)
     if texts:
         regions = Regions(setting.contigs.paths, texts, (), pangenome)
@@ -55,6 +61,7 @@ def extract(
     with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
         for _, text in subgraph_text(pangenome, selection):
             sink.write(text)
+        sink.write(_naming_line(pangenome))
 
 
 def split(graph: Graph, folder: str | os.PathLike[str], *, reference: Names | None = None) -> None:
@@ -70,17 +77,25 @@ def split(graph: Graph, folder: str | os.PathLike[str], *, reference: Names | No
         files = _file_names([short[chroms[0]] if chroms else "unplaced" for chroms in contigs])
         for part, text in subgraph_text(pangenome, selection):
             append(files[part], text)
+        for file in files if (line := _naming_line(pangenome)) else ():
+            append(file, line)
         rows = (f"{file}\t{chrom}\n" for file, chroms in zip(files, contigs, strict=True) for chrom in chroms or ["."])
         append("parts.tsv", encode("file\treference\n" + "".join(rows)))
         append("haplotypes.tsv", encode("sample\thaplotype\n" + "".join(_haplotype_rows(pangenome.paths, chosen))))
     _log.info("wrote %s, listed in parts.tsv", "1 part" if len(files) == 1 else f"{len(files):,} parts")
 
 
+def _naming_line(pangenome: Pangenome) -> bytes:
+    dot = pangenome.naming.dot
+    return encode(f"H\t{DOT_TAG}{dot}\n") if dot and not pangenome.declared_dot else b""
+
+
 def _haplotype_rows(paths: Paths, reference: Reference) -> Iterator[str]:
     """A word stays a word, since a part that has only some of a sample's words would number them otherwise."""
-    paths = paths.take(~np.isin(paths.indices, reference.indices) & ~np.isin(paths.roles, (Role.RGFA, Role.ALLELE)))
+    is_other = ~np.isin(paths.indices, reference.indices) & ~np.isin(paths.roles, (Role.RGFA, Role.ALLELE, Role.PLAIN))
+    paths = paths.take(is_other | (Samples(paths, reference.paths).slots != NONE))
     firsts = paths.take(np.unique(paths.genomes.codes, return_index=True)[1])
-    rows = {(path.sample, path.haplotype or 0, path.genome[len(path.sample) + 1 :] or "0") for path in firsts}
+    rows = {(path.sample, path.haplotype, path.genome[len(path.sample) + 1 :] or "*") for path in firsts}
     return (f"{sample}\t{haplotype}\n" for sample, _, haplotype in sorted(rows))
 
 

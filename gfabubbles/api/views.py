@@ -9,7 +9,7 @@ from typing import TypeVar
 from gfabubbles._base.arrays import Int64s, where
 from gfabubbles._base.text import Column
 from gfabubbles.api.table import Table, slices
-from gfabubbles.graph.letters import warn_of_other_letters
+from gfabubbles.graph.letters import count_other_letters, warn_of_other_letters
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.pipeline import Pipeline
 from gfabubbles.projection.genes import Genes, Hits
@@ -49,34 +49,36 @@ class Views:
         def batches(names: Sequence[str], only: bool) -> Iterator[allele_columns.AlleleCells]:
             work = Work.CARRIERS if "carriers" in names or not only else Work.ALLELES
             is_local = only and bool(self.query.regions) and columns.KEY_COLUMNS.isdisjoint(names)
-            bulk = Bulk(names if only else ())
+            bulk, letters = Bulk(names if only else ()), Counter[str]()
 
             def of_part(part: Part, outcome: Counter[str]) -> Iterator[allele_columns.AlleleCells]:
                 if only and "sequence" in names:
-                    warn_of_other_letters(part.graph)
+                    letters.update(count_other_letters(part.graph))
                 keys = self._site_keys(part)
                 for rows in site_rows(part, self.query, outcome):
                     bulk.add(part, rows.site, rows.level)
                     yield from allele_columns.allele_batches(part, rows, keys, names)
 
-            return self.by_part(of_part, work, is_local)
+            yield from self.by_part(of_part, work, is_local)
+            warn_of_other_letters(letters)
 
         genes = gene_columns(self.query.genes, OfSites())
         return self.table(batches, allele_columns.ALLELE_COLUMNS, allele_columns.DEFAULT_ALLELE_COLUMNS, genes=genes)
 
     def records(self, names: Sequence[str] = ()) -> Iterator[VariantCells]:
-        n_before, bulk = 0, Bulk(names)
+        n_before, bulk, letters = 0, Bulk(names), Counter[str]()
 
         def of_part(part: Part, outcome: Counter[str]) -> Iterator[VariantCells]:
             nonlocal n_before
             require_sequences(part.graph)
-            warn_of_other_letters(part.graph)
+            letters.update(count_other_letters(part.graph))
             records = record_rows(part, self.query, outcome)
             bulk.add(part, records.rows.site, records.rows.level)
             yield from variant_batches(part, records, n_before)
             n_before += len(records.rows.site)
 
-        return self.by_part(of_part, Work.GENOTYPES, True)
+        yield from self.by_part(of_part, Work.GENOTYPES, True)
+        warn_of_other_letters(letters)
 
     def segments(self) -> Table:
         listing = self.listing(Work.NOTHING)

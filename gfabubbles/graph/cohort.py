@@ -26,6 +26,7 @@ class Cohort(NamedTuple):
     n_genomes: int
     contig: Int64s  # Beside `paths`: a number that the pieces of one contig share. It follows their names.
     offset: Int64s  # Beside `paths`.
+    weight: Int32s  # By genome: how many haplotypes it stands for.
 
 
 def gather_cohort(pangenome: Pangenome, reference: Reference, samples: Samples, off_reference: bool) -> Cohort:
@@ -37,7 +38,9 @@ def gather_cohort(pangenome: Pangenome, reference: Reference, samples: Samples, 
     slots = samples.slots[paths], samples.n_slots
     contig = (pangenome.paths.chroms.codes[paths].astype(np.int64) << 32) + genome
     pieces = contig, pangenome.paths.offsets[paths]
-    return Cohort(paths, len(reference.paths), len(haplotypes), genome, *slots, place, len(names), *pieces)
+    weight = np.ones(len(names), np.int32)
+    weight[genome[: len(haplotypes)]] = samples.path_weights[haplotypes]
+    return Cohort(paths, len(reference.paths), len(haplotypes), genome, *slots, place, len(names), *pieces, weight)
 
 
 def genome_names(pangenome: Pangenome, cohort: Cohort) -> Text:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, nones
-from gfabubbles._base.errors import DataError, UsageError
+from gfabubbles._base.errors import DataError
 from gfabubbles._base.text import concat
 from gfabubbles.graph.escape import escape_contigs
 from gfabubbles.graph.pangenome import Pangenome
@@ -29,9 +29,8 @@ class Contigs:
         others: Iterable[Path] = (),
         shortens_others: bool = False,
     ) -> None:
-        if contig_only and reference.alternatives:
-            choices = some([reference.name, *reference.alternatives])
-            raise UsageError(f"-C hides which genome is the reference, so name it with -r: {choices}")
+        if contig_only:
+            reference.require_certain("-C hides which genome is the reference")
         self._pangenome, self._reference, every = pangenome, reference, pangenome.paths
         rows, written = np.union1d(reference.indices, indices_of(others)), every.chroms
         if contig_only:

@@ -20,7 +20,7 @@ class Form(IntEnum):
 
 # In a name that was made from fields, `sample_size` and `contig_start` say where they lie. Otherwise both are 0.
 _DEFAULTS = {"form": Form.NAME, "sample_size": 0, "contig_start": 0, "start": 0, "end": NONE, "rank": NONE}
-_DEFAULTS |= {"line": NONE, "is_circular": False}
+_DEFAULTS |= {"line": NONE, "is_circular": False, "weight": NONE}
 _ROW = np.dtype([(field, np.int64) for field in _DEFAULTS])
 
 

@@ -1,6 +1,7 @@
 """The warning for whoever writes sequences in the five letters of a VCF."""
 
 import logging
+from collections import Counter
 
 import numpy as np
 
@@ -10,11 +11,16 @@ from gfabubbles.graph.model import Graph
 _log = logging.getLogger(__name__)
 
 
-def warn_of_other_letters(graph: Graph) -> None:
+def count_other_letters(graph: Graph) -> Counter[str]:
     if graph.sequences is None or graph.is_acgtn:
-        return
+        return Counter()
     data = graph.sequences.data
     counts = np.sum([np.bincount(data[some], minlength=256) for some in even_slices(len(data), 1 << 20)], axis=0)
     counts[list(b"ACGTN")] = 0
-    letters = bytes(np.flatnonzero(counts).tolist()).decode()
-    _log.warning("letters other than A, C, G, T and N are written as N: %s (%s in all)", letters, f"{counts.sum():,}")
+    return Counter({chr(letter): int(counts[letter]) for letter in np.flatnonzero(counts)})
+
+
+def warn_of_other_letters(counts: Counter[str]) -> None:
+    if counts:
+        letters, total = "".join(sorted(counts)), f"{counts.total():,}"
+        _log.warning("letters other than A, C, G, T and N are written as N: %s (%s in all)", letters, total)

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Ints
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Ints, nones
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Column, Text, concat
@@ -39,6 +39,7 @@ class Graph:
     sequences: Text | None = field(default_factory=lambda: None)
     coordinate_fault: DataError | None = None  # Why lengths along a path cannot be trusted, if they cannot.
     threads: int = 1  # For all work on it.
+    placeholders: Int32s = field(default_factory=lambda: nones(0))  # Segments without bases, on no link or path.
 
     @property
     def n_segments(self) -> int:
@@ -50,10 +51,10 @@ class Graph:
 
     @cached_property
     def has_sequences(self) -> bool:
-        """Whether every segment has its bases."""
+        """Whether every segment has its bases, if anything can spell it."""
         if self.sequences is None or self.coordinate_fault:
             return False
-        return bool((self.sequences.starts < self.sequences.ends).all())
+        return bool(np.count_nonzero(self.sequences.starts == self.sequences.ends) == len(self.placeholders))
 
     @cached_property
     def is_acgtn(self) -> bool:

@@ -1,18 +1,20 @@
 """The one parser of names: what a path's header says of its sample, haplotype, contig and place."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, where
 from gfabubbles._base.errors import UsageError
 from gfabubbles._base.hashing import intern
 from gfabubbles._base.text import MISSING, Text, concat
+from gfabubbles.graph.dotted_names import Dot, find_dot, split_at_dot
 from gfabubbles.graph.headers import Form, Headers, subrange_names
 from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.ranges import Measure, Places, fourth_fields
-from gfabubbles.graph.roles import Role, roles_by_name
+from gfabubbles.graph.roles import Role, roles_by_name, with_plain_names_aside
 from gfabubbles.graph.strings import Coded, choose, head, is_in, numbers_of, partition, tail
 
 Pattern = re.Pattern[str] | None
@@ -25,6 +27,12 @@ class Fields(NamedTuple):
     samples: Text
     haplotypes: Text
     contigs: Text
+
+
+class Naming(NamedTuple):
+    paths: Paths
+    dot: Dot | None  # Where plain names part into sample and contig.
+    doubts: list[str]  # What the user should be warned of.
 
 
 def compile_path_pattern(pattern: str) -> re.Pattern[str]:
@@ -41,8 +49,10 @@ def has_sample(names: Text, pattern: Pattern) -> Bools:
     return split_fields(Headers.of(names), pattern).samples.lengths > 0
 
 
-def name_paths(headers: Headers, pattern: Pattern, measure: Measure) -> tuple[Paths, list[str]]:
-    """Also returns what the user should be warned of."""
+def name_paths(
+    headers: Headers, pattern: Pattern, dot: Dot | None, measure: Measure, find_components: Callable[[Int32s], Int32s]
+) -> Naming:
+    """`dot` is the one that the file declares."""
     forms, starts = headers.rows["form"], _starts(headers, measure)
     names = subrange_names(headers.names, starts, headers.rows["end"])
     places, counted = _place(headers, np.maximum(starts, 0), pattern, measure)
@@ -57,7 +67,7 @@ def name_paths(headers: Headers, pattern: Pattern, measure: Measure) -> tuple[Pa
     is_apart = is_unplaced | is_repeated
     suffixes = _number_apart(places.chroms, is_apart)
     chroms = Coded.of(concat(places.chroms, suffixes))
-    doubts = places.doubts + [
+    doubts = places.doubts(names) + [
         f"some pieces of contigs ({len(rows):,}) {cause}, so they have no coordinates on their contig; "
         f"each such piece counts from 0, under a name such as {chroms[rows[0]]}"
         for cause, rows in (
@@ -68,12 +78,19 @@ def name_paths(headers: Headers, pattern: Pattern, measure: Measure) -> tuple[Pa
         if len(rows)
     ]
 
-    samples = Coded.of(choose(fields.samples.lengths == 0, places.chroms, fields.samples))
+    roles = roles_by_name(chroms, forms)
+    haplotypes = where(roles == Role.HAPLOTYPE)
+    if pattern:
+        dot = None
+    elif not dot and not fields.samples.lengths[haplotypes].any():
+        dot = find_dot(places.chroms.take(haplotypes), lambda: find_components(haplotypes))
+    fields = _with_dotted_names(fields, roles, dot) if dot else fields
+
+    has_sample = fields.samples.lengths > 0
+    samples = Coded.of(choose(~has_sample, places.chroms, fields.samples))
     numbers = numbers_of(fields.haplotypes)
     labels = choose(numbers != NONE, concat(numbers), fields.haplotypes)
     genomes = Coded.of(concat(samples.text, concat("#", labels).only(labels.lengths > 0)))
-    roles = roles_by_name(chroms.distinct)[chroms.codes]
-    roles[forms == Form.TAGS], roles[forms == Form.ALIGNMENT] = Role.RGFA, Role.ALIGNMENT
     paths = Paths(
         indices=np.arange(len(names), dtype=np.int32),
         names=Coded.of(choose(is_apart, chroms.text, names)),
@@ -84,16 +101,17 @@ def name_paths(headers: Headers, pattern: Pattern, measure: Measure) -> tuple[Pa
         offsets=np.where(is_apart, 0, places.offsets),
         haplotypes=_number_haplotypes(samples, genomes, labels),
         ranks=headers.rows["rank"].copy(),
-        roles=roles,
+        weights=headers.rows["weight"].copy(),
+        roles=with_plain_names_aside(roles, samples, has_sample),
         declared_lengths=np.where(is_unplaced, MISSING, places.declared_lengths),
-        has_sample=fields.samples.lengths > 0,
+        has_sample=has_sample,
         is_circular=headers.rows["is_circular"] != 0,
         is_flipped=places.is_flipped,
         is_part=places.is_part | is_apart,
         is_repeated=is_repeated,
         needs_others=places.needs_others | is_apart,
     )
-    return paths, doubts
+    return Naming(paths, dot, doubts)
 
 
 def split_fields(headers: Headers, pattern: Pattern) -> Fields:
@@ -115,6 +133,15 @@ def split_fields(headers: Headers, pattern: Pattern) -> Fields:
     # An empty W line only declares a haplotype, so its fields stand.
     is_matched = (matched.samples.lengths > 0) & ~((given_size > 0) & (headers.rows["end"] == 0))
     return Fields._make(choose(is_matched, *pair) for pair in zip(matched, fields, strict=True))
+
+
+def _with_dotted_names(fields: Fields, roles: Bytes, dot: Dot) -> Fields:
+    samples, contigs = split_at_dot(fields.contigs, dot)
+    is_dotted = (fields.samples.lengths == 0) & (samples.lengths > 0) & (contigs.lengths > 0)
+    is_dotted &= (roles == Role.HAPLOTYPE) | (roles == Role.RGFA)
+    return Fields(
+        choose(is_dotted, samples, fields.samples), fields.haplotypes, choose(is_dotted, contigs, fields.contigs)
+    )
 
 
 def _match(names: Text, pattern: re.Pattern[str]) -> Fields:
@@ -175,7 +202,7 @@ def _number_haplotypes(samples: Coded, genomes: Coded, labels: Text) -> Int64s:
     _, first, word = np.unique(genomes.codes[rows] + is_later * len(numbers), return_index=True, return_inverse=True)
     owners = samples.codes[rows[first]]
     numbers[rows] = (highest[owners] + _count_within(owners))[word]
-    return np.where(numbers == NONE, MISSING, numbers)
+    return np.maximum(numbers, 0)
 
 
 def _count_within(groups: Ints) -> Int64s:

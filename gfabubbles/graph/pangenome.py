@@ -10,16 +10,17 @@ from typing import TypeVar
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.batches import Batch, ReadSteps, WithStored, tasks_of
-from gfabubbles.graph.doubts import find_doubts
+from gfabubbles.graph.dotted_names import Dot
+from gfabubbles.graph.doubts import Doubt, describe_doubt, find_doubts
 from gfabubbles.graph.headers import Form, Headers
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.naming import name_paths
+from gfabubbles.graph.naming import Naming, name_paths
 from gfabubbles.graph.parts import Divisible
 from gfabubbles.graph.paths import Path, Paths, indices_of
 from gfabubbles.graph.trace import Joins, Trace, Traces, add_jumps, closes, lay_out, turn_round
@@ -46,6 +47,7 @@ class Pangenome:
     is_translated: bool = False  # Whether this is a GBZ whose segment names are not the node IDs that vg works in.
     has_rules: bool = False  # Whether the text has Q lines, through which its walks may step.
     jump_lines: bytes = b""  # The gaps of a GFA2, as J lines.
+    declared_dot: Dot | None = None
     file_size: int = 0  # In bytes, uncompressed; 0 if there is no file.
     _is_held: Bools | None = None  # By path, if this is only a part.
     _seen: Records = field(init=False)  # By path: what `map_batches` has found. A shallow copy shares it.
@@ -62,11 +64,18 @@ class Pangenome:
         return self.graph.coordinate_fault
 
     @cached_property
-    def paths(self) -> Paths:
-        paths, doubts = name_paths(self.headers, self.path_pattern, self._measure)
-        for doubt in doubts:
+    def naming(self) -> Naming:
+        naming = self._name_paths(self.declared_dot)
+        for doubt in naming.doubts:
             _log.warning("%s", doubt)
-        return paths
+        for path in naming.paths.take(naming.paths.has_sample)[:1] if naming.dot else ():
+            example = f"{path.chrom} is contig {path.contig} of sample {path.sample}"
+            _log.info("names are read as sample.contig, so %s; --path-pattern reads them otherwise", example)
+        return naming
+
+    @property
+    def paths(self) -> Paths:
+        return self.naming.paths
 
     def with_alignments(
         self, chroms: Text, starts: Int64s, offsets: Int64s, steps: Int32s, ends: Int64s
@@ -74,8 +83,8 @@ class Pangenome:
         """A pangenome with more paths, which lie at `starts` on `chroms`. The rest is as in `Traces`."""
         headers = self.headers + Headers.of(chroms, form=Form.ALIGNMENT, start=starts)
         stored = WithStored(self.read_steps, len(self.headers), offsets, steps, ends)
-        more, _ = replace(self, headers=headers, read_steps=stored), self.paths  # Their doubts are told once.
-        more.paths = name_paths(headers, self.path_pattern, more._measure)[0]
+        more = replace(self, headers=headers, read_steps=stored)
+        more.naming = more._name_paths(self.naming.dot)  # Their doubts are told once.
         more._seen[: len(self._seen)] = self._seen
         return more
 
@@ -107,20 +116,20 @@ class Pangenome:
         graph, columns, seen, n_done = self.graph, self.paths, self._seen, 0
         _ = graph.onward  # Built before the threads start.
 
-        def apply(batch: Batch) -> tuple[Result, Int32s, Records, list[str]]:
-            traces, found = self._lay_out(batch), np.ones(len(batch.paths), _SEEN)
-            is_new = ~seen["is_seen"][batch.paths]
-            doubts = list(find_doubts(graph, columns, self.joins, traces, is_new)) if is_new.any() else []
-            found["is_closed"], found["length"] = closes(graph, traces), traces.lengths
+        def apply(batch: Batch) -> tuple[Result, Int32s, Records, Bools]:
+            traces, is_doubtful = self._lay_out(batch), ~seen["is_seen"][batch.paths]
+            if is_doubtful.any():
+                is_doubtful &= find_doubts(graph, columns, self.joins, traces).any(axis=1)
+            found = self._as_seen(traces)
             for row in np.flatnonzero(columns.is_flipped[batch.paths]).tolist():
                 turn_round(graph, traces.row(row))
-            return function(traces), batch.paths, found, doubts
+            return function(traces), batch.paths, found, is_doubtful
 
-        for result, done, found, doubts in self.map_steps(apply, paths):
+        for result, done, found, is_doubtful in self.map_steps(apply, paths):
+            if (is_doubtful & ~seen["is_seen"][done]).any():
+                self._warn_of_doubts()
             seen[done], n_done = found, n_done + len(done)
             progress(f"path {n_done:,}")
-            for doubt in doubts:
-                _log.warning("%s", doubt)
             yield result
 
     def map_traces(self, function: Callable[[Path, Trace], Result], paths: Iterable[Path]) -> Iterator[Result]:
@@ -141,6 +150,17 @@ class Pangenome:
         """Whether a link leads from each one's last step to its first."""
         return self._follow(paths)["is_closed"].copy()
 
+    def first_components(self, paths: Int32s) -> Int32s:
+        """The component in which each starts, or NONE if it has no steps."""
+        component_of = self.graph.components.of
+
+        def firsts(batch: Batch) -> Int32s:
+            components, has_steps = nones(len(batch.paths)), np.diff(batch.offsets) > 0
+            components[has_steps] = component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
+            return components
+
+        return np.concatenate([nones(0), *self.map_steps(firsts, paths)])
+
     def circles(self, traces: Traces, circular: bool) -> Bools:
         """By path: whether it goes on from its last step to its first. Without `circular`, that takes a tag."""
         return closes(self.graph, traces) & (circular | self.paths.is_circular[traces.paths])
@@ -148,6 +168,28 @@ class Pangenome:
     def file_to_protect(self, output_has_text: bool) -> str | None:
         """An output may replace the input only if it holds all of it, as one made from `read_text` does."""
         return None if output_has_text and self.read_text else self.file
+
+    def _name_paths(self, dot: Dot | None) -> Naming:
+        return name_paths(self.headers, self.path_pattern, dot, self._measure, self.first_components)
+
+    def _warn_of_doubts(self) -> None:
+        """It lays out every path that is not yet seen, so that each kind of doubt is told once, with its count."""
+
+        def examine(batch: Batch) -> tuple[Records, Bools]:
+            traces = self._lay_out(batch)
+            return self._as_seen(traces), find_doubts(self.graph, self.paths, self.joins, traces)
+
+        unseen = self.held(where(~self._seen["is_seen"]))
+        self._seen[unseen], doubts = map(np.concatenate, zip(*self.map_steps(examine, unseen), strict=True))
+        for doubt in Doubt:
+            if len(paths := unseen[doubts[:, doubt]]):
+                (first,) = self.map_steps(self._lay_out, paths[:1])
+                _log.warning("%s", describe_doubt(doubt, self.graph, self.paths, self.joins, first, len(paths)))
+
+    def _as_seen(self, traces: Traces) -> Records:
+        found = np.ones(len(traces.paths), _SEEN)
+        found["is_closed"], found["length"] = closes(self.graph, traces), traces.lengths
+        return found
 
     def _follow(self, paths: Int32s) -> Records:
         """Only the paths that have never been laid out are read."""

@@ -7,7 +7,7 @@ from typing import overload
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints
-from gfabubbles._base.text import MISSING, Text
+from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.strings import Coded
 
@@ -25,7 +25,7 @@ class Path:
     genome: str
     contig: str
     offset: int
-    haplotype: int | None
+    haplotype: int
     rank: int | None
 
     @property
@@ -45,8 +45,9 @@ class Paths(Sequence[Path]):
     genomes: Coded  # The haplotype's name, as `--reference` takes it.
     contigs: Text
     offsets: Int64s
-    haplotypes: Int64s  # MISSING if it has none. Words are numbered within their sample.
+    haplotypes: Int64s  # 0 if it has none. Words are numbered within their sample.
     ranks: Int64s  # In an rGFA, else NONE.
+    weights: Int64s  # How many haplotypes its WT tag says that it stands for, else NONE.
     roles: Bytes
     declared_lengths: Int64s  # MISSING unless the file gives an end.
     has_sample: Bools  # If not, the whole name stands for sample and contig.
@@ -68,12 +69,11 @@ class Paths(Sequence[Path]):
             return self.take(np.arange(*row.indices(len(self))))
         texts = self.names[row], self.chroms[row], self.samples[row], self.genomes[row], self.contigs[row]
         index, offset, haplotype, rank = (int(column[row]) for column in self._numbers)
-        return Path(index, *texts, offset, None if haplotype == MISSING else haplotype, None if rank == NONE else rank)
+        return Path(index, *texts, offset, haplotype, None if rank == NONE else rank)
 
     def __iter__(self) -> Iterator[Path]:
         indices, offsets, haplotypes, ranks = (column.tolist() for column in self._numbers)
         texts = self.names.text, self.chroms.text, self.samples.text, self.genomes.text, self.contigs
-        haplotypes = (None if number == MISSING else number for number in haplotypes)
         return map(Path, indices, *texts, offsets, haplotypes, (None if rank == NONE else rank for rank in ranks))
 
     @property
@@ -84,6 +84,11 @@ class Paths(Sequence[Path]):
     def declared(self) -> "Paths":
         """Those that the graph's file lists as paths."""
         return self.take((self.roles != Role.RGFA) & (self.roles != Role.ALIGNMENT))
+
+    @property
+    def numbered_genomes(self) -> Coded:
+        """Sample and haplotype as tables have them: `CHM13#0`, and `cow#1` for `cow#hap1`."""
+        return Coded.of(concat(self.samples.text, "#", self.haplotypes))
 
     def take(self, rows: Ints | Bools) -> "Paths":
         chosen = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows

@@ -69,9 +69,23 @@ class Places:
     def __init__(self, names: Text, starts: Int64s, declared_lengths: Int64s, is_part: Bools, measure: Measure) -> None:
         self.chroms = Text(names.data, names.starts, names.ends.copy())
         self.offsets, self.declared_lengths, self.is_part = starts.copy(), declared_lengths.copy(), is_part.copy()
-        self.is_flipped, self.needs_others = np.zeros((2, len(names)), np.bool_)
-        self.doubts: list[str] = []
+        self.is_flipped, self.needs_others, self._is_guessed, self._is_misfit = np.zeros((4, len(names)), np.bool_)
         self._measure, self._measured = measure, np.full(len(names), MISSING)
+
+    def doubts(self, names: Text) -> list[str]:
+        guessed = (
+            "no path fills the range of {}, so it is taken to count from 0, as odgi's do; "
+            "if it came from samtools, positions on it are 1 too high"
+        )
+        misfit = (
+            "the range in the name of {} does not fit the path's length, counted from 0 or from 1; "
+            "it stays part of the contig's name, and positions count from the start of the path"
+        )
+        return [
+            text.format(f"{names[rows[0]]} ({len(rows):,} in all)")
+            for text, rows in ((guessed, where(self._is_guessed)), (misfit, where(self._is_misfit)))
+            if len(rows)
+        ]
 
     def take_ranges(self, rows: Int32s, least_sizes: Int64s) -> None:
         """`least_sizes`, by path, is how much of its name is no contig, and must stay."""
@@ -124,17 +138,14 @@ class Places:
         is_inside = is_inner & (slack >= 0)
         is_guess = ~is_bracket & is_inside & (firsts > 0)
         starts = firsts - (is_samtools | (is_guess & ((firsts == 1) | (is_samtools.any() and not is_odgi.any()))))
-        if not (is_odgi | is_samtools).any() and (is_doubtful := is_guess & (firsts > 1)).any():
-            self.doubts.append(
-                f"no path fills the range of {names[int(is_doubtful.argmax())]}, so it is taken to count from 0, "
-                "as odgi's do; if it came from samtools, positions on it are 1 too high"
-            )
+        self._is_guessed[rows] |= is_guess & (firsts > 1) & ~(is_odgi | is_samtools).any()
 
         offsets = starts + self.offsets[rows]
         offsets = np.where(is_flipped & is_inner, lasts - self.offsets[rows] - lengths, offsets)
         is_held = (~is_measured | is_odgi | is_samtools | is_inside) & (lengths != NONE) & (offsets <= _FAR)
         has_end = is_bracket & ~is_inner & (lasts != NONE) & (self.declared_lengths[rows] == MISSING)
         self.declared_lengths[rows[has_end]] = (lasts - firsts)[has_end]
+        self._is_misfit[rows] |= ~is_held & (lengths != NONE)
         rows = rows[is_held]
         self.chroms.ends[rows], self.offsets[rows], self.is_part[rows] = stems.ends[is_held], offsets[is_held], True
         self.is_flipped[rows] ^= is_flipped[is_held]

@@ -3,14 +3,13 @@
 import difflib
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, nones
-from gfabubbles._base.errors import DataError
-from gfabubbles.graph.batches import Batch
+from gfabubbles._base.arrays import NONE, Bools, Int32s, where
+from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles.graph.headers import Form
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Paths
@@ -41,6 +40,10 @@ class Reference:
             _log.info("reference: %s (%s)%s", self.name, self.reason, others)
         if self.doubt:
             _log.warning("%s", self.doubt)
+
+    def require_certain(self, cause: str) -> None:
+        if self.alternatives:
+            raise UsageError(f"{cause}, so name it with -r: {some([self.name, *self.alternatives])}")
 
     def note_circles(self, pangenome: Pangenome) -> None:
         """For a run without `--circular`. It costs nothing once the reference has been laid out."""
@@ -90,7 +93,7 @@ def _matches(name: str, paths: Paths) -> Bools:
     is_match = remove_prefix(paths.chroms.distinct, name + "#")[1][paths.chroms.codes]
     for column in (paths.names, paths.chroms, paths.samples, paths.genomes):
         is_match |= column.equals(name)
-    return is_match
+    return is_match if is_match.any() else paths.numbered_genomes.equals(name)
 
 
 def _suggest(name: str, paths: Paths) -> str:
@@ -102,26 +105,38 @@ def _suggest(name: str, paths: Paths) -> str:
 
 
 def _by_default(pangenome: Pangenome, paths: Paths) -> Reference:
-    """The first rule that applies. Paths that are set aside count only if there are no others."""
-    paths = paths.take((paths.roles == Role.HAPLOTYPE) | (paths.roles == Role.RGFA)) or paths
+    """The first rule that applies. Of paths that are set aside, only plain names count while there are others."""
+    paths = paths.take(np.isin(paths.roles, (Role.HAPLOTYPE, Role.RGFA, Role.PLAIN))) or paths
     if not paths:
         return Reference(paths)
     if declared := [name for name in dict.fromkeys(pangenome.reference_samples) if paths.samples.equals(name).any()]:
-        chosen = _in_order(paths.take(paths.samples.equals(declared[0])))
-        return Reference(chosen, declared[0], "first in the header's RS tag", declared[1:])
+        return _of_declared(paths, declared)
     if chosen := _in_order(paths.take(_is_lowest_rank(pangenome, paths))):
         return Reference(chosen, some(chosen.genomes.in_order()), f"rank {chosen[0].rank or 0} of the rGFA")
     paths = paths.take(paths.roles != Role.RGFA)
     if chosen := _in_order(_generic(pangenome, paths)):
         return Reference(chosen, some(chosen.genomes.in_order()), "the paths that belong to no sample")
+    paths = paths if paths.roles[0] == Role.PLAIN else paths.take(paths.roles != Role.PLAIN)
     genomes = paths.genomes.in_order()
     if len(genomes) == 1:
         return Reference(_in_order(paths), genomes[0], "the only haplotype")
     if not _share_a_component(pangenome, paths):
         return Reference(_in_order(paths), some(genomes), "no two contigs share a component")
-    chosen = _in_order(paths.take(paths.genomes.equals(genomes[0])))
-    doubt = _doubt_of_plain_names(pangenome, paths)
-    return Reference(chosen, genomes[0], "the haplotype of the first path", genomes[1:], doubt)
+    is_chosen, reason, doubt = paths.genomes.equals(genomes[0]), "the haplotype of the first path", ""
+    if not paths.has_sample[0] and ((is_first := is_chosen | _lead_components(pangenome, paths)) != is_chosen).any():
+        is_chosen, reason, doubt = is_first, "the first path of each component", _doubt_of_plain_names(paths)
+    chosen, others = paths.take(is_chosen), paths.take(~is_chosen)
+    return Reference(_in_order(chosen), some(chosen.genomes.in_order()), reason, others.genomes.in_order(), doubt)
+
+
+def _of_declared(paths: Paths, declared: Sequence[str]) -> Reference:
+    """Writers sort these names. Minigraph-Cactus clips every genome but the one that the graph was built on."""
+    is_clipped = paths.samples.any_alike(paths.is_part)
+    whole = [name for name in declared if not is_clipped[paths.samples.equals(name)].any()]
+    name = (whole or declared)[0]
+    reason = "first in the header's RS tag" + ("" if name == declared[0] else " whose contigs are whole")
+    others = [other for other in declared if other != name]
+    return Reference(_in_order(paths.take(paths.samples.equals(name))), name, reason, others)
 
 
 def _is_lowest_rank(pangenome: Pangenome, paths: Paths) -> Bools:
@@ -147,39 +162,28 @@ def _generic(pangenome: Pangenome, paths: Paths) -> Paths:
 def _share_a_component(pangenome: Pangenome, paths: Paths) -> bool:
     if len(np.unique(paths.chroms.codes)) < 2:
         return False
-    owners = nones(pangenome.graph.components.size)
-    for found, components in _components(pangenome, paths):
-        chroms, before = pangenome.paths.chroms.codes[found], owners[components]
-        owners[components] = chroms
-        if ((owners[components] != chroms) | ((before != NONE) & (before != chroms))).any():
-            return True
-    return False
+    components = pangenome.first_components(paths.indices)
+    pairs = np.unique((components.astype(np.int64) << 32 | paths.chroms.codes)[components != NONE])
+    return bool((np.diff(pairs >> 32) == 0).any())
 
 
-def _doubt_of_plain_names(pangenome: Pangenome, paths: Paths) -> str:
-    """A name without a sample is a haplotype of one contig, which cannot be the reference of several components."""
-    if paths.has_sample[0] or pangenome.graph.components.size == 1:
-        return ""
-    seen: set[int] = set()
-    for _, components in _components(pangenome, paths):
-        seen.update(np.unique(components).tolist())
-        if len(seen) > 1:
-            names = paths.chroms.in_order()
-            separator = next((mark for mark in _SEPARATORS if all(mark in name for name in names)), ".")
+def _lead_components(pangenome: Pangenome, paths: Paths) -> Bools:
+    """A name without a sample is a haplotype of one contig, so each component needs its own: the first there."""
+    is_first = np.zeros(len(paths), np.bool_)
+    if pangenome.graph.components.size > 1:
+        plain = where(~paths.has_sample)
+        components, firsts = np.unique(pangenome.first_components(paths.indices[plain]), return_index=True)
+        is_first[plain[firsts[components != NONE]]] = True
+    return paths.genomes.any_alike(is_first)
+
+
+def _doubt_of_plain_names(paths: Paths) -> str:
+    names = paths.chroms.in_order()
+    for separator in _SEPARATORS:
+        if all(separator in name for name in names):
             pattern = f"(?P<sample>.+?){re.escape(separator)}(?P<contig>.+)"
             return (
-                f"the reference {names[0]} is one contig, but paths lie in other components too; "
+                f"nothing tells which contigs belong to one genome, so each is a sample, such as {names[-1]}; "
                 f"if names hold a sample and a contig, give a pattern such as --path-pattern '{pattern}'"
             )
     return ""
-
-
-def _components(pangenome: Pangenome, paths: Paths) -> Iterator[tuple[Int32s, Int32s]]:
-    """A batch at a time: the paths that have steps, and the component in which each starts."""
-    component_of = pangenome.graph.components.of
-
-    def firsts(batch: Batch) -> tuple[Int32s, Int32s]:
-        has_steps = np.diff(batch.offsets) > 0
-        return batch.paths[has_steps], component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
-
-    return pangenome.map_steps(firsts, paths.indices)

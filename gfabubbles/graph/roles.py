@@ -5,8 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bytes
-from gfabubbles._base.text import Text
+from gfabubbles._base.arrays import Bools, Bytes, Int64s
+from gfabubbles.graph.headers import Form
+from gfabubbles.graph.strings import Coded
 
 
 class Role(IntEnum):
@@ -19,19 +20,38 @@ class Role(IntEnum):
     CONSENSUS = 4
     MINIGRAPH = 5
     COPY = 6
+    COVER = 7
+    PLAIN = 8  # It names no sample, among paths that do: a gene, or a contig of a FASTA.
 
 
 SET_ASIDE = {
-    Role.ALLELE: (r"_alt_[0-9A-Za-z]+_[0-9]+$", "alleles of vg construct"),
-    Role.CONSENSUS: (r"Consensus_[0-9]", "consensus paths"),
-    Role.MINIGRAPH: (r"_MINIGRAPH_", "minigraph's own paths"),
-    Role.COPY: (r"gref_", "vg's copies of a reference"),
+    Role.ALLELE: "alleles of vg construct",
+    Role.CONSENSUS: "consensus paths",
+    Role.MINIGRAPH: "minigraph's own paths",
+    Role.COPY: "vg's copies of a reference",
+    Role.COVER: "vg's path covers",
+    Role.PLAIN: "plain names among those with a sample",
 }
-"""The paths that count only if they are asked for: how the name starts, and what they are."""
+"""The paths that count only if they are asked for."""
 
-_START = re.compile("|".join(f"({pattern})" for pattern, _ in SET_ASIDE.values()))
+_STARTS = {
+    Role.ALLELE: r"_alt_[0-9A-Za-z]+_[0-9]+$",
+    Role.CONSENSUS: r"Consensus_[0-9]",
+    Role.MINIGRAPH: r"_MINIGRAPH_",
+    Role.COPY: r"gref_",
+    Role.COVER: r"path_cover_[0-9]+(?:#|$)",
+}
+_START = re.compile("|".join(f"({pattern})" for pattern in _STARTS.values()))
 
 
-def roles_by_name(chroms: Text) -> Bytes:
-    groups = [match.lastindex if match else 0 for match in map(_START.match, chroms)]
-    return np.array([Role.HAPLOTYPE, *SET_ASIDE], np.uint8)[np.array(groups, np.int32)]
+def roles_by_name(chroms: Coded, forms: Int64s) -> Bytes:
+    groups = [match.lastindex if match else 0 for match in map(_START.match, chroms.distinct)]
+    roles = np.array([Role.HAPLOTYPE, *_STARTS], np.uint8)[np.array(groups, np.int32)][chroms.codes]
+    roles[forms == Form.TAGS], roles[forms == Form.ALIGNMENT] = Role.RGFA, Role.ALIGNMENT
+    return roles
+
+
+def with_plain_names_aside(roles: Bytes, samples: Coded, has_sample: Bools) -> Bytes:
+    is_haplotype = roles == Role.HAPLOTYPE
+    is_plain = is_haplotype & ~samples.any_alike(has_sample) & (is_haplotype & has_sample).any()
+    return np.where(is_plain, np.uint8(Role.PLAIN), roles)

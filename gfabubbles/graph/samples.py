@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.hashing import intern
 from gfabubbles.graph.paths import Path, Paths
@@ -35,7 +35,8 @@ class Samples:
         is_other = ~np.isin(paths.indices, reference.indices)
         is_haplotype = (paths.roles == Role.HAPLOTYPE) | (paths.roles == Role.ALIGNMENT)
         is_wanted = is_haplotype if wanted is None else _select(paths, is_haplotype, wanted)
-        is_chosen = is_other & is_wanted & ~_select(paths, is_haplotype, unwanted)
+        is_selected = is_wanted & ~_select(paths, is_haplotype, unwanted)
+        is_chosen = is_other & is_selected
         is_candidate = is_other & (is_haplotype | is_wanted)
 
         self.are_absent = not is_candidate.any()
@@ -44,15 +45,27 @@ class Samples:
         self.ranked_paths = _by_name(paths.take(is_other & (paths.roles == Role.RGFA)))
 
         columns = paths.genomes if ploidy == 1 else paths.samples
-        has_column = is_chosen & ~columns.any_alike(~is_other)
+        is_selected &= not self.are_absent
+        self.path_weights: Int32s = np.where(is_selected, _weights(paths), np.int32(1))
+        """By path of the file: how many haplotypes it stands for."""
+        # The reference says nothing of itself. It has a slot beside its sample's other haplotypes, or for those that
+        # its weight stands for.
+        is_alone = ~columns.any_alike(is_selected & ~_are_first_of_reference(paths, reference))
+        weights = self.path_weights - is_alone
+        has_slot = is_selected & (weights > 0)
         # A sample keeps the slots of the haplotypes that are left out, so that the others stay in their places.
-        haplotypes, slots = _give_slots(paths, columns, is_candidate & columns.any_alike(has_column), ploidy)
+        haplotypes, slots = _give_slots(
+            paths, columns, (is_candidate | ~is_other) & columns.any_alike(has_slot), ploidy
+        )
         self.haplotypes = haplotypes
         """For each column, in order, the haplotype of each slot. One without a number counts as 0."""
-        self.slots: Int32s = np.where(has_column, slots, np.int32(NONE))
+        self.slots: Int32s = np.where(has_slot, slots, np.int32(NONE))
         """By path of the file: its place in a row of genotypes, or NONE."""
         sizes = np.array([len(numbers) for numbers in haplotypes.values()], np.int64)
         self.n_slots = int(sizes.sum())
+        self.slot_weights: Int64s = np.ones(self.n_slots, np.int64)
+        """How many haplotypes a call in each slot stands for."""
+        np.maximum.at(self.slot_weights, slots[has_slot], weights[has_slot])
 
         copies = np.repeat(2 // sizes if ploidy == 2 else np.ones_like(sizes), sizes)
         self.written_slots: Int32s = np.repeat(np.arange(self.n_slots, dtype=np.int32), copies)
@@ -60,30 +73,51 @@ class Samples:
         self.written_offsets: Int64s = offsets_of(copies)[offsets_of(sizes)]
         """Where each column starts in `written_slots`, and then where the last ends."""
 
-        _note_set_aside(paths.roles[is_other & ~is_wanted])
-        _warn_of_plain_names(paths, is_chosen & is_haplotype)
+        _note_set_aside(paths.take(is_other & ~is_wanted))
+        if self.slot_weights.sum() > self.n_slots:
+            _log.info("counts and frequencies follow the WT tags: %s haplotypes", f"{self.slot_weights.sum():,}")
         _warn_of_scaffolds(paths.take((is_chosen | ~is_other) & (paths.roles == Role.HAPLOTYPE)))
 
     def slot(self, path: Path) -> int | None:
         return None if (slot := int(self.slots[path.index])) == NONE else slot
+
+    @property
+    def written_weights(self) -> Int64s:
+        """By slot: how much a call adds to AN."""
+        return self.slot_weights * np.bincount(self.written_slots, minlength=self.n_slots)
 
 
 def _by_name(paths: Paths) -> Paths:
     return paths.take(np.argsort(paths.names.codes, kind="stable"))
 
 
+def _are_first_of_reference(paths: Paths, reference: Paths) -> Bools:
+    """By path: whether it is of the haplotype that comes first among its sample's in the reference."""
+    samples, firsts = np.unique(reference.samples.codes, return_index=True)
+    numbers = np.full(len(paths.samples.distinct), NONE)
+    numbers[samples] = reference.haplotypes[firsts]
+    return paths.haplotypes == numbers[paths.samples.codes]
+
+
+def _weights(paths: Paths) -> Int32s:
+    """By path: that of its haplotype."""
+    weights = np.ones(len(paths.genomes.distinct), np.int32)
+    tagged = paths.take(paths.weights != NONE)
+    weights[tagged.genomes.codes] = tagged.weights
+    for path in tagged.take(weights[tagged.genomes.codes] != tagged.weights)[:1]:
+        raise DataError(f"the paths of {path.genome} have different WT tags; give one query's walks at a time")
+    return weights[paths.genomes.codes]
+
+
 def _select(paths: Paths, is_haplotype: Bools, names: Sequence[str]) -> Bools:
     """Each name is a sample, else a haplotype, else a pattern. That takes paths which are set aside only if it must."""
     is_selected, is_path = np.zeros(len(paths), np.bool_), paths.roles != Role.RGFA
+    haplotypes = [paths.genomes, paths.numbered_genomes] if any("#" in name for name in names) else []
     for name in names:
-        is_match = is_path & paths.samples.equals(name)
-        if not is_match.any():
-            is_match = is_path & paths.genomes.equals(name)
-        if not is_match.any():
-            column = paths.genomes if "#" in name else paths.samples
-            is_match = (
-                is_path & np.array([fnmatch.fnmatchcase(n, name) for n in column.distinct], np.bool_)[column.codes]
-            )
+        exact = (is_path & column.equals(name) for column in (paths.samples, *haplotypes))
+        if (is_match := next((rows for rows in exact if rows.any()), None)) is None:
+            columns = haplotypes if "#" in name else [paths.samples]
+            is_match = is_path & np.any([_fit_pattern(column, name) for column in columns], axis=0)
             is_match &= is_haplotype | ~(is_match & is_haplotype).any()
         if not is_match.any():
             known = (paths.genomes if "#" in name else paths.samples).take(np.flatnonzero(is_path)).in_order()
@@ -92,11 +126,15 @@ def _select(paths: Paths, is_haplotype: Bools, names: Sequence[str]) -> Bools:
     return is_selected
 
 
+def _fit_pattern(column: Coded, pattern: str) -> Bools:
+    return np.array([fnmatch.fnmatchcase(name, pattern) for name in column.distinct], np.bool_)[column.codes]
+
+
 def _give_slots(paths: Paths, columns: Coded, is_in: Bools, ploidy: int | None) -> tuple[dict[str, list[int]], Int32s]:
     """The haplotypes of each column, and by path the slot of its haplotype."""
     rows = np.flatnonzero(is_in)
     _, first, genome = np.unique(paths.genomes.codes[rows], return_index=True, return_inverse=True)
-    codes, numbers = columns.codes[rows[first]].tolist(), np.maximum(paths.haplotypes[rows[first]], 0).tolist()
+    codes, numbers = columns.codes[rows[first]].tolist(), paths.haplotypes[rows[first]].tolist()
     present: dict[int, set[int]] = {}
     for code, number in sorted(zip(codes, numbers, strict=True)):
         present.setdefault(code, set()).add(number)
@@ -116,23 +154,12 @@ def _give_slots(paths: Paths, columns: Coded, is_in: Bools, ploidy: int | None) 
     return haplotypes, slots
 
 
-def _note_set_aside(roles: Bytes) -> None:
-    counts = np.bincount(roles, minlength=len(Role))
-    if kinds := [f"{what} ({counts[role]:,})" for role, (_, what) in SET_ASIDE.items() if counts[role]]:
-        _log.info("set aside, as no samples: %s; -r or --samples takes one by name", ", ".join(kinds))
-
-
-def _warn_of_plain_names(paths: Paths, is_chosen: Bools) -> None:
-    """`odgi inject` adds genes as paths."""
-    is_plain = is_chosen & ~paths.samples.any_alike(paths.has_sample) & (paths.roles == Role.HAPLOTYPE)
-    if is_plain.any() and (paths.has_sample & (paths.roles == Role.HAPLOTYPE)).any():
-        names = paths.take(is_plain).samples.in_order()
-        _log.warning(
-            "paths that name no sample (%s) lie among others that do, and each is taken for a sample: %s; "
-            "if they are genes or the like, leave them out with --exclude-samples",
-            f"{np.count_nonzero(is_plain):,}",
-            some(names),
-        )
+def _note_set_aside(paths: Paths) -> None:
+    counts = np.bincount(paths.roles, minlength=len(Role))
+    if kinds := [f"{what} ({counts[role]:,})" for role, what in SET_ASIDE.items() if counts[role]]:
+        plain = paths.take(paths.roles == Role.PLAIN).samples.in_order()
+        examples = f", such as {some(plain, 3)}" if plain else ""
+        _log.info("set aside, as no samples: %s%s; -r or --samples takes one by name", ", ".join(kinds), examples)
 
 
 def _warn_of_scaffolds(paths: Paths) -> None:
@@ -146,7 +173,7 @@ def _warn_of_scaffolds(paths: Paths) -> None:
     if len(suspects := np.flatnonzero((n_genomes > 1) & (n_genomes == n_contigs) & (n_genomes == n_chroms))):
         _log.warning(
             "the haplotypes of %s go up to %s, and each has one contig; if that field counts scaffolds, give %s",
-            paths.samples.distinct[suspects[0]],
-            paths.haplotypes[samples == suspects[0]].max(),
+            some(list(paths.samples.distinct.take(suspects)), 1),
+            paths.haplotypes[np.isin(samples, suspects)].max(),
             "--path-pattern '(?P<sample>[^#]+)#[^#]+#(?P<contig>.+)'",
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from gfabubbles._base.text import Text, encode
 from gfabubbles.graph.contigs import Contigs
-from gfabubbles.graph.letters import warn_of_other_letters
+from gfabubbles.graph.letters import count_other_letters, warn_of_other_letters
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.spelling import spell
 from gfabubbles.graph.trace import Traces
@@ -21,7 +21,7 @@ _AS_IN_VCF = bytes(byte if byte in b"ACGT" else ord("N") for byte in range(256))
 
 def fasta_text(pangenome: Pangenome, contigs: Contigs) -> Iterator[bytes]:
     """A stretch that the graph lacks is N. Where pieces overlap, the one that starts first has the stretch."""
-    warn_of_other_letters(pangenome.graph)
+    warn_of_other_letters(count_other_letters(pangenome.graph))
     contigs.announce_escapes()
     names, n_missing = contigs.texts["escaped"], 0
 

@@ -13,6 +13,7 @@ from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path, subrange_name
 from gfabubbles.graph.trace import Trace
 from gfabubbles.io.gfa.reader import read_gfa
+from gfabubbles.io.gfa.writing import weight_tag
 from gfabubbles.io.gfa2 import read_gfa2_lines
 from gfabubbles.io.source import MemorySource
 
@@ -67,7 +68,7 @@ def _lines(pangenome: Pangenome) -> Iterator[str]:
             start = path.offset + int(trace.ends[first]) - lengths[trace.steps[first] >> 1]
             name = path.name if len(bounds) == 2 else subrange_name(path.chrom, start, None)
             steps = ",".join(names[step >> 1] + "+-"[step & 1] for step in trace.steps[first:stop].tolist())
-            yield f"P\t{f'{path.chrom}[{start}]' if name in taken else name}\t{steps}\t*"
+            yield f"P\t{f'{path.chrom}[{start}]' if name in taken else name}\t{steps}\t*{weight_tag(pangenome, path)}"
 
     for lines in pangenome.map_traces(path_lines, [path for path in pangenome.paths if path.rank is None]):
         yield from lines

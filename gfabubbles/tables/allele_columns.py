@@ -48,7 +48,7 @@ def _length(cells: AlleleCells) -> Int64s:
 def _carriers(cells: AlleleCells) -> Text:
     setting = cells.part.setting
     is_carrier, names = cells.part.carriers(cells.allele), escape(genome_names(setting.pangenome, setting.cohort))
-    return join(names.take(np.nonzero(is_carrier)[1]), offsets_of(cells.part.alleles.n_carriers[cells.allele]), ",")
+    return join(names.take(np.nonzero(is_carrier)[1]), offsets_of(np.count_nonzero(is_carrier, axis=1)), ",")
 
 
 def _name(cells: AlleleCells) -> Text:

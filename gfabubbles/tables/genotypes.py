@@ -43,7 +43,7 @@ class Genotypes(NamedTuple):
             np.zeros(n_rows, np.int64),
             np.zeros((n_rows, len(columns) - 1), np.bool_),
         )
-        _count(self.table, columns, offsets, counts)
+        _count(self.table, columns, self.samples.slot_weights[self.samples.written_slots], offsets, counts)
         return counts
 
     def conflicts(self, counts: Counts) -> Text:
@@ -63,14 +63,17 @@ class Genotypes(NamedTuple):
 
 
 @kernel
-def _count(table: Int32s, columns: Int64s, offsets: Int64s, counts: Counts) -> None:
+def _count(table: Int32s, columns: Int64s, weights: Int64s, offsets: Int64s, counts: Counts) -> None:
     """Most rows have two alleles and every call, and those need only a sum, which the processor does many at a time."""
+    is_weighted = False
+    for weight in weights:
+        is_weighted |= weight > 1
     for row in range(len(table)):
         calls, of_allele = table[row], counts.of_allele[offsets[row] : offsets[row + 1]]
         total = bits = 0
         for slot in range(len(calls)):
             total, bits = total + calls[slot], bits | calls[slot]
-        if 0 <= bits <= 1:
+        if 0 <= bits <= 1 and not is_weighted:
             of_allele[0], of_allele[1] = len(calls) - total, total
             counts.n_called[row], counts.n_samples[row] = len(calls), len(columns) - 1
             continue
@@ -78,8 +81,8 @@ def _count(table: Int32s, columns: Int64s, offsets: Int64s, counts: Counts) -> N
             n_called = 0
             for slot in range(columns[sample], columns[sample + 1]):
                 if calls[slot] >= 0:
-                    of_allele[calls[slot]] += 1
-                    n_called += 1
+                    of_allele[calls[slot]] += weights[slot]
+                    n_called += weights[slot]
                 elif calls[slot] == CONFLICT:
                     counts.has_conflict[row, sample] = True
             counts.n_called[row] += n_called

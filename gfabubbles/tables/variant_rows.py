@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, Records, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, where
 from gfabubbles.alleles.classes import SNP
-from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.haplotypes.crossings import CROSSING
 from gfabubbles.tables.filters import VARIANTS, choose_sites, touched_sites
@@ -22,7 +21,7 @@ from gfabubbles.topology.site_tree import nest
 from gfabubbles.variants.decomposing import Sites, Variants, decompose, joined
 from gfabubbles.variants.edits import UNALIGNED, longer_side
 from gfabubbles.variants.line import Laid, Line, lay_out
-from gfabubbles.variants.loci import as_bits
+from gfabubbles.variants.loci import weigh_bits
 from gfabubbles.variants.merging import merged, regrouped
 
 _log = logging.getLogger(__name__)
@@ -50,9 +49,8 @@ class Chosen(NamedTuple):
 
     def counts(self) -> tuple[Int64s, Int64s]:
         """By variant: how many written slots carry it, and how many have a call."""
-        samples = self.part.setting.samples
-        n_carriers, n_blanks = (_count_slots(samples, bits) for bits in (self.variants.carriers, self.variants.blanks))
-        return n_carriers, len(samples.written_slots) - n_blanks
+        weights = self.part.setting.samples.written_weights
+        return weigh_bits(self.variants.carriers, weights), weights.sum() - weigh_bits(self.variants.blanks, weights)
 
 
 def variant_rows(part: Part, query: Query, outcome: Counter[str]) -> Iterator[Chosen]:
@@ -95,7 +93,8 @@ def _of_line(part: Part, query: Query, laid: Laid) -> Iterator[Chosen]:
     if not _is_in_order(part, line):
         batches = iter([joined(list(batches))])
     if query.merge_similar is not None:
-        batches = (merged(line.bases, batch, query.merge_similar) for batch in regrouped(batches))
+        weights = part.setting.samples.slot_weights
+        batches = (merged(line.bases, batch, query.merge_similar, weights) for batch in regrouped(batches))
     loci = np.maximum.accumulate(np.where(sites.holder == NONE, sites.start, 0))
     site_numbers = part.placed["site"][laid.crossings]
     return (Chosen(part, line, site_numbers, loci, batch) for batch in batches)
@@ -141,11 +140,3 @@ def _are_kept(found: Chosen, query: Query) -> Bools:
     if query.regions:
         is_kept &= in_regions(found.part.plan, query, found.on_paths(), np.zeros_like(is_kept))
     return is_kept
-
-
-def _count_slots(samples: Samples, bits: Bytes) -> Int64s:
-    counts = np.bitwise_count(bits.view(np.uint64)).sum(axis=1, dtype=np.int64)
-    if len(samples.written_slots) > samples.n_slots:
-        is_doubled = as_bits(np.bincount(samples.written_slots)[None] > 1)
-        counts += np.bitwise_count(bits & is_doubled).sum(axis=1, dtype=np.int64)
-    return counts

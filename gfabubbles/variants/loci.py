@@ -41,6 +41,15 @@ def as_bits(marks: Bools) -> Bytes:
     return bits
 
 
+def weigh_bits(bits: Bytes, weights: Int64s) -> Int64s:
+    """By row: the sum of the weights of its slots."""
+    totals = np.zeros(len(bits), np.int64)
+    for power in range(int(weights.max(initial=0)).bit_length()):
+        having = bits & as_bits(weights[None] >> power & 1 == 1)
+        totals += np.bitwise_count(having.view(np.uint64)).sum(axis=1, dtype=np.int64) << power
+    return totals
+
+
 def take_alleles(calls: Callable[[slice], Records], n_slots: int, holders: Int32s, offsets: Int64s) -> Taken:
     """`offsets` says where each record's alleles start. A record's holder comes before it."""
     if n_slots == 0:

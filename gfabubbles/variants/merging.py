@@ -10,6 +10,7 @@ from gfabubbles.algorithms.alignment import are_within
 from gfabubbles.alleles.classes import INV, STRUCTURAL
 from gfabubbles.variants.decomposing import Variants, joined
 from gfabubbles.variants.edits import NEAR, longer_side
+from gfabubbles.variants.loci import weigh_bits
 
 
 def regrouped(batches: Iterable[Variants]) -> Iterator[Variants]:
@@ -27,14 +28,14 @@ def regrouped(batches: Iterable[Variants]) -> Iterator[Variants]:
         yield joined(held)
 
 
-def merged(reference: Bytes, variants: Variants, likeness: float) -> Variants:
+def merged(reference: Bytes, variants: Variants, likeness: float, slot_weights: Int64s) -> Variants:
     rows, carriers = variants.edits.rows, variants.carriers.copy()
     sizes, target = longer_side(rows), np.arange(len(rows))
     svs = np.flatnonzero(sizes >= STRUCTURAL)
     svs = svs[np.argsort(rows["start"][svs], kind="stable")]
     starts = rows["start"][svs]
     firsts, lasts = np.searchsorted(starts, starts - NEAR), np.searchsorted(starts, starts + NEAR, "right")
-    order = np.lexsort((svs, -np.bitwise_count(carriers[svs]).sum(axis=1, dtype=np.int64)))
+    order = np.lexsort((svs, -weigh_bits(carriers[svs], slot_weights)))
     rank, is_free = np.argsort(order), np.ones(len(svs), np.bool_)
     for k in order[(lasts - firsts > 1)[order]]:
         if not is_free[k]:

@@ -85,7 +85,7 @@ def open_archive(source: Source, keep: bool) -> Archive:
     require(flags & ~_HAS_TRANSLATION == _GRAPH_IS_SDS, "its graph has unknown flags")
     sequences = cursor.strings(is_compressed=version >= 4, keep=keep)
     require(sequences.offsets.size == n_nodes, "the number of sequences is not that of the nodes")
-    names, mapping, translation = cursor.strings().whole(), cursor.sparse(), None
+    names, mapping, translation = cursor.names(), cursor.sparse(), None
     if flags & _HAS_TRANSLATION:
         require(len(names) == mapping.size, "the number of segment names is not that of the segments")
         require(names.data.min(initial=255) >= ord(" "), "a segment has an unprintable name")

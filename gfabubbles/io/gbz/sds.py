@@ -15,12 +15,13 @@ from gfabubbles._base.arrays import Bytes, Int64s, Records, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import Spill
-from gfabubbles._base.text import Text
+from gfabubbles._base.text import Text, concat
 from gfabubbles.io.compression import BadArchive, Stream, zstd_frames
 from gfabubbles.io.source import Source, fill
 
 _BLOCK_SIZE = 1 << 22
 _MAX_VALUE = 1 << 56
+_LAST_ASCII = 127
 
 
 class Corrupt(Exception):
@@ -154,8 +155,17 @@ class Cursor:
         require(size < _MAX_VALUE, "a text has an absurd size")
         return Strings(offsets._replace(bound=size), letters)
 
+    def names(self) -> Text:
+        names = self.strings().whole()
+        if names.data.max(initial=0) > _LAST_ASCII:
+            try:
+                bytes(concat(names, "\n")).decode()
+            except UnicodeDecodeError:
+                raise Corrupt("a name is not UTF-8") from None
+        return names
+
     def dictionary(self) -> list[str]:
-        strings = self.strings().whole()
+        strings = self.names()
         self._int_vector()  # Their sorted order.
         return list(strings)
 

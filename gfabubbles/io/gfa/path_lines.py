@@ -10,21 +10,23 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_byte
 from gfabubbles._base.text import Text, byte_array, concat
 from gfabubbles.graph.headers import Headers
-from gfabubbles.graph.names import MAX_DIGITS
+from gfabubbles.graph.names import MAX_DIGITS, read_digits
 from gfabubbles.graph.paths import SITE_PREFIX
 from gfabubbles.graph.strings import numbers_of, partition, remove_prefix, stack
 from gfabubbles.io.chunks import Chunk
 from gfabubbles.io.gfa.syntax import field_end
+from gfabubbles.io.limits import MAX_PATHS
 
 SITE_PATH = f"P\t{SITE_PREFIX}".encode()
-_SEMICOLON, _ZERO, _STAR, _COMMA, _DOT, _M, _P, _Q = b";0*,.MPQ"
+_SEMICOLON, _ZERO, _STAR, _COMMA, _DOT, _PLUS, _M, _P, _Q = b";0*,.+MPQ"
 _HAS_STEPS = np.isin(np.arange(256), list(b"PWZQ"))  # By the type of a line.
-_CIRCULAR = byte_array(b"TP:Z:circular")
+_CIRCULAR, _WEIGHT = byte_array(b"TP:Z:circular"), byte_array(b"WT:i:")
 
 # The steps lie from `start` to `end` in the text; `start` is NONE if the line has too few fields. A P line's overlaps
-# follow, up to `overlaps_end`. It `has_joins` if it may have a jump or an overlap.
+# follow, up to `overlaps_end`. It `has_joins` if it may have a jump or an overlap. Its `weight` is NONE without a
+# WT tag, and 0 if that is no count.
 LINE = np.dtype(
-    [(field, np.int64) for field in ("line", "start", "end", "overlaps_end")]
+    [(field, np.int64) for field in ("line", "start", "end", "overlaps_end", "weight")]
     + [("kind", np.uint8), ("has_joins", np.bool_), ("is_circular", np.bool_)],
     align=True,
 )
@@ -46,7 +48,7 @@ def scan_path_lines(chunk: Chunk, others: Records) -> PathLines:
     others = others[_HAS_STEPS[data[others["start"]]]]
     others = others[~remove_prefix(Text(data, others["start"].copy(), others["end"].copy()), SITE_PATH.decode())[1]]
     rows = np.zeros(len(others), LINE)
-    _find_fields(data, others, _CIRCULAR, rows)
+    _find_fields(data, others, _CIRCULAR, _WEIGHT, rows)
     fields = concat(Text(data, others["start"] + 2, np.maximum(rows["start"] - 1, others["start"] + 2)))
     rows["start"] = np.where(rows["start"] == NONE, NONE, chunk.in_text(rows["start"]))
     for place in ("end", "overlaps_end"):
@@ -67,6 +69,10 @@ def read_headers(lines: PathLines, file: str) -> Headers:
     headers = Headers.of(named.fields) + _walk_headers(walks, file)
     headers = headers.take(np.argsort(np.argsort(~is_named, kind="stable")))
     headers.rows["line"], headers.rows["is_circular"] = lines.rows["line"], lines.rows["is_circular"]
+    headers.rows["weight"] = weights = lines.rows["weight"]
+    is_bad = (weights == 0) | (np.cumsum(weights.clip(0, MAX_PATHS + 1)) > MAX_PATHS)
+    for line in lines.rows["line"][is_bad][:1]:
+        raise DataError(f"a WT tag must count 1 haplotype or more, and all together at most {MAX_PATHS:,}", file, line)
     return headers
 
 
@@ -97,18 +103,19 @@ def _walk_headers(lines: PathLines, file: str) -> Headers:
 
 
 @kernel(inner=True)
-def _has_tag(data: Bytes, tab: int, end: int, tag: Bytes) -> bool:
+def _rest_of_field(data: Bytes, tab: int, end: int, prefix: Bytes) -> tuple[int, int]:
+    """What follows `prefix`, in the first field after `tab` that starts so. NONE if there is none."""
     while tab < end:
         start, tab, size = tab + 1, field_end(data, tab, end, 1), 0
-        while size < len(tag) and start + size < tab and data[start + size] == tag[size]:
+        while size < len(prefix) and start + size < tab and data[start + size] == prefix[size]:
             size += 1
-        if size == len(tag) == tab - start:
-            return True
-    return False
+        if size == len(prefix):
+            return start + size, tab
+    return NONE, NONE
 
 
 @kernel
-def _find_fields(data: Bytes, others: Records, circular: Bytes, rows: Records) -> None:
+def _find_fields(data: Bytes, others: Records, circular: Bytes, weight: Bytes, rows: Records) -> None:
     for i in range(len(rows)):
         row, tab, end = rows[i], others[i]["start"] + 1, others[i]["end"]
         row["line"], row["kind"], row["start"] = others[i]["line"], data[tab - 1], NONE
@@ -124,4 +131,11 @@ def _find_fields(data: Bytes, others: Records, circular: Bytes, rows: Records) -
                 byte = data[at]
                 has_joins |= (byte != _ZERO) & (byte != _M) & (byte != _STAR) & (byte != _COMMA) & (byte != _DOT)
             row["has_joins"] = has_joins
-        row["is_circular"] = _has_tag(data, row["end"], end, circular)
+        start, stop = _rest_of_field(data, row["end"], end, circular)
+        # PanGraph puts the tag in the field of overlaps, before the `*`.
+        row["is_circular"] = start != NONE and (start == stop or data[start] == _STAR)
+        start, stop = _rest_of_field(data, row["end"], end, weight)
+        row["weight"] = NONE
+        if start != NONE:
+            number, last = read_digits(data, start + (start < stop and data[start] == _PLUS), stop)
+            row["weight"] = max(number, 0) if last == stop else 0

@@ -6,13 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, even_slices
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, even_slices, nones, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.stages import progress
-from gfabubbles._base.text import decode
+from gfabubbles._base.text import Text, decode
 from gfabubbles._base.threads import ordered_map
-from gfabubbles.graph.batches import WithStored
+from gfabubbles.graph.batches import Batch, WithStored
+from gfabubbles.graph.dotted_names import DOT_TAG, DOTS, Dot
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import NameIndex, index_names
 from gfabubbles.graph.pangenome import Pangenome
@@ -72,6 +73,7 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
     pangenome = Pangenome(
         source.name, graph, headers, steps, reader.reference_samples, read_text=source.read_at, joins=steps.joins
     )
+    pangenome.declared_dot = reader.dot
     if is_rule.any():
         from gfabubbles.io.gfa.rules import CompressedWalks  # Few files need it.
 
@@ -81,8 +83,20 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
     if reader.seen["places"]:
         pieces = reader.placements.finish(graph, headers)
         stored = WithStored(pangenome.read_steps, len(headers), pieces.offsets, pieces.steps)
-        return replace(pangenome, headers=headers + pieces.headers, read_steps=stored, backbone=pieces.backbone)
+        pangenome = replace(pangenome, headers=headers + pieces.headers, read_steps=stored, backbone=pieces.backbone)
+    if len(graph.placeholders):
+        reader.keep_unused_placeholders(graph, _segments_on_paths(pangenome))
     return pangenome
+
+
+def _segments_on_paths(pangenome: Pangenome) -> Bools:
+    is_on_path = np.zeros(pangenome.graph.n_segments, np.bool_)
+
+    def mark(batch: Batch) -> None:
+        is_on_path[batch.steps >> 1] = True
+
+    list(pangenome.map_steps(mark, np.arange(len(pangenome.headers), dtype=np.int32)))
+    return is_on_path
 
 
 def _require_whole(pangenome: Pangenome, source: Source, line: Records, size: int) -> None:
@@ -118,6 +132,8 @@ class _Reader:
         self.placements, self.distances = Placements(), Distances()
         self.seen: Counter[str] = Counter()
         self.reference_samples: list[str] = []
+        self.dot: Dot | None = None
+        self.lengthless = nones(0)
         self.coordinate_fault: DataError | None = None
 
     def add(self, chunk: Chunk, scan: gfa_lines.Scan, fault: int, paths: PathLines | None) -> None:
@@ -163,16 +179,21 @@ class _Reader:
             )
             advice = _SEVERAL_FILES if is_joined else "remove or rename one"
             raise DataError(f"segment '{names[repeated]}' is defined twice; {advice}", self.file, line)
-        if lengths.min() == NONE:
-            first = int(lengths.argmin())
-            self._distrust(f"segment '{names[first]}' has neither bases nor an LN tag", self._line_of("S", first))
-            np.maximum(lengths, 0, out=lengths)
         links, overlaps = self._resolve_links(index, threads), self.links.overlaps()
+        sequences = self.bases.finish() if self.keep else None
+        self.lengthless = where(lengths == NONE)
+        lengths[self.lengthless] = 0
+        baseless = self.lengthless if sequences is None else where(sequences.starts == sequences.ends)
+        if len(baseless):
+            baseless = self._unused(names, baseless, np.bincount(links >> 1, minlength=len(lengths)) > 0)
         if overlaps is not None:
             self._check_overlaps(overlaps, links, lengths)
             np.maximum(overlaps, 0, out=overlaps)
-        sequences = self.bases.finish() if self.keep else None
-        return Graph(names, index, lengths, links, overlaps, sequences, self.coordinate_fault, threads)
+        return Graph(names, index, lengths, links, overlaps, sequences, self.coordinate_fault, threads, baseless)
+
+    def keep_unused_placeholders(self, graph: Graph, is_on_path: Bools) -> None:
+        graph.placeholders = self._unused(graph.names, graph.placeholders, is_on_path)
+        graph.coordinate_fault = self.coordinate_fault
 
     def announce(self) -> None:
         """Say what the file holds that is not used."""
@@ -190,6 +211,13 @@ class _Reader:
                 raise DataError("this header says GFA2, but the file starts as GFA 1; correct it", self.file, line)
             if tag.startswith("RS:Z:"):
                 self.reference_samples += tag[5:].split()
+            self.dot = next((dot for dot in DOTS if tag == DOT_TAG + dot), self.dot)
+
+    def _unused(self, names: Text, baseless: Int32s, is_used: Bools) -> Int32s:
+        """Only a segment that is used needs a length."""
+        for segment in self.lengthless[is_used[self.lengthless]][:1].tolist():
+            self._distrust(f"segment '{names[segment]}' has neither bases nor an LN tag", self._line_of("S", segment))
+        return baseless[~is_used[baseless]]
 
     def _resolve_links(self, index: NameIndex, threads: int) -> Int32s:
         try:

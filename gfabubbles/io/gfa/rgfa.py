@@ -66,7 +66,8 @@ class Placements:
         names = concat(stems, marks, tail(contigs.take(firsts["contig"]), stems.lengths))
         for row in where(is_second)[:1].tolist():
             advice = "an SN at several ranks is taken for a contig of each assembly; the later are named as in"
-            _log.warning("%s %s", advice, names[row])
+            n_renamed = len(intern(concat(stems, marks).take(is_second))[0])
+            _log.warning("%s %s (%s in all)", advice, names[row], f"{n_renamed:,}")
         headers = Headers.of(
             names, form=Form.TAGS, start=firsts["offset"], end=ends[offsets[1:] - 1], rank=firsts["rank"]
         )

@@ -77,7 +77,7 @@ class StepReader(StepSource):
         return Text(data, starts + shifts, ends + shifts)
 
     def _read_line(self, path: int) -> Int32s:
-        number, start, end, overlaps_end, kind, has_joins, _ = self.lines[path].item()
+        number, start, end, overlaps_end, _, kind, has_joins, _ = self.lines[path].item()
         separator, file = COMMA if kind == _P else ARROWS, self.source.name
         parsed, jumps, n_steps = [np.empty(0, np.int32)], [np.empty(0, np.int64)], 0
         for text in self._texts(start, end, separator):

@@ -9,6 +9,7 @@ from gfabubbles._base.arrays import NONE, Int32s, Ints, weighted_slices
 from gfabubbles._base.text import Text, concat, encode, join
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
+from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Joins
 
 PIECE_SIZE = 1 << 20  # Bytes. Only a longer segment makes a piece much longer.
@@ -28,7 +29,7 @@ def gfa_text(pangenome: Pangenome) -> Iterator[bytes]:
         offset += size
 
 
-def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None) -> Iterator[bytes]:
+def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None, tags: str = "") -> Iterator[bytes]:
     """One P line, however long. A jump is a `;`, with its distance among the overlaps."""
     jumps = {} if joins is None else dict(zip(joins.after_jumps.tolist(), joins.gaps.tolist(), strict=True))
     yield encode(f"P\t{name}\t" + ("" if len(steps) else "*"))
@@ -37,7 +38,7 @@ def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None
             text = bytes(concat(",", *_signed(graph, steps[start : min(start + BATCH_SIZE, stop)])))
             yield text if start > first else (b";" if first else b"") + text[1:]
     overlaps = (b"." if jumps.get(i, NONE) == NONE else b"%dJ" % jumps[i] for i in range(1, len(steps)))
-    yield b"\t" + (b",".join(overlaps) if jumps else b"*") + b"\n"
+    yield b"\t" + (b",".join(overlaps) if jumps else b"*") + encode(f"{tags}\n")
 
 
 def path_lines(graph: Graph, names: Text, steps: Int32s, offsets: Ints) -> Iterator[bytes]:
@@ -52,13 +53,18 @@ def path_lines(graph: Graph, names: Text, steps: Int32s, offsets: Ints) -> Itera
             yield bytes(concat("P\t", names.take(batch), "\t", walks, "\t*\n"))
 
 
-def walk_line(graph: Graph, fields: str, steps: Int32s) -> Iterator[bytes]:
+def walk_line(graph: Graph, fields: str, steps: Int32s, tags: str) -> Iterator[bytes]:
     """One W line. `fields` are the five that come before the steps."""
     yield encode(f"W\t{fields}\t")
     for start in range(0, len(steps), BATCH_SIZE):
         batch = steps[start : start + BATCH_SIZE]
         yield bytes(concat(_ARROWS.take(batch & 1), graph.names.take(batch >> 1)))
-    yield b"\n"
+    yield encode(f"{tags}\n")
+
+
+def weight_tag(pangenome: Pangenome, path: Path) -> str:
+    weight = pangenome.paths.weights[path.index]
+    return "" if weight == NONE else f"\tWT:i:{weight}"
 
 
 def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:

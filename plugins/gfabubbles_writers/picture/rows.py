@@ -57,7 +57,8 @@ def describe(annotation: Annotation, site_id: str) -> Subject:
 
 def n_carriers(group: Sequence[Allele]) -> int:
     """A haplotype counts once, even if it crosses the site twice and carries two of these alleles."""
-    return len({name for allele in group if allele["carriers"] for name in allele["carriers"].split(",")})
+    names = [name for allele in group if allele["carriers"] for name in allele["carriers"].split(",")]
+    return sum(allele["n_carriers"] for allele in group) - (len(names) - len(set(names)))
 
 
 def choose_rows(alleles: Sequence[Allele], has_reference: bool) -> tuple[list[list[Allele]], list[Allele]]:

@@ -32,12 +32,13 @@ def find_carriers(annotation: Annotation, contents: Contents) -> Carriers:
     if first_allele:
         is_all = len(first_allele) == contents.site_tally.n_sites
         table = (annotation if is_all else annotation.subset(list(first_allele))).alleles()
-        batches: Iterable[Batch] = table.batches(["id", "allele", "n_carriers", "carriers"])
+        batches: Iterable[Batch] = table.batches(["id", "allele", "carriers"])
         for batch in batches:
             alleles = np.array([first_allele[site] for site in batch["id"]], np.int64) + batch["allele"]
             names = filter(None, ",".join(batch["carriers"]).split(","))
             haplotypes = np.fromiter(map(numbers.__getitem__, names), np.int64)
-            pairs.append(np.repeat(alleles, batch["n_carriers"]) << 32 | haplotypes)
+            n_names = [listed.count(",") + bool(listed) for listed in batch["carriers"]]
+            pairs.append(np.repeat(alleles, n_names) << 32 | haplotypes)
 
     in_order = np.sort(np.concatenate(pairs))
     offsets = np.searchsorted(in_order, np.arange(len(contents.alleles["site"]) + 1) << 32)
