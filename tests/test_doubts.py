@@ -56,8 +56,8 @@ def test_other_letters_are_counted_over_all_chromosomes(options, save, monkeypat
     assert warning.endswith("RY (3 in all)")
 
 
-@pytest.mark.parametrize("line", ["S x *", "S x * LN:i:50", "S x * | S y * LN:i:50"])
-def test_a_segment_that_nothing_uses_needs_no_bases(line, save):
+@pytest.mark.parametrize("line", ["S x *", "S x * UR:Z:a.fa | S y *"])
+def test_a_segment_that_nothing_uses_needs_no_length(line, save):
     file = save(tabbed(line) + SNP + PATHS)
     assert vcf(file)[0] == ["r#0#c 5 A G s=1"]
     assert run("paths", file, "--fasta").stdout == ">r#0#c\nGATCATT\n"

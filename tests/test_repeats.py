@@ -212,7 +212,7 @@ def test_an_extracted_repeat_has_the_genotypes_of_the_whole_graph(data, tmp_path
     run("extract", file, "-r", "grch38", "--site", ">315>455", "-o", part)
     calls = annotate(file, "-r", "grch38", "-f", "calls", "--site", ">214>1548", "--max-level", 0)
     with_two = [
-        (row["sample"], int(row["haplotype"])) for row in calls if row["copies"] == "2" and row["haplotype"] != "."
+        (row["sample"], int(row["haplotype"])) for row in calls if row["copies"] == "2" and row["haplotype"] != "0"
     ]
 
     def genotypes(*arguments):

@@ -105,8 +105,8 @@ def test_nothing_but_the_tags_changes_and_twice_is_once(save, monkeypatch, form,
 
 
 def test_an_empty_field_of_overlaps_stays_empty_and_a_missing_one_takes_no_tag(save):
-    result = run("annotate", save(PLAIN + b"P\tempty\t1+,2+,4+\t\nP\tshort\t1+,2+,4+\n"), "-f", "gfa")
-    assert result.stdout.endswith("P\tempty\t1+,2+,4+\t\tbc:Z:>1>4=0\nP\tshort\t1+,2+,4+\n")
+    result = run("annotate", save(PLAIN + b"P\tempty#c\t1+,2+,4+\t\nP\tshort#c\t1+,2+,4+\n"), "-f", "gfa")
+    assert result.stdout.endswith("P\tempty#c\t1+,2+,4+\t\tbc:Z:>1>4=0\nP\tshort#c\t1+,2+,4+\n")
     assert "lack the field of overlaps" in result.stderr
 
 

@@ -39,7 +39,7 @@ class Graph:
     sequences: Text | None = field(default_factory=lambda: None)
     coordinate_fault: DataError | None = None  # Why lengths along a path cannot be trusted, if they cannot.
     threads: int = 1  # For all work on it.
-    placeholders: Int32s = field(default_factory=lambda: nones(0))  # Segments without bases, on no link or path.
+    lengthless: Int32s = field(default_factory=lambda: nones(0))  # Such segments are a fault only on a link or a path.
 
     @property
     def n_segments(self) -> int:
@@ -51,10 +51,10 @@ class Graph:
 
     @cached_property
     def has_sequences(self) -> bool:
-        """Whether every segment has its bases, if anything can spell it."""
+        """Whether every segment that has a length has its bases."""
         if self.sequences is None or self.coordinate_fault:
             return False
-        return bool(np.count_nonzero(self.sequences.starts == self.sequences.ends) == len(self.placeholders))
+        return bool(np.count_nonzero(self.sequences.starts == self.sequences.ends) == len(self.lengthless))
 
     @cached_property
     def is_acgtn(self) -> bool:

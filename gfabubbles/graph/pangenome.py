@@ -150,16 +150,22 @@ class Pangenome:
         """Whether a link leads from each one's last step to its first."""
         return self._follow(paths)["is_closed"].copy()
 
-    def first_components(self, paths: Int32s) -> Int32s:
-        """The component in which each starts, or NONE if it has no steps."""
+    def batch_components(self, paths: Int32s) -> Iterator[tuple[Int32s, Int32s]]:
+        """A batch at a time: the paths that have steps, and the component in which each starts."""
         component_of = self.graph.components.of
 
-        def firsts(batch: Batch) -> Int32s:
-            components, has_steps = nones(len(batch.paths)), np.diff(batch.offsets) > 0
-            components[has_steps] = component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
-            return components
+        def firsts(batch: Batch) -> tuple[Int32s, Int32s]:
+            has_steps = np.diff(batch.offsets) > 0
+            return batch.paths[has_steps], component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
 
-        return np.concatenate([nones(0), *self.map_steps(firsts, paths)])
+        return self.map_steps(firsts, paths)
+
+    def first_components(self, paths: Int32s) -> Int32s:
+        """NONE for a path without steps."""
+        by_path = nones(len(self.headers))
+        for found, components in self.batch_components(paths):
+            by_path[found] = components
+        return by_path[paths]
 
     def circles(self, traces: Traces, circular: bool) -> Bools:
         """By path: whether it goes on from its last step to its first. Without `circular`, that takes a tag."""

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, nones, where
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles.graph.headers import Form
 from gfabubbles.graph.pangenome import Pangenome
@@ -162,9 +162,13 @@ def _generic(pangenome: Pangenome, paths: Paths) -> Paths:
 def _share_a_component(pangenome: Pangenome, paths: Paths) -> bool:
     if len(np.unique(paths.chroms.codes)) < 2:
         return False
-    components = pangenome.first_components(paths.indices)
-    pairs = np.unique((components.astype(np.int64) << 32 | paths.chroms.codes)[components != NONE])
-    return bool((np.diff(pairs >> 32) == 0).any())
+    owners = nones(pangenome.graph.components.size)
+    for found, components in pangenome.batch_components(paths.indices):
+        chroms, before = pangenome.paths.chroms.codes[found], owners[components]
+        owners[components] = chroms
+        if ((owners[components] != chroms) | ((before != NONE) & (before != chroms))).any():
+            return True
+    return False
 
 
 def _lead_components(pangenome: Pangenome, paths: Paths) -> Bools:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, even_slices, nones, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, even_slices, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.stages import progress
@@ -84,8 +84,9 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
         pieces = reader.placements.finish(graph, headers)
         stored = WithStored(pangenome.read_steps, len(headers), pieces.offsets, pieces.steps)
         pangenome = replace(pangenome, headers=headers + pieces.headers, read_steps=stored, backbone=pieces.backbone)
-    if len(graph.placeholders):
-        reader.keep_unused_placeholders(graph, _segments_on_paths(pangenome))
+    if len(graph.lengthless) and not graph.coordinate_fault:
+        reader.distrust_lengthless(graph.names, graph.lengthless[_segments_on_paths(pangenome)[graph.lengthless]])
+        graph.coordinate_fault = reader.coordinate_fault
     return pangenome
 
 
@@ -133,7 +134,6 @@ class _Reader:
         self.seen: Counter[str] = Counter()
         self.reference_samples: list[str] = []
         self.dot: Dot | None = None
-        self.lengthless = nones(0)
         self.coordinate_fault: DataError | None = None
 
     def add(self, chunk: Chunk, scan: gfa_lines.Scan, fault: int, paths: PathLines | None) -> None:
@@ -180,20 +180,18 @@ class _Reader:
             advice = _SEVERAL_FILES if is_joined else "remove or rename one"
             raise DataError(f"segment '{names[repeated]}' is defined twice; {advice}", self.file, line)
         links, overlaps = self._resolve_links(index, threads), self.links.overlaps()
-        sequences = self.bases.finish() if self.keep else None
-        self.lengthless = where(lengths == NONE)
-        lengths[self.lengthless] = 0
-        baseless = self.lengthless if sequences is None else where(sequences.starts == sequences.ends)
-        if len(baseless):
-            baseless = self._unused(names, baseless, np.bincount(links >> 1, minlength=len(lengths)) > 0)
+        if len(lengthless := where(lengths == NONE)):
+            lengths[lengthless] = 0
+            self.distrust_lengthless(names, lengthless[np.isin(lengthless, links >> 1)])
         if overlaps is not None:
             self._check_overlaps(overlaps, links, lengths)
             np.maximum(overlaps, 0, out=overlaps)
-        return Graph(names, index, lengths, links, overlaps, sequences, self.coordinate_fault, threads, baseless)
+        sequences = self.bases.finish() if self.keep else None
+        return Graph(names, index, lengths, links, overlaps, sequences, self.coordinate_fault, threads, lengthless)
 
-    def keep_unused_placeholders(self, graph: Graph, is_on_path: Bools) -> None:
-        graph.placeholders = self._unused(graph.names, graph.placeholders, is_on_path)
-        graph.coordinate_fault = self.coordinate_fault
+    def distrust_lengthless(self, names: Text, in_use: Int32s) -> None:
+        for segment in in_use[:1].tolist():
+            self._distrust(f"segment '{names[segment]}' has neither bases nor an LN tag", self._line_of("S", segment))
 
     def announce(self) -> None:
         """Say what the file holds that is not used."""
@@ -212,12 +210,6 @@ class _Reader:
             if tag.startswith("RS:Z:"):
                 self.reference_samples += tag[5:].split()
             self.dot = next((dot for dot in DOTS if tag == DOT_TAG + dot), self.dot)
-
-    def _unused(self, names: Text, baseless: Int32s, is_used: Bools) -> Int32s:
-        """Only a segment that is used needs a length."""
-        for segment in self.lengthless[is_used[self.lengthless]][:1].tolist():
-            self._distrust(f"segment '{names[segment]}' has neither bases nor an LN tag", self._line_of("S", segment))
-        return baseless[~is_used[baseless]]
 
     def _resolve_links(self, index: NameIndex, threads: int) -> Int32s:
         try:
