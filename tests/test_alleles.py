@@ -4,7 +4,7 @@ from itertools import chain, pairwise
 import pytest
 
 import gfabubbles
-from gfabubbles.alleles import spreads
+from gfabubbles.alleles import class_sets
 from graphs import Model, entry, exit_of, mirror, random_graph, reverse_complement, walk_text, with_paths
 from helpers import CASES, EXAMPLE, annotate, cells, pair_of, run, steps_of
 from oracles import alleles as oracle
@@ -69,9 +69,9 @@ def test_alleles_classes_and_calls_follow_the_definitions(seeds, save):
             assert row["segments"] == (",".join(inner) or None)
 
 
-@pytest.mark.parametrize("tile", [1, 300, spreads.TILE])
+@pytest.mark.parametrize("tile", [1, 300, class_sets.TILE])
 def test_each_row_of_a_repeat_has_the_classes_against_its_own_allele(tile, seeds, save, monkeypatch):
-    monkeypatch.setattr(spreads, "TILE", tile)
+    monkeypatch.setattr(class_sets, "TILE", tile)
     seen = set()
     for seed in seeds(40):
         rng = random.Random(seed)

@@ -15,8 +15,8 @@ from gfabubbles.alleles import classes, stretches
 from gfabubbles.graph import batches
 from gfabubbles.haplotypes import cataloguing, sources, stored
 from gfabubbles.haplotypes.catalogue import PIECE
-from gfabubbles.tables import rows
-from gfabubbles.tables.part import Work
+from gfabubbles.query import rows
+from gfabubbles.store.component import Product
 from gfabubbles.topology import blocks, repeat_runs, shapes
 from graphs import Model, bubble_chain, random_graph, with_paths
 
@@ -112,7 +112,7 @@ def test_a_giant_site_and_its_repeats_are_started_before_plain_blocks(save, monk
     monkeypatch.setattr(sources, "LARGEST_BLOCK", 128)
     rng = random.Random(0)
     file = save(wide_site_with_repeats(rng, 4, 8 * repeat_runs.MARGIN).gfa(rng))
-    plan = gfabubbles.annotate(gfabubbles.read(file), reference="ref")._pipeline.holding((), Work.NOTHING).plan
+    plan = gfabubbles.annotate(gfabubbles.read(file), reference="ref")._reader.component(None).plan
     cut = sources.choose_blocks(plan)
     order = sources.slowest_first(plan, cut, np.arange(len(cut.outer), dtype=np.int32)).tolist()
     assert order[0] == cut.of_site[plan.tree.n_segments.argmax()]
@@ -136,7 +136,7 @@ def test_long_walks_that_differ_in_one_place_share_the_rest(save):
     found = [row["sequence"] for row in annotation.alleles().rows(["sequence"])]
     assert sorted(found) == sorted(model.spell(steps[1:-1]) for steps in paths.values())
 
-    catalogue = annotation._pipeline.holding((), Work.ALLELES).alleles.catalogue
+    catalogue = annotation._reader.component(None, Product.ALLELES).alleles.catalogue
     assert (catalogue.walks["site"] == PIECE).any()
     assert len(catalogue.tokens) < len(paths) * size / 8
 

@@ -14,7 +14,7 @@ import gfabubbles
 from gbz_files import gbz
 from gfabubbles.graph import parts
 from gfabubbles.io.gbz import reader
-from gfabubbles.tables import filters
+from gfabubbles.query import scope
 from gfabubbles.variants import decomposing
 from graphs import mirror, random_graph, reverse_complement, with_paths
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, needs, run
@@ -112,7 +112,7 @@ def test_batches_threads_regions_and_other_samples_change_nothing(seeds, save, m
 
 
 def test_a_region_has_its_rows_of_the_whole_though_far_sites_are_skipped(seeds, save, monkeypatch):
-    monkeypatch.setattr(filters, "MARGIN", 700)
+    monkeypatch.setattr(scope, "MARGIN", 700)
     for seed in seeds(10):
         rng = random.Random(seed)
         file = save(population(rng, 300).gfa())

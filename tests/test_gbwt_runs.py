@@ -12,7 +12,7 @@ import test_alleles
 from gbz_files import gbz
 from gfabubbles import pipeline
 from gfabubbles.graph import parts
-from gfabubbles.haplotypes import runs
+from gfabubbles.haplotypes import hops
 from gfabubbles.io.gbz import loading, reader
 from graphs import bubble_chain, random_graph, random_walk
 from test_blocks import shrink
@@ -59,8 +59,8 @@ def test_runs_give_the_alleles_and_genotypes_of_the_paths(seeds, save, monkeypat
         expected = outputs(save(as_text(sequences, paths)), 1, **options)
         with monkeypatch.context() as patch:
             shrink(patch, rng)
-            patch.setattr(runs, "_PATHS_AT_A_TIME", rng.choice([1, 5, 99]))
-            patch.setattr(runs, "_STEPS_AT_A_TIME", rng.choice([1, 99]))
+            patch.setattr(hops, "_PATHS_AT_A_TIME", rng.choice([1, 5, 99]))
+            patch.setattr(hops, "_STEPS_AT_A_TIME", rng.choice([1, 99]))
             file = save(gbz(sequences, paths, rng.randint(1, 3), rng.choice([None, None, 2])))
             assert outputs(file, rng.choice([1, 3]), **options) == expected
 
@@ -131,14 +131,14 @@ def test_a_chromosome_is_loaded_at_a_time_and_only_if_it_is_needed(three_chromos
 
 @pytest.mark.parametrize("format", ["bed", "vcf"])
 def test_a_chromosome_is_let_go_before_the_blocks_of_the_next(three_chromosomes, monkeypatch, format):
-    compute_part, graphs, n_held = pipeline.compute_part, [], []
+    fill_component, graphs, n_held = pipeline.fill_component, [], []
 
     def noting(plan, *rest):
         n_held.append(sum(graph() is not None for graph in graphs))
         graphs.append(weakref.ref(plan.tree.graph))
-        return compute_part(plan, *rest)
+        return fill_component(plan, *rest)
 
-    monkeypatch.setattr(pipeline, "compute_part", noting)
+    monkeypatch.setattr(pipeline, "fill_component", noting)
     gfabubbles.annotate(gfabubbles.read(three_chromosomes, threads=1), reference="ref").write(io.BytesIO(), format)
     assert n_held == [0, 0, 0]
 

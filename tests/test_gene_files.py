@@ -8,8 +8,8 @@ import pytest
 
 from gfabubbles import DataError
 from gfabubbles.io import tabbed
-from gfabubbles.projection.contig_names import match_contigs
-from gfabubbles.projection.genes import read_genes
+from gfabubbles.query.contig_names import match_contigs
+from gfabubbles.query.genes import read_genes
 from oracles import genes as oracle
 
 OURS = {"ref#0#chr1": "chr1", "ref#0#chr2": "chr2"}

@@ -3,7 +3,7 @@
 import random
 
 import test_alleles
-from gfabubbles.tables import variant_columns
+from gfabubbles.columns import records as variant_columns
 from graphs import random_graph, with_paths
 from test_blocks import written
 

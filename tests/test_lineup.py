@@ -3,7 +3,7 @@ import random
 import numpy as np
 
 from gfabubbles.algorithms import lineup
-from gfabubbles.algorithms.lineup import BREAK, Walks, line_up, line_up_many
+from gfabubbles.algorithms.lineup import BREAK, WalkRanges, line_up, line_up_many
 from oracles.lineup import best_score, score_of
 
 
@@ -45,8 +45,8 @@ def test_many_pairs_in_one_array_with_any_cost(seeds):
         walks, cost = [base, *others], rng.choice([0, 1, 25])
         every, offsets = steps([step for walk in walks for step in walk]), np.cumsum([0, *map(len, walks)])
         chosen = np.array(rng.choices([0, 0, 1], k=len(walks)))
-        bases = Walks(every, offsets[chosen], offsets[chosen + 1])
-        places = line_up_many(lengths, bases, Walks(every, offsets[:-1], offsets[1:]), cost)
+        bases = WalkRanges(every, offsets[chosen], offsets[chosen + 1])
+        places = line_up_many(lengths, bases, WalkRanges(every, offsets[:-1], offsets[1:]), cost)
         for k, other in enumerate(walks):
             own = [place if place < 0 else place - bases.starts[k] for place in places[offsets[k] : offsets[k + 1]]]
             pair = lengths, walks[chosen[k]], other

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from gfabubbles.alleles.matching import Crossed, Stretches, lay_out_repeats, match_copies
+from gfabubbles.alleles.matching import Crossed, PathStretches, lay_out_repeats, match_copies
 from gfabubbles.alleles.repeats import FLANK
 
 
@@ -27,7 +27,7 @@ def match(lengths, reference, haplotypes):
                     labels.append((number, label))
                 elif label:
                     entries[label] = place
-        stretches = Stretches(np.array(steps, np.int32), np.cumsum([0, *map(len, paths)]))
+        stretches = PathStretches(np.array(steps, np.int32), np.cumsum([0, *map(len, paths)]))
         order = np.argsort([entered for _, entered, _ in rows], kind="stable")
         crossed = Crossed(*np.array(rows, np.int32).reshape(-1, 3)[order].T.copy())
         return stretches, crossed, [labels[i] for i in order]

@@ -9,7 +9,7 @@ import pytest
 import gfabubbles
 from contents import SNP, tabbed
 from gfabubbles.io.features.lines import read_regions
-from gfabubbles.projection.regions import Regions
+from gfabubbles.query.regions import Regions
 from helpers import EXAMPLE, annotate, cells, run
 
 CLEAN = "chr1\t20\t100000\n2\t1500000\t1500001\n"

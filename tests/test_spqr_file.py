@@ -80,7 +80,7 @@ def test_the_file_describes_the_segment_graph(seeds, save):
 
 def test_lines_do_not_depend_on_the_size_of_a_batch(monkeypatch):
     whole = run("spqr", EXAMPLE).stdout
-    monkeypatch.setattr("gfabubbles.tables.spqr_text._BATCH_SIZE", 2)
+    monkeypatch.setattr("gfabubbles.formats.spqr._BATCH_SIZE", 2)
     assert run("spqr", EXAMPLE).stdout == whole
 
 

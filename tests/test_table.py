@@ -5,6 +5,8 @@ import pytest
 
 import gfabubbles
 from contents import SNP, tabbed
+from gfabubbles.api.table import fixed
+from gfabubbles.columns.fields import INTEGER, REAL, TEXT, Field
 from helpers import EXAMPLE, run
 
 TABLES = ["sites", "intervals", "calls", "alleles", "variants", "segments", "snarls", "paths"]
@@ -41,12 +43,14 @@ def test_length_counts_the_rows(name):
 def two_batches():
     """The one value that is missing is in the second."""
     numbers = [np.array([2**60 + 1, 2, 3, 4]), np.array([gfabubbles.MISSING, 6, 7])]
-    columns = {
-        "start": lambda batch: batch,
-        "id": lambda batch: gfabubbles.concat("a\t", batch % 10, "x" * 30).only(batch > 2),
-        "other": lambda batch: batch,
+    fields = {
+        "start": Field(INTEGER, lambda batch: batch, is_nullable=True),
+        "id": Field(
+            TEXT, lambda batch: gfabubbles.concat("a\t", batch % 10, "x" * 30).only(batch > 2), is_nullable=True
+        ),
+        "other": Field(INTEGER, lambda batch: batch, is_nullable=True, is_default=False),
     }
-    return gfabubbles.Table(lambda: numbers, columns, ["start", "id"])
+    return gfabubbles.Table(*fixed(fields, lambda: numbers))
 
 
 def test_integers_stay_integers_where_a_value_is_missing():
@@ -106,8 +110,8 @@ def test_columns_that_were_not_named_can_still_be_read(name):
 @pytest.mark.parametrize("method", ["write", "write_json"])
 def test_a_table_is_told_which_columns_are_written(method, tmp_path):
     asked = []
-    columns = dict.fromkeys(["a", "b"], lambda batch: batch)
-    table = gfabubbles.Table(list, columns, quicker=lambda *told: asked.append(told) or [], types={"b": np.float64})
+    fields = {"a": Field(TEXT, lambda batch: batch), "b": Field(REAL, lambda batch: batch)}
+    table = gfabubbles.Table(fields, lambda *told: asked.append(told) or [])
     getattr(table, method)(tmp_path / "out", ["b"])
     assert asked == [(("b",), True)]
     assert [array.dtype for array in table.to_dict().values()] == [object, np.float64]

@@ -2,17 +2,22 @@
 
 import contextlib
 import mmap
+import pickle
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from gfabubbles._base.arrays import Bytes, Int64s, Records, offsets_of
 from gfabubbles._base.errors import GfabubblesError
+from gfabubbles._base.threads import ordered_map
 
+Item = TypeVar("Item")
+Value = TypeVar("Value")
 _IN_MEMORY = 1 << 22
 _maps: list[weakref.ref[mmap.mmap]] = []
 
@@ -31,6 +36,12 @@ class Spill:
             self._file.write(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
             self._file.flush()
         return offset
+
+    def keep(self, value: Value) -> Callable[[], Value]:
+        """For arrays in tuples. The result gives a copy of the value, each time that it is called."""
+        data = pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+        place = np.array([self.add(np.frombuffer(data, np.uint8))]), np.array([len(data)])
+        return lambda: pickle.loads(self.gather(*place).data)
 
     def gather(self, offsets: Int64s, sizes: Int64s) -> Bytes:
         """These ranges of bytes, end to end. Ranges that follow one another are read as one."""
@@ -81,6 +92,19 @@ def spilled(array: Records) -> Records:
     spill = Spill()
     spill.add(array)
     return spill.whole().view(array.dtype)
+
+
+def spilling_map(function: Callable[[Item], Value], items: Sequence[Item], threads: int) -> Iterator[Value]:
+    """Like `map`, on a pool in which no thread waits for a slow item: results that come far ahead wait in a spill."""
+    spill, n_given = Spill(), 0
+
+    def compute(place: int) -> Callable[[], Value]:
+        value = function(items[place])
+        return spill.keep(value) if place > n_given + 2 * threads else lambda: value
+
+    for fetch in ordered_map(compute, range(len(items)), threads, spare=len(items)):
+        yield fetch()
+        n_given += 1
 
 
 def release_pages() -> None:

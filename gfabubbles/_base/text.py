@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from gfabubbles._base.arrays import Bools, Bytes, Int64s, Ints, offsets_of
+from gfabubbles._base.arrays import Bools, Bytes, Int64s, Ints, offsets_of, spans
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
 
@@ -100,10 +100,10 @@ class LazyText(Text):
 class LongText(LazyText):
     """One row that may not fit in memory. It can be concatenated and written; any other use builds it whole."""
 
-    __slots__ = ("_make",)
+    __slots__ = ("_make", "whole")
 
-    def __init__(self, make: Callable[[], Iterable[Text]]) -> None:
-        self._make = make
+    def __init__(self, make: Callable[[], Iterable[Text]], whole: Callable[[], Text] | None = None) -> None:
+        self._make, self.whole = make, whole or self._build
 
     def _build(self) -> Text:
         data = byte_array(bytes(self))
@@ -113,8 +113,36 @@ class LongText(LazyText):
         return 1
 
 
+class Lists(LazyText):
+    """Row i lists the items from `offsets[i]` to `offsets[i + 1]`. As text, they have commas between them.
+
+    Items that `have_commas` lie end to end in their data, each before its comma, and no list of those is empty.
+    """
+
+    __slots__ = ("_have_commas", "items", "offsets")
+
+    def __init__(self, items: "Column", offsets: Ints, have_commas: bool = False) -> None:
+        self.items, self.offsets, self._have_commas = items, offsets, have_commas
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Lists, (self.items, self.offsets, self._have_commas)
+
+    def take(self, rows: Ints | Bools | slice) -> "Lists":
+        places, offsets = spans(self.offsets[:-1][rows], self.offsets[1:][rows])
+        return Lists(self.items.take(places), offsets)
+
+    def _build(self) -> Text:
+        items, offsets = self.items, self.offsets
+        if self._have_commas and isinstance(items, Text):
+            return Text(items.data, items.starts[offsets[:-1]], items.ends[offsets[1:] - 1])
+        return _rows_of(delimited([items], end=","), offsets, 1)
+
+
 Column: TypeAlias = Text | NDArray[Any]
-Part: TypeAlias = Column | str
+TextPart: TypeAlias = Column | str
 
 
 def as_text(items: NDArray[Any], offsets: Int64s) -> Text:
@@ -132,7 +160,7 @@ def views(text: Text) -> Iterator[memoryview]:
         yield concat(text).data.data
 
 
-def concat(*parts: Part) -> Text:
+def concat(*parts: TextPart) -> Text:
     """Join columns of text or integers row by row. A string is repeated in each row."""
     if any(isinstance(part, LongText) for part in parts):
         texts = [
@@ -143,16 +171,19 @@ def concat(*parts: Part) -> Text:
     return _assemble(parts, b"", b"", dots=False)
 
 
-def delimited(columns: Sequence[Part], separator: str = "\t", end: str = "\n") -> Text:
+def delimited(columns: Sequence[TextPart], separator: str = "\t", end: str = "\n") -> Text:
     """The rows of a table. An empty cell, like a missing number, is a full stop."""
     return _assemble(columns, encode(separator), encode(end), dots=True)
 
 
 def join(items: Column, offsets: Ints, separator: str) -> Text:
     """Row i joins the items from `offsets[i]` to `offsets[i + 1]`."""
-    packed = concat(items, separator)
+    return _rows_of(concat(items, separator), offsets, len(encode(separator)))
+
+
+def _rows_of(packed: Text, offsets: Ints, n_trailing: int) -> Text:
     bounds = np.append(packed.starts, len(packed.data))[offsets]
-    return Text(packed.data, bounds[:-1], np.maximum(bounds[:-1], bounds[1:] - len(encode(separator))))
+    return Text(packed.data, bounds[:-1], np.maximum(bounds[:-1], bounds[1:] - n_trailing))
 
 
 def is_missing(column: Column) -> Bools:
@@ -178,7 +209,7 @@ def _printable(column: Column) -> Column:
     return Text.of(text.replace("nan", ".").replace("inf", "1e999") for text in texts).take(places)
 
 
-def _assemble(parts: Sequence[Part], separator: bytes, end: bytes, dots: bool) -> Text:
+def _assemble(parts: Sequence[TextPart], separator: bytes, end: bytes, dots: bool) -> Text:
     """Measure every row, then fill them a column at a time. Each column carries the fixed text that follows it."""
     columns: list[Column] = []
     fixed = [b""]

@@ -12,7 +12,7 @@ from gfabubbles._base.groups import neighbours
 from gfabubbles._base.jit import kernel
 
 
-class Blocks(NamedTuple):
+class Bicomponents(NamedTuple):
     """Blocks, and the depth-first forest that found them. A *rank* is a vertex's place in preorder.
 
     A block has one *top*, the vertex that the search met first. Each of its other vertices has it as `home`.
@@ -26,7 +26,7 @@ class Blocks(NamedTuple):
     vertex: Int32s  # By rank.
 
 
-def find_blocks(ends: Int32s, n_vertices: int) -> Blocks:
+def find_blocks(ends: Int32s, n_vertices: int) -> Bicomponents:
     rank, vertex, parent, low = (nones(n_vertices) for _ in range(4))
     offsets, heads = neighbours(ends, n_vertices)
     _search(offsets, heads, offsets.copy(), rank, vertex, parent, low)
@@ -35,7 +35,7 @@ def find_blocks(ends: Int32s, n_vertices: int) -> Blocks:
     home, top = nones(n_vertices), np.empty(n_vertices, np.int32)
     of_edge = nones(len(ends) // 2)
     n_blocks = _assign(ends, rank, parent, low, home, top, of_edge)
-    return Blocks(of_edge, top[:n_blocks], home, parent, rank, vertex)
+    return Bicomponents(of_edge, top[:n_blocks], home, parent, rank, vertex)
 
 
 @kernel

@@ -22,7 +22,7 @@ _RUN = np.dtype([("score", np.int64), ("in_base", np.int32), ("in_other", np.int
 _SCORED = np.dtype([("score", np.int64), ("run", np.int64)])
 
 
-class Walks(NamedTuple):
+class WalkRanges(NamedTuple):
     """Walk k is `steps[starts[k]:ends[k]]`."""
 
     steps: Int32s
@@ -53,7 +53,7 @@ def line_up(lengths: Int64s, base: Int32s, other: Int32s) -> Int32s:
     return line_up_many(lengths, _whole(base), _whole(other))
 
 
-def line_up_many(lengths: Int64s, bases: Walks, others: Walks, break_cost: int = BREAK) -> Int32s:
+def line_up_many(lengths: Int64s, bases: WalkRanges, others: WalkRanges, break_cost: int = BREAK) -> Int32s:
     """Beside `others.steps`: places in `bases.steps`, where each of `others` is lined up with that row of `bases`.
 
     `others` must not overlap. Neighbours with the same base index it once. Of equal line-ups, gaps lie to the left.
@@ -62,7 +62,9 @@ def line_up_many(lengths: Int64s, bases: Walks, others: Walks, break_cost: int =
 
     def attempt(pairs: slice, is_guided: bool) -> Bools:
         base, other = (
-            Walks(np.ascontiguousarray(steps, np.int32), starts[pairs].astype(np.int64), ends[pairs].astype(np.int64))
+            WalkRanges(
+                np.ascontiguousarray(steps, np.int32), starts[pairs].astype(np.int64), ends[pairs].astype(np.int64)
+            )
             for steps, starts, ends in (bases, others)
         )
         n, m = (int((walks.ends - walks.starts).max(initial=0)) for walks in (base, other))
@@ -81,8 +83,8 @@ def line_up_many(lengths: Int64s, bases: Walks, others: Walks, break_cost: int =
     return places
 
 
-def _whole(steps: Int32s) -> Walks:
-    return Walks(steps, np.array([0]), np.array([len(steps)]))
+def _whole(steps: Int32s) -> WalkRanges:
+    return WalkRanges(steps, np.array([0]), np.array([len(steps)]))
 
 
 def _guide(base: Int32s, other: Int32s) -> Int32s:
@@ -264,8 +266,8 @@ def _trace_back(base: Int32s, other: Int32s, prefix: int, runs: Records, run: in
 @kernel
 def _line_up(
     lengths: Int64s,
-    bases: Walks,
-    others: Walks,
+    bases: WalkRanges,
+    others: WalkRanges,
     break_cost: int,
     most_matches: int,
     is_guided: bool,

@@ -12,7 +12,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Records, int32_record, nones, where
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
-from gfabubbles.algorithms.biconnected import Blocks
+from gfabubbles.algorithms.biconnected import Bicomponents
 
 SERIES, PARALLEL, RIGID = 0, 1, 2
 
@@ -80,7 +80,7 @@ def assign(edges: Records, e: int, part: int) -> None:
         edges[e]["other_part"] = part
 
 
-def prepare(ends: Int32s, blocks: Blocks, n_below_top: Int32s) -> Prepared:
+def prepare(ends: Int32s, blocks: Bicomponents, n_below_top: Int32s) -> Prepared:
     """Build the palm trees of the blocks that have two or more vertices below their top."""
     is_large = np.append(n_below_top > 1, False)
     real_edges = where(is_large[blocks.of_edge])
@@ -119,7 +119,7 @@ def _arcs_by_tail(edges: Records, chosen: Int32s, n_vertices: int) -> Groups:
 
 @kernel
 def _copy_vertices(
-    blocks: Blocks, is_large: Bools, first_vertex: Int32s, next_vertex: Int32s, local: Int32s, vertices: Records
+    blocks: Bicomponents, is_large: Bools, first_vertex: Int32s, next_vertex: Int32s, local: Int32s, vertices: Records
 ) -> None:
     """Number each block's vertices in preorder, from its top. `local` maps a rank to the copy in its home block."""
     for r in range(len(local)):
@@ -140,7 +140,7 @@ def _copy_vertices(
 @kernel
 def _copy_edges(
     ends: Int32s,
-    blocks: Blocks,
+    blocks: Bicomponents,
     real_edges: Int32s,
     first_vertex: Int32s,
     local: Int32s,

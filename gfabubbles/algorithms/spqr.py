@@ -7,7 +7,7 @@ import numpy as np
 from gfabubbles._base.arrays import Bytes, Int32s, Records, nones, where
 from gfabubbles._base.groups import count
 from gfabubbles._base.jit import kernel
-from gfabubbles.algorithms.biconnected import Blocks
+from gfabubbles.algorithms.biconnected import Bicomponents
 from gfabubbles.algorithms.palm import PARALLEL, RIGID, SERIES, prepare
 from gfabubbles.algorithms.split import split
 from gfabubbles.algorithms.union_find import label, unite
@@ -28,7 +28,7 @@ class SpqrForest(NamedTuple):
     poles: Int32s
 
 
-def build_spqr(ends: Int32s, blocks: Blocks) -> SpqrForest:
+def build_spqr(ends: Int32s, blocks: Bicomponents) -> SpqrForest:
     n_below_top, n_edges = count(blocks.home, len(blocks.top)), count(blocks.of_edge, len(blocks.top))
     palms, real_edges, arcs = prepare(ends, blocks, n_below_top)
     split(palms, arcs)

@@ -17,7 +17,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int32_record, nones, offsets_of, spans
 from gfabubbles._base.jit import kernel
-from gfabubbles.algorithms.lineup import BREAK, Walks, bisect, line_up_many
+from gfabubbles.algorithms.lineup import BREAK, WalkRanges, bisect, line_up_many
 from gfabubbles.alleles.repeats import Crossings, Parts, Repeats, cut_into_parts, find_repeats
 
 # The steps from `start` to `end` of a haplotype, which lie somewhere from `low` to `high` in the reference.
@@ -28,7 +28,7 @@ _CLAIM = np.dtype([("crossing", np.int64), ("strength", np.int64)])
 _WHOLLY, _ANCHORED, _SETTLED = 1 << 60, 1 << 61, 1 << 62
 
 
-class Stretches(NamedTuple):
+class PathStretches(NamedTuple):
     """Stretches of paths, end to end."""
 
     steps: Int32s
@@ -36,22 +36,22 @@ class Stretches(NamedTuple):
 
 
 class Crossed(NamedTuple):
-    """Crossings in the order of entry, with the places of their two boundaries in the steps of some `Stretches`."""
+    """Crossings in the order of entry, with the places of their two boundaries in the steps of some `PathStretches`."""
 
     site: Int32s
     entered: Int32s
     left: Int32s
 
-    def along(self, stretches: Stretches) -> Crossings:
+    def along(self, stretches: PathStretches) -> Crossings:
         return Crossings(*self, np.searchsorted(self.entered, stretches.offsets.astype(np.int32)))
 
 
-def lay_out_repeats(reference: Stretches, records: Crossed) -> Repeats:
+def lay_out_repeats(reference: PathStretches, records: Crossed) -> Repeats:
     """There must be a record. Give each piece of the reference's contigs as a stretch of its own."""
     return find_repeats(*reference, records.along(reference))
 
 
-def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, crossings: Crossed) -> Int32s:
+def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: PathStretches, crossings: Crossed) -> Int32s:
     """For each of `crossings`, a row of the records with the same site, or NONE. No stretch uses a record twice.
 
     Give the pieces of a haplotype's contig as one stretch, in order.
@@ -66,9 +66,9 @@ def match_copies(lengths: Int64s, repeats: Repeats, haplotypes: Stretches, cross
 
     def line_up(gaps: Records, break_cost: int) -> None:
         offsets = offsets_of(np.repeat(gaps["end"] - gaps["start"], 2))
-        strands = Walks(np.empty(offsets[-1], np.int32), offsets[:-1], offsets[1:])
+        strands = WalkRanges(np.empty(offsets[-1], np.int32), offsets[:-1], offsets[1:])
         _lay_out_strands(steps, gaps, strands.steps)
-        bases = Walks(repeats.steps, np.repeat(gaps["low"], 2), np.repeat(gaps["high"], 2))
+        bases = WalkRanges(repeats.steps, np.repeat(gaps["low"], 2), np.repeat(gaps["high"], 2))
         _keep_better_strand(lengths, steps, line_up_many(lengths, bases, strands, break_cost), gaps, places)
 
     def left_over(gaps: Records) -> Records:

@@ -9,8 +9,9 @@ from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.classes import Classes, Classifier, Pairs, Traits
 from gfabubbles.alleles.cores import find_cores
-from gfabubbles.alleles.twins import find_twins
+from gfabubbles.alleles.same_spelling import first_with_same_bases
 from gfabubbles.graph.cohort import Cohort
+from gfabubbles.graph.model import Graph
 from gfabubbles.haplotypes.block import Block
 
 
@@ -39,20 +40,37 @@ class Merged(NamedTuple):
     carriers: Bytes  # By allele, a row with a bit for each haplotype. The rows are empty unless asked for.
 
 
-def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: bool) -> Merged:
+class Numbered(NamedTuple):
+    """A block's alleles, before anything is counted."""
+
+    walks: Int32s
+    sites: Int32s  # Places in the block.
+    lengths: Int64s
+    offsets: Int32s  # As in `Merged`, as are the others.
+    of_walk: Int32s
+    cores: Int32s
+
+    def within_sites(self, block: Block) -> Int32s:
+        """By walk: the number that its site gives its allele."""
+        return self.of_walk - self.offsets.take(block.site_of_walk, mode="clip")
+
+
+def number_alleles(block: Block, graph: Graph) -> Numbered:
     catalogue, by_site = block.catalogue, _walks_by_site(block)
     cores, walks = find_cores(catalogue, by_site), by_site.members
     sites = block.site_of_walk.take(walks)
     is_reverse = block.is_reverse.take(sites)
     lengths = catalogue.lengths(walks, is_reverse)
-    twins = find_twins(traits.graph, catalogue, cores.take(walks), sites, lengths, is_reverse)
-
-    is_first = twins == np.arange(len(twins), dtype=np.int32)
-    n_before, of_walk = np.zeros(len(twins) + 1, np.int32), nones(catalogue.n_walks)
+    firsts = first_with_same_bases(graph, catalogue, cores.take(walks), sites, lengths, is_reverse)
+    is_first = firsts == np.arange(len(firsts), dtype=np.int32)
+    n_before, of_walk = np.zeros(len(firsts) + 1, np.int32), nones(catalogue.n_walks)
     np.cumsum(is_first, out=n_before[1:])
-    of_walk[walks], offsets = n_before.take(twins), n_before.take(by_site.offsets)
-    walks, sites, lengths = walks[is_first], sites[is_first], lengths[is_first]
+    of_walk[walks] = n_before.take(firsts)
+    return Numbered(walks[is_first], sites[is_first], lengths[is_first], n_before.take(by_site.offsets), of_walk, cores)
 
+
+def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: bool) -> Merged:
+    catalogue, (walks, sites, lengths, offsets, of_walk, cores) = block.catalogue, number_alleles(block, traits.graph)
     classes = Classes.none(len(walks))
     is_compared = block.is_placed.take(sites) & (offsets.take(sites) != np.arange(len(sites), dtype=np.int32))
     if not traits.graph.coordinate_fault and len(others := np.flatnonzero(is_compared)):
@@ -66,13 +84,16 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
     counts = np.zeros(len(walks), np.int32), np.zeros(len(walks), np.int32)
     n_genomes = cohort.n_genomes
     merged = Merged(
-        ByAllele(walks, block.sites.take(sites), lengths, *counts, *classes),
-        *(offsets, np.zeros(len(block.sites), np.int32), of_walk, cores),
-        group(of_walk.take(block.walk), len(walks)),
-        np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
+        alleles=ByAllele(walks, block.sites.take(sites), lengths, *counts, *classes),
+        offsets=offsets,
+        n_haplotypes=np.zeros(len(block.sites), np.int32),
+        of_walk=of_walk,
+        cores=cores,
+        crossings=group(of_walk.take(block.walk), len(walks)),
+        carriers=np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
     passes = block.on_pass.take(merged.crossings.members)
-    _count_carriers(merged, passes, block.carriers, block.n_unlisted, cohort, nones(n_genomes))
+    _count_carriers(merged, passes, block.carriers, cohort, nones(n_genomes))
     return merged
 
 
@@ -95,9 +116,7 @@ def _note_priorities(walks: Int32s, on_pass: Int32s, first_carriers: Int32s, pri
 
 
 @kernel
-def _count_carriers(
-    merged: Merged, passes: Int32s, carriers: Groups, n_unlisted: Int32s, cohort: Cohort, last_allele: Int32s
-) -> None:
+def _count_carriers(merged: Merged, passes: Int32s, carriers: Groups, cohort: Cohort, last_allele: Int32s) -> None:
     """`passes` lie beside the crossings of the alleles.
 
     Alleles are met in order, so a haplotype's last one tells whether it is new to this allele, and to this site.
@@ -113,9 +132,7 @@ def _count_carriers(
                 leader = carriers.members[np.uintp(start)]
                 if genome[np.uintp(leader)] == NONE:  # Such a path is alone on its pass, as is the reference.
                     continue
-                more = n_unlisted[np.uintp(taken)]
-                n_crossings += more - (leader < cohort.n_reference)
-                n_carriers, n_haplotypes = n_carriers + more, n_haplotypes + more
+                n_crossings -= leader < cohort.n_reference
                 for at in range(start, end):
                     haplotype = np.uintp(genome[np.uintp(carriers.members[np.uintp(at)])])
                     last, last_allele[haplotype] = last_allele[haplotype], allele

@@ -7,7 +7,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of, where
 from gfabubbles._base.text import as_text, concat
-from gfabubbles.alleles.matching import Crossed, Stretches
+from gfabubbles.alleles.matching import Crossed, PathStretches
 from gfabubbles.haplotypes.block import Block, Crosser
 
 ENOUGH_STEPS = 1 << 20  # To give together. Equal parts are lined up once only if they come together.
@@ -16,7 +16,7 @@ ENOUGH_STEPS = 1 << 20  # To give together. Equal parts are lined up once only i
 class Joined(NamedTuple):
     """A stretch is the passes of one contig in one component, in the order of their offsets."""
 
-    stretches: Stretches
+    stretches: PathStretches
     crossed: Crossed
     crossings: Int32s  # Beside `crossed`: their numbers in the block.
 
@@ -87,9 +87,9 @@ def _gather(items: Int32s, sizes: Int64s, rows: Int32s) -> Int32s:
     return concat(as_text(items, offsets_of(sizes)).take(rows)).data.view(np.int32)
 
 
-def _join(held: _Held, stretch: Int32s) -> tuple[Stretches, Crossed]:
+def _join(held: _Held, stretch: Int32s) -> tuple[PathStretches, Crossed]:
     offsets = offsets_of(held.n_steps)
     shifts = np.repeat(offsets[:-1].astype(np.int32) - held.origins, held.n_found)
     is_bound = np.diff(stretch[held.passes], prepend=NONE, append=NONE) != 0
     crossed = Crossed(held.site, held.entered + shifts, held.left + shifts)
-    return Stretches(held.steps, offsets[is_bound]), crossed
+    return PathStretches(held.steps, offsets[is_bound]), crossed

@@ -1,40 +1,43 @@
-"""Placing sites on a reference, and handing them to a writer.
-
-What only an option or a format needs is imported where it is used, which shortens every other run.
-"""
+"""Placing sites on a reference, and handing them to a writer."""
 
 import logging
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
-from gfabubbles._base.arrays import NONE
-from gfabubbles._base.errors import UsageError
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Int32s
+from gfabubbles._base.errors import UsageError, counted
+from gfabubbles.api import site_tables, variant_tables
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
+from gfabubbles.api.reading import Reader
 from gfabubbles.api.table import Table
 from gfabubbles.api.user_coordinates import check_user_coordinates
-from gfabubbles.api.views import Views
+from gfabubbles.columns import genes, records, variants
+from gfabubbles.columns.fields import Fields
+from gfabubbles.columns.variants import VariantCells
+from gfabubbles.graph.model import split_id
+from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.graph.spelling import require_sequences
+from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.io.files import Index, Output, file_name, open_output
 from gfabubbles.io.name_lists import read_fai, read_names
-from gfabubbles.pipeline import Pipeline
+from gfabubbles.pipeline import find_visits
 from gfabubbles.plugin import Writer, choose_writer
-from gfabubbles.projection.genes import reference_genes
-from gfabubbles.projection.regions import Regions
-from gfabubbles.tables.family import Family, family_of
-from gfabubbles.tables.filters import VARIANTS, WRITTEN
-from gfabubbles.tables.gene_columns import FIELDS, gene_columns, of_alts, of_records
-from gfabubbles.tables.part import Part, Work, find_ids
-from gfabubbles.tables.query import Query, check_query, class_numbers
-from gfabubbles.tables.variant_columns import ALT_COLUMNS, ALT_TYPES, VARIANT_COLUMNS
+from gfabubbles.query.genes import reference_genes
+from gfabubbles.query.level_tree import LevelTree, level_tree
+from gfabubbles.query.query import Query, check_query, class_numbers
+from gfabubbles.query.regions import Regions
+from gfabubbles.query.scope import QueryScope, part_with, parts_for
+from gfabubbles.query.summary import Summary
+from gfabubbles.store.component import Product
+from gfabubbles.store.store import Store
 from gfabubbles.topology.kinds import choose_algorithm
-
-if TYPE_CHECKING:
-    from gfabubbles.api.decomposed import Decomposed
 
 _log = logging.getLogger(__name__)
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -44,101 +47,95 @@ class Annotation:
     """The chosen sites of a graph, as `annotate` returns them and as a writer receives them."""
 
     def __init__(
-        self, views: Views, options: Mapping[str, Any], inputs: Sequence[str], fai: Mapping[str, int] | None
+        self, reader: Reader, options: Mapping[str, Any], inputs: Sequence[str], fai: Mapping[str, int] | None
     ) -> None:
-        self._views, self._pipeline, self._setting, self._query = views, views.pipeline, views.setting, views.query
-        self._options, self._inputs, self._fai, self._gave_intervals = options, inputs, fai, False
+        self._reader, self._setting, self._query = replace(reader, note=self._note), reader.setting, reader.query
+        self._options, self._inputs, self._fai, self._summary = options, inputs, fai, Summary()
 
     def __repr__(self) -> str:
         return f"<gfabubbles.Annotation of {self.file} on {self.reference or 'no reference'}>"
 
     def sites(self) -> Table:
         """Each site once, with or without a reference."""
-        return self._decomposed().intervals() if self.is_decomposed else self._views.sites()
+        return self.intervals() if self.is_decomposed else site_tables.site_table(self._reader)
 
     def intervals(self) -> Table:
         """A row for each time that the reference crosses a site, sorted by position."""
         self._setting.require_coordinates()
-        self._gave_intervals = True
-        return self._decomposed().intervals() if self.is_decomposed else self._views.intervals()
+        if self.is_decomposed:
+            return variant_tables.variant_table(self._of_variants(), variants.INTERVAL_FIELDS)
+        return site_tables.interval_table(self._reader)
 
     def segments(self) -> Table:
         """A row for each segment, in the order of the file: its innermost site, and the sites that it bounds."""
-        return self._views.segments()
+        return site_tables.segment_table(self._reader)
 
     def snarls(self) -> Table:
         """Each site as vg describes it, parents first. The segments' names must be numbers."""
-        return self._views.snarls()
+        return site_tables.snarl_table(self._reader)
 
     def calls(self) -> Table:
         """A row for each crossing by the reference or a chosen sample, path by path."""
         self._setting.require_coordinates()
-        return self._decomposed().calls() if self.is_decomposed else self._views.calls()
+        if self.is_decomposed:
+            return variant_tables.variant_call_table(self._of_variants())
+        return site_tables.call_table(self._reader)
 
     def alleles(self) -> Table:
         """A row for each allele of each site. The reference's is number 0."""
-        return self._views.alleles()
+        return site_tables.allele_table(self._reader)
 
     def variants(self) -> Table:
         """A row for each VCF record, with a column for each field."""
-        self._require_records()
-        if self.is_decomposed:
-            return self._decomposed().variants()
-        genes = gene_columns(self._query.genes, of_records, FIELDS)
-        return self._views.table(lambda names, _: self._views.records(names), VARIANT_COLUMNS, genes=genes)
+        return self._records(records.RECORD_FIELDS, variants.RECORD_FIELDS, genes.of_records)
 
     def alts(self) -> Table:
         """A row for each ALT of each row of `variants`, with AC, AF and SVLEN as numbers."""
-        self._require_records()
-        if self.is_decomposed:
-            return self._decomposed().alts()
-        genes = gene_columns(self._query.genes, of_alts, FIELDS)
-        return self._views.table(lambda *_: self._views.records(), ALT_COLUMNS, types=ALT_TYPES, genes=genes)
+        return self._records(records.ALT_FIELDS, variants.ALT_FIELDS, genes.of_alts)
 
     def genotypes(self) -> Genotypes:
         """Batches of integers, beside the rows of `variants`."""
-        self._require_records()
-        source = self._decomposed() if self.is_decomposed else self._views
-        return Genotypes(self._setting, lambda: (cells.genotypes.integers() for cells in source.records()))
+        table = self._records(records.CALL_MATRIX, variants.CALL_MATRIX, genes.of_records)
+        return Genotypes(self._setting, lambda: (cast(Int32s, batch["calls"]) for batch in table.batches()))
 
     def panel(self) -> Table:
         """The variants put together again, as diploid VCF records that do not overlap."""
-        return self._decomposed().panel()
+        return variant_tables.panel_table(self._of_variants())
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
         """Only these sites, without those inside them, or only the sites in a region. It shares the work done."""
         query, setting = self._query, self._setting
         if site is not None:
-            self._pipeline.with_sites(ids := as_list(site))
+            self._find(ids := as_list(site))
             query = replace(query, lists=(*query.lists, ids))
         if texts := as_list(region):
             check_user_coordinates(setting, texts)
             query = replace(query, regions=(*query.regions, Regions(setting.contigs.paths, texts)))
-        return Annotation(Views(self._pipeline, query), self._options, self._inputs, self._fai)
+        return self._with(replace(self._reader, query=query))
 
     def children(self, site: str | None = None) -> list[str]:
         """The IDs of the sites directly inside this one, or of the top-level sites, chain by chain."""
-        part, family = self._family
-        offsets, members = family.children
-        key = 0 if site is None else find_ids(part.tree, [site])[0] + 1
-        return list(part.ids(members[offsets[key] : offsets[key + 1]]))
+        plan, levels = self._level_tree
+        offsets, members = levels.children
+        key = 0 if site is None else plan.tree.find_ids([site])[0] + 1
+        return list(plan.ids(members[offsets[key] : offsets[key + 1]]))
 
     def parent(self, site: str) -> str | None:
         """The ID of the site directly around this one."""
-        part, family = self._family
-        return part.ids(family.parent[find_ids(part.tree, [site])])[0] or None
+        plan, levels = self._level_tree
+        return plan.ids(levels.parent[plan.tree.find_ids([site])])[0] or None
 
     def site_of(self, segment: str) -> str | None:
         """The ID of the innermost site that holds this segment. A site does not hold its own boundaries."""
-        part, family = self._family
-        sites = part.tree.of_segment[part.graph.find_segments([str(segment)])]
-        return part.ids(sites if sites[0] == NONE or family.is_member[sites[0]] else family.parent[sites])[0] or None
+        plan, levels = self._level_tree
+        sites = plan.tree.of_segment[plan.tree.graph.find_segments([str(segment)])]
+        return plan.ids(sites if sites[0] == NONE or levels.is_member[sites[0]] else levels.parent[sites])[0] or None
 
     def segment_lengths(self, segments: Names) -> list[int]:
         """The lengths of segments, named as in IDs and walks."""
         if not (labels := as_list(segments)):
             return []
-        graph = self._pipeline.holding(labels, Work.NOTHING).graph
+        graph = self._reader.component(part_with(self._setting, labels)).graph
         return graph.lengths[graph.find_segments(labels)].tolist()
 
     @property
@@ -159,11 +156,7 @@ class Annotation:
     @property
     def left_out(self) -> dict[str, int]:
         """How many sites were left out of the last table that was read to its end, by the reason."""
-        return {
-            reason: count
-            for reason, count in self._views.outcome.items()
-            if count and reason not in (WRITTEN, VARIANTS)
-        }
+        return dict(+self._summary.left_out)
 
     @property
     def site(self) -> str | None:
@@ -171,15 +164,16 @@ class Annotation:
         ids = self._query.lists[-1] if self._query.lists else self._query.sites or ()
         if len(set(ids)) != 1:
             return None
-        part, sites = self._pipeline.with_sites(ids)
-        return part.ids(sites)[0]
+        plan, sites = self._find(ids)
+        return plan.ids(sites)[0]
 
     def gfa(self, *, path_tags: bool = True, site_paths: bool = False) -> Iterator[bytes]:
         """The input as GFA 1 with the sites as tags, in pieces that may end anywhere."""
-        from gfabubbles.tables.tags import tagged_gfa
+        from gfabubbles.formats.tags import tagged_gfa
 
-        work = Work.CALLS if path_tags else Work.ALLELES if site_paths else Work.NOTHING
-        yield from tagged_gfa(self._views.listing(work), path_tags, site_paths)
+        listed = site_tables.list_sites(self._reader, Product.ALLELES if path_tags or site_paths else Product.SITES)
+        visits = find_visits(listed.component, listed.is_listed[:-1]) if path_tags else None
+        yield from tagged_gfa(listed, visits, site_paths)
 
     @property
     def reference(self) -> str:
@@ -194,12 +188,12 @@ class Annotation:
     @property
     def contigs(self) -> dict[str, int]:
         """How far each contig on which sites are placed reaches in the graph, by its name in VCF."""
-        return self._setting.contigs.lengths(self._pipeline.placing_paths())
+        return self._setting.contigs.lengths(self._placing_paths())
 
     @property
     def contig_lengths(self) -> dict[str, int | None]:
         """The whole length of each of `contigs`. None if the graph has only pieces of it, and `fai` does not tell."""
-        return self._setting.contigs.known_lengths(self._pipeline.placing_paths(), self._fai)
+        return self._setting.contigs.known_lengths(self._placing_paths(), self._fai)
 
     def write(self, output: Output = None, format: str | Writer | None = None, **options: Any) -> None:
         """Write to a path, a binary stream or standard output.
@@ -213,39 +207,80 @@ class Annotation:
             raise UsageError("this format describes sites; for variants, write vcf, bcf, bed, tsv, calls or fasta")
         index, pangenome = writer.index and Index(writer.index, self._setting.contigs.extent), self._setting.pangenome
         inputs = [pangenome.file_to_protect(writer.keeps_input), *self._inputs]
+        once = self._with(replace(self._reader, is_for_one_file=True))
         with open_output(output, inputs, index, pangenome.threads) as sink:
-            writer.write(self, sink, **options)
+            writer.write(once, sink, **options)
+        self._note(once._summary)
         if writer.index:
             self._setting.contigs.announce_escapes()
         if self._fai and writer.index not in ("vcf", "bcf"):
             _log.warning("--fai changes nothing in this format; it is for the header of a VCF")
-        if self._query.all_paths and not self._gave_intervals:
+        if self._query.all_paths and not self._summary.is_on_all_paths:
             _log.warning("--all-paths adds no rows to this format; it is for bed and odgi-bed")
-        _log.info("%s; %s", f"reference {self.reference}" if self.reference else "no reference", self._summary())
+        _log.info(
+            "%s; %s", f"reference {self.reference}" if self.reference else "no reference", self._describe(self._summary)
+        )
+
+    def _note(self, summary: Summary) -> None:
+        self._summary = summary
+
+    def _with(self, reader: Reader) -> "Annotation":
+        return Annotation(reader, self._options, self._inputs, self._fai)
+
+    def _find(self, ids: Sequence[str]) -> tuple[Plan, Int32s]:
+        plan = self._reader.component(
+            part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
+        ).plan
+        return plan, plan.tree.find_ids(ids)
 
     @cached_property
-    def _family(self) -> tuple[Part, Family]:
+    def _level_tree(self) -> tuple[Plan, LevelTree]:
         query = Query(pop_longer_than=self._query.pop_longer_than, pop_ref_longer_than=self._query.pop_ref_longer_than)
-        part = self._pipeline.whole(query)
-        return part, family_of(part, query)
+        component = replace(self._reader, scope=QueryScope(query), query=query).component(None)
+        return component.plan, level_tree(component, query)
 
-    def _decomposed(self) -> "Decomposed":
-        from gfabubbles.api.decomposed import Decomposed
+    def _placing_paths(self) -> Paths:
+        """The reference, and any others on which sites are placed."""
+        paths = self._setting.reference.indices
+        if self._setting.off_reference:
+            for component in self._reader.components(
+                parts_for(self._setting, self._query, of_every_path=True), Product.ALLELES
+            ):
+                paths = np.union1d(paths, component.placed["path"])
+        return self._setting.pangenome.paths.take(paths)
 
-        return Decomposed(self._views)
+    def _records(
+        self,
+        of_sites: Fields[records.RecordCells],
+        of_variants: Fields[VariantCells],
+        find_genes: genes.Find[records.RecordCells],
+    ) -> Table:
+        if self.is_decomposed:
+            return variant_tables.variant_table(self._of_variants(), of_variants, gene_names=genes.INFO_KEYS)
+        self._require_records()
+        return site_tables.record_table(self._reader, of_sites, find_genes)
+
+    def _of_variants(self) -> Reader:
+        check_query(self._setting, self._variant_scope.query)
+        self._require_records()
+        return replace(self._reader, scope=self._variant_scope, query=self._variant_scope.query)
+
+    @cached_property
+    def _variant_scope(self) -> QueryScope:
+        return QueryScope(self._query if self.is_decomposed else replace(self._query, decompose=True))
 
     def _require_records(self) -> None:
         self._setting.require_coordinates()
-        require_sequences(self._setting.pangenome.graph)
+        if graph := self._setting.pangenome.loaded:  # A part is checked when it is spelled.
+            require_sequences(graph)
 
-    def _summary(self) -> str:
-        if (n_variants := self._views.outcome.get(VARIANTS)) is not None:
-            return f"wrote {n_variants:,} variant{'' if n_variants == 1 else 's'}"
-        if WRITTEN not in self._views.outcome:
+    def _describe(self, summary: Summary) -> str:
+        if summary.n_variants is not None:
+            return f"wrote {counted(summary.n_variants, 'variant')}"
+        if summary.n_sites is None:
             return f"wrote {self.site}" if self.site else "done"
-        n_written = self._views.outcome[WRITTEN]
         left_out = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
-        return f"wrote {n_written:,} site{'' if n_written == 1 else 's'}; left out {left_out or 'none'}"
+        return f"wrote {counted(summary.n_sites, 'site')}; left out {left_out or 'none'}"
 
 
 def annotate(
@@ -323,7 +358,11 @@ def annotate(
     if pangenome.path_pattern:
         given["path_pattern"] = pangenome.path_pattern.pattern
     inputs = [file for name in _FILES for file in given.get(name, ())]
-    return Annotation(Views(Pipeline(setting, query), query), given, inputs, lengths)
+    if ids := [name for text in query.sites or () for name, _ in split_id(text)]:
+        pangenome.part(part_with(setting, ids)).graph.find_segments(
+            ids
+        )  # A mistyped name is told before any long work.
+    return Annotation(Reader(setting, Store(), QueryScope(query), query), given, inputs, lengths)
 
 
 _NAMES = "reference", "site", "region", "samples", "exclude_samples", "gene", "classes"

@@ -8,7 +8,8 @@ import numpy as np
 from gfabubbles._base.groups import Groups
 from gfabubbles._base.text import Text, concat
 from gfabubbles.api.graph import Graph, checked
-from gfabubbles.api.table import Table, slices
+from gfabubbles.api.table import Table, fixed, slices
+from gfabubbles.columns.fields import TEXT, Field
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.io.files import Output
 from gfabubbles.topology.kinds import choose_algorithm, find_kind
@@ -32,7 +33,9 @@ class Bubbles:
             return Text.packed(words.data, np.append(0, words.ends[lasts]))
 
         self._size = size = len(found.offsets) - 1
-        self._table = Table(lambda: slices(size), {"line": lines}, None, pangenome.threads, pangenome.file)
+        self._table = Table(
+            *fixed({"line": Field(TEXT, lines)}, lambda: slices(size)), pangenome.threads, pangenome.file
+        )
 
     def __repr__(self) -> str:
         return f"<gfabubbles.Bubbles: {len(self):,}>"
@@ -50,5 +53,5 @@ class Bubbles:
 
 def find(graph: Graph, kind: str = "snarl", *, algorithm: str | None = None, include_trivial: bool = False) -> Bubbles:
     """All bubbles of one kind. A trivial bubble is a single link with nothing inside."""
-    pangenome = checked(graph)._pangenome
+    pangenome = checked(graph)._loaded()
     return Bubbles(pangenome, find_kind(pangenome.graph, kind, choose_algorithm(kind, algorithm), include_trivial))

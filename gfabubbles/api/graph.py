@@ -9,7 +9,8 @@ import numpy as np
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.text import MISSING, Column, Text
 from gfabubbles._base.threads import available_cores
-from gfabubbles.api.table import Table
+from gfabubbles.api.table import Table, fixed
+from gfabubbles.columns.fields import INTEGER, TEXT, Field
 from gfabubbles.graph.contigs import Contigs
 from gfabubbles.graph.naming import compile_path_pattern
 from gfabubbles.graph.pangenome import Pangenome
@@ -31,11 +32,15 @@ class Graph:
         self._pangenome, self._topology_only = pangenome, topology_only
 
     def __repr__(self) -> str:
-        return f"<gfabubbles.Graph of {self._pangenome.file}: {self.n_segments:,} segments>"
+        size = f"{self.n_segments:,} segments" if self._pangenome.loaded else "read a chromosome at a time"
+        return f"<gfabubbles.Graph of {self._pangenome.file}: {size}>"
 
     @property
     def n_segments(self) -> int:
-        return self._pangenome.graph.n_segments
+        return sum(
+            part.graph.n_segments
+            for part in self._pangenome.parts_with(np.arange(len(self._pangenome.headers), dtype=np.int32))
+        )
 
     def paths(self, reference: Names | None = None) -> Table:
         """A row for each path, in the order of the file, with how its name was read, and its role."""
@@ -50,21 +55,21 @@ class Graph:
             measured = pangenome.lengths(paths.indices)
             return np.full(len(paths), MISSING) if pangenome.coordinate_fault else measured
 
-        columns: dict[str, Callable[[Paths], Column]] = {
-            "name": lambda paths: paths.names.text,
-            "sample": lambda paths: paths.samples.text,
-            "haplotype": lambda paths: paths.haplotypes.copy(),
-            "contig": lambda paths: paths.contigs,
-            "offset": lambda paths: paths.offsets.copy(),
-            "length": lengths,
-            "reference": lambda _: Text.of(["no", "yes"]).take(is_reference.astype(np.int32)),
-            "role": lambda paths: roles.take(np.where(is_reference, len(Role), paths.roles)),
+        fields: dict[str, Field[Paths]] = {
+            "name": Field(TEXT, lambda paths: paths.names.text),
+            "sample": Field(TEXT, lambda paths: paths.samples.text),
+            "haplotype": Field(INTEGER, lambda paths: paths.haplotypes.copy()),
+            "contig": Field(TEXT, lambda paths: paths.contigs),
+            "offset": Field(INTEGER, lambda paths: paths.offsets.copy()),
+            "length": Field(INTEGER, lengths, is_nullable=True),
+            "reference": Field(TEXT, lambda _: Text.of(["no", "yes"]).take(is_reference.astype(np.int32))),
+            "role": Field(TEXT, lambda paths: roles.take(np.where(is_reference, len(Role), paths.roles))),
         }
-        return Table(lambda: [pangenome.paths] if pangenome.paths else [], columns, input_file=pangenome.file)
+        return Table(*fixed(fields, lambda: [pangenome.paths] if pangenome.paths else []), input_file=pangenome.file)
 
     def write_fasta(self, output: Output = None, *, reference: Names | None = None, contig_only: bool = False) -> None:
         """Write the reference under the contig names and coordinates that `annotate` uses, with N where it has gaps."""
-        pangenome = self._whole()
+        pangenome = self._whole().part(None)
         chosen = choose_reference(pangenome, as_list(reference))
         contigs = Contigs(pangenome, chosen, contig_only)
         contigs.require_coordinates("there is nothing to write as FASTA")
@@ -86,7 +91,10 @@ class Graph:
         """The segments, links and paths as a `gfapy.Gfa` of version 1. Of the file's tags, rGFA's and WT are kept."""
         from gfabubbles.io.gfapy_objects import to_gfapy
 
-        return to_gfapy(self._whole())
+        return to_gfapy(self._whole().part(None))
+
+    def _loaded(self) -> Pangenome:
+        return self._pangenome.part(None)
 
     def _whole(self) -> Pangenome:
         if self._topology_only:

@@ -1,8 +1,8 @@
 """The block-cut and SPQR trees of a graph."""
 
 from gfabubbles.api.graph import Graph, checked
+from gfabubbles.formats.spqr import spqr_text
 from gfabubbles.io.files import Output, open_output
-from gfabubbles.tables.spqr_text import spqr_text
 from gfabubbles.topology.decomposition import decompose
 
 
@@ -11,7 +11,7 @@ def write_spqr(graph: Graph, output: Output = None) -> None:
 
     `output` is a path, a binary stream, or None for standard output.
     """
-    pangenome = checked(graph)._pangenome
+    pangenome = checked(graph)._loaded()
     with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
         for text in spqr_text(pangenome.graph, decompose(pangenome.graph)):
             sink.write(text)

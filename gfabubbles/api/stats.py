@@ -9,10 +9,11 @@ from gfabubbles.alleles.classes import CLASS_NAMES
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.setting import choose_setting
-from gfabubbles.haplotypes.plan import Plan, make_plan
-from gfabubbles.pipeline import compute_part
-from gfabubbles.tables.part import Work
-from gfabubbles.tables.query import Query
+from gfabubbles.pipeline import build
+from gfabubbles.query.query import Query
+from gfabubbles.query.scope import QueryScope
+from gfabubbles.store.component import Component, Product
+from gfabubbles.store.store import Store
 from gfabubbles.topology.shapes import SHAPE_NAMES
 from gfabubbles.topology.site_tree import nest
 
@@ -20,7 +21,10 @@ from gfabubbles.topology.site_tree import nest
 def stats(graph: Graph, *, reference: Names | None = None) -> dict[str, Any]:
     """The counts that `gfabubbles stats --json` prints. The sites are those that `annotate` lists by default."""
     setting = choose_setting(checked(graph)._whole(), as_list(reference))
-    plan = make_plan(setting, setting.pangenome.part(None))
+    has_classes = bool(setting.reference.paths) and not setting.pangenome.coordinate_fault
+    products = Product.ALLELES if has_classes else Product.SITES
+    (component,) = build(setting, [None], QueryScope(Query()), products, Store(), 0)
+    plan = component.plan
     model, tree, is_site = plan.tree.graph, plan.tree, plan.counted
     shapes = np.bincount(tree.shape[is_site], minlength=len(SHAPE_NAMES))
     return {
@@ -34,7 +38,7 @@ def stats(graph: Graph, *, reference: Names | None = None) -> dict[str, Any]:
         "sites_on_reference": int(np.count_nonzero(plan.first_crossing != NONE)),
         "sites_by_shape": dict(zip(SHAPE_NAMES, shapes.tolist(), strict=True)),
         "sites_by_level": np.bincount(nest(tree.parent, is_site)[1][is_site]).tolist(),
-        "sites_by_class": _count_classes(plan),
+        "sites_by_class": _count_classes(component) if has_classes else None,
     }
 
 
@@ -45,11 +49,9 @@ def _count_links(adjacency: Adjacency) -> int:
     return int(np.count_nonzero(near_sides <= far_sides))
 
 
-def _count_classes(plan: Plan) -> dict[str, int] | None:
-    """How many sites have an allele of each class. None if there is no reference allele to compare with."""
-    if not plan.setting.reference.paths or plan.tree.graph.coordinate_fault:
-        return None
-    alleles = compute_part(plan, Query(), Work.ALLELES).alleles
+def _count_classes(component: Component) -> dict[str, int]:
+    """How many sites have an allele of each class."""
+    plan, alleles = component.plan, component.alleles
     has_class = np.zeros((len(CLASS_NAMES), len(plan.tree)), np.bool_)
     has_class[alleles.kind, alleles.site] = True
     return {name: int(np.count_nonzero(row)) for name, row in zip(CLASS_NAMES, has_class, strict=True) if name}

@@ -4,6 +4,7 @@ import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -19,14 +20,17 @@ from gfabubbles.graph.reference import Reference, choose_reference
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.setting import choose_setting
+from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import make_plan
+from gfabubbles.haplotypes.sources import choose_blocks
 from gfabubbles.io.files import Output, file_name, open_output
 from gfabubbles.io.folders import open_folder
 from gfabubbles.plugin import format_of
-from gfabubbles.projection.regions import Regions
-from gfabubbles.projection.selection import select_contigs, select_regions, select_sites
-from gfabubbles.projection.subgraph import subgraph_text
-from gfabubbles.tables.part import find_ids
+from gfabubbles.query.query import Query
+from gfabubbles.query.regions import Regions
+from gfabubbles.query.scope import parts_for
+from gfabubbles.query.selection import select_contigs, select_regions, select_sites
+from gfabubbles.query.subgraph import extracted_text, subgraph_text
 
 _log = logging.getLogger(__name__)
 _MAX_CONTEXT = 1 << 60  # More changes nothing, and would overflow.
@@ -51,22 +55,22 @@ def extract(
     _require_gfa(file_name(output) or "")
     setting, context = choose_setting(checked(graph)._whole(), as_list(reference)), min(context, _MAX_CONTEXT)
     check_user_coordinates(setting, texts)
-    pangenome = setting.pangenome.part(None)
-    if texts:
-        regions = Regions(setting.contigs.paths, texts, (), pangenome)
-        selection = select_regions(make_plan(setting, pangenome), regions, context)
-    else:
-        plan = make_plan(setting, pangenome)
-        selection = select_sites(plan, find_ids(plan.tree, ids), context)
+    regions = (Regions(setting.contigs.paths, texts, (), setting.pangenome),) if texts else ()
+    parts = parts_for(setting, Query(sites=ids or None, regions=regions), of_every_path=False)
+    pangenome = setting.pangenome.part(None if None in parts else tuple(sorted(chain(*filter(None, parts)))))
+    plan = make_plan(setting, pangenome)
+    selection = (
+        select_regions(plan, regions[0], context) if regions else select_sites(plan, plan.tree.find_ids(ids), context)
+    )
     with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
-        for _, text in subgraph_text(pangenome, selection):
+        for text in extracted_text(Follower.of(plan, choose_blocks(plan)), selection):
             sink.write(text)
         sink.write(_naming_line(pangenome))
 
 
 def split(graph: Graph, folder: str | os.PathLike[str], *, reference: Names | None = None) -> None:
     """Fill a new or empty folder with a GFA for each reference contig, and tables of the parts and haplotypes."""
-    pangenome = checked(graph)._whole()
+    pangenome = checked(graph)._whole().part(None)
     chosen = choose_reference(pangenome, as_list(reference))
     if not chosen.paths:
         raise DataError("there is no path, and so no reference contig to split by", pangenome.file)

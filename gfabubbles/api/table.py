@@ -2,8 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from functools import partial
-from typing import Any, Generic, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,62 +13,27 @@ from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import progress, stage
 from gfabubbles._base.text import MISSING, Column, Text, delimited, encode, is_missing, views
 from gfabubbles._base.threads import ordered_map
+from gfabubbles.columns.fields import INTEGER, REAL, TEXT, Batch, Fields
 from gfabubbles.graph.escape import escape_cells
 from gfabubbles.io.files import Output, open_output, write_view
 from gfabubbles.io.json_lines import json_lines
 
 BATCH_SIZE = 1 << 14
-Source = TypeVar("Source")
+Cells = TypeVar("Cells")
+ReadBatches = Callable[[Sequence[str], bool], Iterable[Mapping[str, Column]]]
+"""Gives batches with these columns. It is told whether all of them are sure to be read."""
 _ROWS_SHOWN, _WIDEST_CELL = 5, 24
 
-# A table without rows has no batch to tell its types. Unless it is given `types`, these hold; the rest is text.
-_INTEGERS = (
-    *("start", "end", "offset", "path_start", "path_end", "length", "min_length", "max_length", "svlen", "score"),
-    *("site", "parent_site", "level", "allele", "haplotype", "copies"),
-    *("n_segments", "n_alleles", "n_haplotypes", "n_crossings", "n_carriers", "n_reference_crossings"),
-    *("parent_start", "parent_end", "directed_acyclic_net_graph"),
-    *("start_self_reachable", "end_self_reachable", "start_end_reachable"),
-    *("POS", "AN", "NS", "LV", "TRUNCATED"),
-)
-_USUAL_TYPES: dict[str, type] = dict.fromkeys(_INTEGERS, np.int64) | {"n_traversals": np.float64}
-
-
-class _Batch(Mapping[str, Column], Generic[Source]):
-    def __init__(self, source: Source, columns: Mapping[str, Callable[[Source], Column]]) -> None:
-        self._source, self._columns = source, columns
-        self._computed: dict[str, Column] = {}
-
-    def __getitem__(self, name: str) -> Column:
-        if name not in self._computed:
-            self._computed[name] = self._columns[name](self._source)
-        return self._computed[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._columns)
-
-    def __len__(self) -> int:
-        return len(self._columns)
+_DTYPES = {TEXT: object, INTEGER: np.int64, REAL: np.float64}
 
 
 class Table:
     """Rows that come in batches, with columns that are computed only when asked for. gfabubbles makes these."""
 
-    def __init__(
-        self,
-        sources: Callable[[], Iterable[Source]],
-        columns: Mapping[str, Callable[[Source], Column]],
-        default_columns: Sequence[str] | None = None,
-        threads: int = 1,
-        input_file: str | None = None,
-        quicker: Callable[[Sequence[str], bool], Iterable[Source]] | None = None,
-        types: Mapping[str, type] | None = None,
-    ) -> None:
-        self._sources, self._columns = sources, columns
-        self._types = {**_USUAL_TYPES, **(types or {})}
-        self._quicker = quicker  # Makes batches that suit the columns named. It is told whether only those are read.
-        self._threads, self._input_file = threads, input_file
-        self.columns = tuple(columns)
-        self.default_columns = tuple(default_columns or columns)
+    def __init__(self, fields: Fields[Any], read: ReadBatches, threads: int = 1, input_file: str | None = None) -> None:
+        self._fields, self._read, self._threads, self._input_file = fields, read, threads, input_file
+        self.columns = tuple(fields)
+        self.default_columns = tuple(name for name, field in fields.items() if field.is_default)
 
     def __len__(self) -> int:
         return sum(self._batch_sizes())
@@ -114,9 +78,10 @@ class Table:
     def batches(self, columns: Iterable[str] | None = None) -> Iterator[Mapping[str, Column]]:
         """Each batch maps a column's name to a `Text` or an integer array, in which `MISSING` stands for none.
 
-        Naming the `columns` that will be read may save work. The others can still be read.
+        The `columns` that will be read are checked. The others can still be read.
         """
-        return self._batches(_names(columns), only=False)
+        self.select(columns)
+        return self._batches(())
 
     def rows(self, columns: Iterable[str] | None = None) -> Iterator[dict[str, Any]]:
         """Each row as a dict of str, int and None: easy, and far slower than batches."""
@@ -135,6 +100,29 @@ class Table:
             if array.dtype.kind == "i" and (absent := array == MISSING).any():
                 arrays[name] = np.where(absent, np.nan if missing is None else missing, array)
         return arrays
+
+    def to_arrow(self, columns: Iterable[str] | None = None) -> Any:
+        """A `pyarrow.RecordBatchReader`. Integers stay integers, no value is null, and a list is a list."""
+        try:
+            from gfabubbles.columns.arrow import record_batches
+        except ModuleNotFoundError as error:
+            raise UsageError("this needs pyarrow; in the clone of gfabubbles, run: pip install '.[arrow]'") from error
+        names = self.select(columns)
+        return record_batches({name: self._fields[name] for name in names}, self._batches(names))
+
+    def __arrow_c_stream__(self, requested_schema: object = None) -> object:
+        return self.to_arrow().__arrow_c_stream__(requested_schema)
+
+    def to_pandas(self, columns: Iterable[str] | None = None) -> Any:
+        """A `pandas.DataFrame` whose columns have the types of `to_arrow`."""
+        import pandas
+
+        return self.to_arrow(columns).read_all().to_pandas(types_mapper=pandas.ArrowDtype)
+
+    def to_polars(self, columns: Iterable[str] | None = None) -> Any:
+        import polars
+
+        return polars.DataFrame(self.to_arrow(columns).read_all())
 
     def write(self, output: Output = None, columns: Iterable[str] | None = None, header: str | None = "") -> None:
         """Write tab-separated text. `header` is put before the line of column names; None leaves that line out.
@@ -178,10 +166,9 @@ class Table:
                     progress(f"{size >> 20:,} MB")
                 release_pages()
 
-    def _batches(self, names: Sequence[str], only: bool = True) -> Iterator[Mapping[str, Column]]:
-        sources = self._quicker(self.select(names), only) if self._quicker and names else self._sources()
-        columns = {name: self._columns[name] for name in self.select(names)} if names and only else self._columns
-        return map(partial(_Batch, columns=columns), sources)
+    def _batches(self, names: Sequence[str]) -> Iterator[Mapping[str, Column]]:
+        """With these columns, or else with all."""
+        return iter(self._read(self.select(names) if names else self.columns, bool(names)))
 
     def _batch_sizes(self) -> Iterator[int]:
         first = self.columns[0]
@@ -193,13 +180,20 @@ class Table:
             for name, arrays in parts.items():
                 arrays.append(_as_array(batch[name]))
         return {
-            name: np.concatenate(arrays) if arrays else np.empty(0, self._types.get(name, object))
-            for name, arrays in parts.items()
+            name: np.concatenate(arrays) if arrays else np.empty(0, self._dtype(name)) for name, arrays in parts.items()
         }
+
+    def _dtype(self, name: str) -> type:
+        return object if self._fields[name].is_list else _DTYPES[self._fields[name].kind]
 
     def _rows_shown(self) -> Iterator[tuple[str, ...]]:
         for batch in self._batches(self.default_columns):
             yield from zip(*(_cells_shown(batch[name]) for name in self.default_columns), strict=True)
+
+
+def fixed(fields: Fields[Cells], every: Callable[[], Iterable[Cells]]) -> tuple[Fields[Cells], ReadBatches]:
+    """The makings of a table whose batches do not depend on the columns."""
+    return fields, lambda names, _: (Batch(cells, {name: fields[name] for name in names}) for cells in every())
 
 
 def slices(n_rows: int) -> Iterator[slice]:

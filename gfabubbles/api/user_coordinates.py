@@ -6,7 +6,7 @@ from gfabubbles._base.errors import DataError
 from gfabubbles.graph.escape import unescape
 from gfabubbles.graph.setting import Setting
 from gfabubbles.io.genome_build import samples_named_in_header
-from gfabubbles.projection.regions import parse_region
+from gfabubbles.query.regions import parse_region
 
 
 def check_user_coordinates(

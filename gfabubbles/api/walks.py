@@ -15,10 +15,10 @@ from gfabubbles._base.errors import UsageError
 from gfabubbles._base.text import concat, encode
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.table import slices
+from gfabubbles.formats.walks import bed_lines, fasta_records, gfa_with_walks, walk_lines, walk_text
 from gfabubbles.graph.contigs import Contigs
 from gfabubbles.graph.reference import choose_reference
 from gfabubbles.io.files import Index, Output, file_name, open_output
-from gfabubbles.tables.walk_text import bed_lines, fasta_records, gfa_with_walks, walk_lines, walk_text
 from gfabubbles.topology.walks.check import check
 from gfabubbles.topology.walks.digraph import cyclic_part
 from gfabubbles.topology.walks.lengths import n50, unitig_lengths, walk_lengths
@@ -33,7 +33,7 @@ class Walks:
     """What `walks` returns. Each item is a walk, such as `">1>2<3"`."""
 
     def __init__(self, graph: Graph, kind: str, close: bool) -> None:
-        self._source, self._graph, self._kind = graph, graph._pangenome.graph, kind
+        self._source, self._graph, self._kind = graph, graph._loaded().graph, kind
         digraph = cyclic_part(self._graph, close)
         self._outside = digraph.outside()
         self._walks = maximal_walks(digraph, multi=kind == "multi-safe")
@@ -92,7 +92,7 @@ class Walks:
         """
         names = as_list(reference)
         format = self.choose_format(format, output, bool(names or contig_only))
-        pangenome, index = self._source._pangenome if format == "walks" else self._source._whole(), None
+        pangenome, index = self._source._pangenome if format == "walks" else self._source._whole().part(None), None
         if format == "walks":
             pieces = walk_lines(self._graph, self._walks)
         elif format == "fasta":
@@ -159,7 +159,7 @@ def check_walk(graph: Graph, walk: str, *, close: bool = False, output: Output =
     The keys `cut_path`, `safe` and `multi_safe` are booleans. `remainder` lists the steps of the walk's strong
     component under `source`, `inner`, `sink` and `path`. With `output`, the same is written there as JSON.
     """
-    model = checked(graph)._pangenome.graph
+    model = checked(graph)._loaded().graph
     steps = model.parse_walk(walk)
     if len(steps) < 2:
         raise UsageError(f"a walk needs two steps or more, such as 1+,2+, not '{walk}'")

@@ -28,6 +28,12 @@ class Cohort(NamedTuple):
     offset: Int64s  # Beside `paths`.
     weight: Int32s  # By genome: how many haplotypes it stands for.
 
+    def with_paths(self, others: Int32s) -> "Cohort":
+        """The reference and these, only to find where they cross sites."""
+        paths, place = np.concatenate([self.paths[: self.n_reference], others]), nones(len(self.place))
+        place[paths] = np.arange(len(paths), dtype=np.int32)
+        return self._replace(paths=paths, place=place)
+
 
 def gather_cohort(pangenome: Pangenome, reference: Reference, samples: Samples, off_reference: bool) -> Cohort:
     haplotypes = np.concatenate([reference.indices, indices_of(samples.paths)])

@@ -53,6 +53,9 @@ class Contigs:
         # These are columns with a row for each path of the file.
         self.numbers: Int32s = numbers[every.chroms.codes]
         """The place in `chroms`, or NONE."""
+        self.ranks = np.zeros(len(every), np.int64)
+        """The place in `paths`."""
+        self.ranks[self.paths.indices] = np.arange(len(self.paths))
         self.offsets, self.haplotypes = every.offsets, every.haplotypes
         self.texts = {"chrom": written.text, "path": every.names.text, "sample": every.samples.text}
         self.texts |= {"contig": every.contigs, "escaped": escaped.text}

@@ -38,7 +38,7 @@ class Pangenome:
     """Paths are most of a file, so their steps are not kept: each is read again when it is needed."""
 
     file: str  # For messages.
-    graph: Graph
+    loaded: Graph | None  # None if it is read by parts.
     headers: Headers = field(default_factory=lambda: Headers.of(Text.of([])))
     read_steps: ReadSteps = [].__getitem__  # By place in `headers`, as the file lists them. Any thread may call it.
     reference_samples: Sequence[str] = ()
@@ -59,12 +59,18 @@ class Pangenome:
         self._seen = np.zeros(len(self.headers), _SEEN)
 
     @property
+    def graph(self) -> Graph:
+        if self.loaded is None:
+            raise TypeError("this graph is read by parts; take one first")
+        return self.loaded
+
+    @property
     def threads(self) -> int:
-        return self.graph.threads
+        return self.read_steps.threads if isinstance(self.read_steps, Divisible) else self.graph.threads
 
     @property
     def coordinate_fault(self) -> DataError | None:
-        return self.graph.coordinate_fault
+        return self.loaded.coordinate_fault if self.loaded else None
 
     @cached_property
     def naming(self) -> Naming:
@@ -91,12 +97,29 @@ class Pangenome:
         more._seen[: len(self._seen)] = self._seen
         return more
 
-    def part(self, components: Int32s | None) -> "Pangenome":
+    def part(self, components: Sequence[int] | None) -> "Pangenome":
         """With only these components of a graph that is read by parts, or with all. Paths keep their numbers."""
+        if isinstance(self.read_steps, Divisible):
+            _ = self.paths  # Their doubts are told once.
+        return self._loading(components)
+
+    def with_graph(self, graph: Graph) -> "Pangenome":
+        _, other = self.paths, copy.copy(self)
+        other.loaded = graph
+        return other
+
+    def parts_with(self, paths: Int32s) -> Iterator["Pangenome"]:
+        """Those that hold these paths, one at a time."""
+        source = self.read_steps
+        return map(
+            self._loading, source.parts(paths, source.of_path[paths]) if isinstance(source, Divisible) else [None]
+        )
+
+    def _loading(self, components: Sequence[int] | None) -> "Pangenome":
         if not isinstance(self.read_steps, Divisible):
             return self
-        _, part = self.paths, copy.copy(self)  # Their doubts are told once.
-        part.graph, part.read_steps = self.read_steps.load(components)
+        part = copy.copy(self)
+        part.loaded, part.read_steps = self.read_steps.load(components)
         part._is_held = None if components is None else np.isin(self.read_steps.of_path, components)
         return part
 
@@ -146,22 +169,19 @@ class Pangenome:
     def lengths(self, paths: Int32s) -> Int64s:
         return self._follow(paths)["length"].copy()
 
-    def length(self, path: Path) -> int:
-        return int(self.lengths(indices_of([path]))[0])
-
     def are_closed(self, paths: Int32s) -> Bools:
         """Whether a link leads from each one's last step to its first."""
         return self._follow(paths)["is_closed"].copy()
 
     def batch_components(self, paths: Int32s) -> Iterator[tuple[Int32s, Int32s]]:
         """A batch at a time: the paths that have steps, and the component in which each starts."""
-        component_of = self.graph.components.of
-
-        def firsts(batch: Batch) -> tuple[Int32s, Int32s]:
-            has_steps = np.diff(batch.offsets) > 0
-            return batch.paths[has_steps], component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
-
-        return self.map_steps(firsts, paths)
+        n_before = 0
+        for part in self.parts_with(paths):
+            component_of, n_components = part.graph.components
+            for batch in part.map_steps(lambda batch: batch, part.held(paths)):
+                has_steps = np.diff(batch.offsets) > 0
+                yield batch.paths[has_steps], n_before + component_of[batch.steps[batch.offsets[:-1][has_steps]] >> 1]
+            n_before += n_components
 
     def first_components(self, paths: Int32s) -> Int32s:
         """NONE for a path without steps."""
@@ -202,20 +222,19 @@ class Pangenome:
 
     def _follow(self, paths: Int32s) -> Records:
         """Only the paths that have never been laid out are read."""
-        unseen, source = np.unique(paths[~self._seen["is_seen"][paths]]), self.read_steps
-        parts = (
-            map(self.part, source.parts(unseen, source.of_path[unseen])) if isinstance(source, Divisible) else [self]
-        )
-        for part in parts:
+        unseen, _ = np.unique(paths[~self._seen["is_seen"][paths]]), self.paths
+        for part in self.parts_with(unseen):
             list(part.map_batches(lambda _: None, part.held(unseen)))
         return self._seen[paths]
 
     def _measure(self, paths: Int32s) -> Int64s:
         """As `lengths`, for paths that have no names yet."""
-        if len(paths) == 0 or self.coordinate_fault:
-            return np.full(len(paths), NONE)
-        _ = self.graph.onward  # Built before the threads start.
-        return np.concatenate(list(self.map_steps(lambda batch: self._lay_out(batch).lengths, paths)))
+        lengths = np.full(len(self.headers), NONE)
+        for part in self.parts_with(paths) if len(paths) and not self.coordinate_fault else ():
+            _ = part.graph.onward  # Built before the threads start.
+            for traces in part.map_steps(part._lay_out, part.held(paths)):
+                lengths[traces.paths] = traces.lengths
+        return lengths[paths]
 
     def _lay_out(self, batch: Batch) -> Traces:
         traces = lay_out(self.graph, batch)

@@ -1,6 +1,7 @@
 """A graph that can be read a *part* at a time: a few whole components, such as a chromosome."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -16,19 +17,20 @@ class Divisible(ABC):
 
     sizes: Int64s  # By component, in segments.
     of_path: Int32s  # The component of each path.
+    threads: int
+
+    def __call__(self, path: int) -> Int32s:
+        raise TypeError("only a part has steps")
 
     @abstractmethod
-    def __call__(self, path: int) -> Int32s: ...
-
-    @abstractmethod
-    def load(self, components: Int32s | None) -> tuple[Graph, ReadSteps]:
+    def load(self, components: Sequence[int] | None) -> tuple[Graph, ReadSteps]:
         """These, which ascend, or all. The last part is kept until the next is loaded."""
 
     @abstractmethod
     def find(self, name: str) -> int:
         """The only component that may have a segment of this name, or NONE."""
 
-    def parts(self, paths: Int32s, contigs: Int32s) -> list[Int32s]:
+    def parts(self, paths: Int32s, contigs: Int32s) -> list[tuple[int, ...]]:
         """The components of these paths, as parts that hold whole contigs, in the order of the contigs' numbers."""
         if len(paths) == 0:
             return []
@@ -40,4 +42,4 @@ class Divisible(ABC):
         may_start = np.append(True, np.maximum.accumulate(last[order])[:-1] < first[order][1:])
         before = offsets_of(self.sizes[components[order]])[:-1]
         part = np.maximum.accumulate(np.where(may_start, before // PART_SIZE, 0))
-        return [np.sort(some) for some in np.split(components[order], np.flatnonzero(np.diff(part)) + 1)]
+        return [tuple(sorted(some.tolist())) for some in np.split(components[order], np.flatnonzero(np.diff(part)) + 1)]

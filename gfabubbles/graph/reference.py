@@ -162,8 +162,9 @@ def _generic(pangenome: Pangenome, paths: Paths) -> Paths:
 def _share_a_component(pangenome: Pangenome, paths: Paths) -> bool:
     if len(np.unique(paths.chroms.codes)) < 2:
         return False
-    owners = nones(pangenome.graph.components.size)
+    owners = nones(0)
     for found, components in pangenome.batch_components(paths.indices):
+        owners = np.append(owners, nones(max(components.max(initial=0) + 1 - len(owners), 0)))
         chroms, before = pangenome.paths.chroms.codes[found], owners[components]
         owners[components] = chroms
         if ((owners[components] != chroms) | ((before != NONE) & (before != chroms))).any():
@@ -174,7 +175,7 @@ def _share_a_component(pangenome: Pangenome, paths: Paths) -> bool:
 def _lead_components(pangenome: Pangenome, paths: Paths) -> Bools:
     """A name without a sample is a haplotype of one contig, so each component needs its own: the first there."""
     is_first = np.zeros(len(paths), np.bool_)
-    if pangenome.graph.components.size > 1:
+    if not pangenome.loaded or pangenome.graph.components.size > 1:
         plain = where(~paths.has_sample)
         components, firsts = np.unique(pangenome.first_components(paths.indices[plain]), return_index=True)
         is_first[plain[firsts[components != NONE]]] = True

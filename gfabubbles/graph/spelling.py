@@ -79,11 +79,6 @@ def write_walks(graph: Graph, steps: Int32s, offsets: Ints) -> Text:
     return Text(data, bounds[:-1], bounds[1:] - 1)
 
 
-def as_lists(rows: Text, offsets: Ints) -> Text:
-    """List i has the rows from `offsets[i]` to `offsets[i + 1]`: at least one, and neighbours where they were made."""
-    return Text(rows.data, rows.starts[offsets[:-1]], rows.ends[offsets[1:] - 1])
-
-
 def known_letters(graph: Graph) -> Letters:
     """As `allele_letters`, also where segments lack their bases. Those spell nothing."""
     nowhere = np.zeros(graph.n_segments, np.int64)

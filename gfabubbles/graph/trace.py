@@ -10,6 +10,8 @@ from gfabubbles.graph.adjacency import Adjacency, find_link, onward_bit
 from gfabubbles.graph.batches import Batch
 from gfabubbles.graph.model import Graph
 
+_NO_HOPS = np.empty(0, np.bool_)
+
 
 class Trace(NamedTuple):
     """A path laid out. Each step spells its segment less the overlap with the step before."""
@@ -31,6 +33,7 @@ class Traces(NamedTuple):
     steps: Int32s
     ends: Int64s
     linked: Bools
+    hops: Bools = _NO_HOPS  # Whether the path comes to each step over sites that are left out. Empty if it never can.
 
     @property
     def lengths(self) -> Int64s:

@@ -13,7 +13,9 @@ from gfabubbles.graph.model import Graph
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.cataloguing import Cataloguer
 from gfabubbles.haplotypes.graph_walks import BEST, FAR, Links, Net, add_searched_alleles
-from gfabubbles.topology.site_tree import SiteTree, nest
+from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.topology.blocks import Blocks
+from gfabubbles.topology.site_tree import nest
 
 _MOST_TOKENS = 1 << 28
 
@@ -36,7 +38,8 @@ class BareGraph(NamedTuple):
         return add_searched_alleles(self.net, cataloguer, sites, is_wanted, is_reverse, is_nested)
 
 
-def bare_graph(tree: SiteTree, place: Int32s, reference: Traces, lists_all: bool) -> BareGraph:
+def bare_graph(plan: Plan, blocks: Blocks, lists_all: bool) -> BareGraph:
+    tree, reference = plan.tree, plan.reference
     graph, is_on_reference = tree.graph, np.zeros(tree.graph.n_segments, np.bool_)
     is_on_reference[reference.steps >> 1] = True
     # One number orders by bases and then by steps, since no crossing has as many steps as a base weighs.
@@ -60,7 +63,7 @@ def bare_graph(tree: SiteTree, place: Int32s, reference: Traces, lists_all: bool
         best,
         _MOST_TOKENS * lists_all,
     )
-    bare = BareGraph(net, place)
+    bare = BareGraph(net, blocks.place)
     bare.avoid(reference)
     return bare
 

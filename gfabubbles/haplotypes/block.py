@@ -11,7 +11,7 @@ from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.catalogue import Catalogue
 from gfabubbles.haplotypes.cataloguing import Cataloguer
 from gfabubbles.haplotypes.crossings import CROSSING, Wanted, find_crossings, first_rows, locate
-from gfabubbles.haplotypes.passes import Passes, Source
+from gfabubbles.haplotypes.passes import Passes, PassSource
 from gfabubbles.topology.blocks import Blocks
 from gfabubbles.topology.nesting import Nesting
 
@@ -31,7 +31,6 @@ class Block(NamedTuple):
     on_pass: Int32s  # By crossing.
     located: Records  # By crossing, if its source knows positions.
     carriers: Groups  # By pass: places in the cohort.
-    n_unlisted: Int32s  # By pass, as in `Passes`.
     placed: Int32s  # The crossings that give sites their coordinates: the reference's, and then any others.
     entered: Int32s  # For each of the reference's: its first step, among all those of the reference.
 
@@ -49,7 +48,7 @@ class Crosser(NamedTuple):
     labels: Int32s  # As `blocks.of_site`, but NONE for the sites that do not count.
     root_chain: Int32s  # By site: the top-level chain that holds it, which tells components apart.
     cohort: Cohort
-    sources: Sequence[Source]
+    sources: Sequence[PassSource]
     graph_walks: WalksOfGraph | None
     off_reference: bool  # Whether a site that the reference does not cross is placed on its first carrier.
 
@@ -62,14 +61,13 @@ class Crosser(NamedTuple):
 
     def cross(self, block: int) -> Block:
         cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites_of(block), 0
-        walks, on_pass, carriers, n_carriers, n_unlisted = (list[Int32s]() for _ in range(5))
+        walks, on_pass, carriers, n_carriers = (list[Int32s]() for _ in range(4))
         located, by_reference = [np.empty(0, CROSSING)], [np.empty((3, 0), np.int32)]
         for passes, found in self.batches(block):
             walks.append(cataloguer.identify(passes.steps, found))
             on_pass.append(found["stretch"] + np.int32(n_passes))
             carriers.append(passes.carriers)
             n_carriers.append(passes.n_carriers)
-            n_unlisted.append(passes.n_unlisted if len(passes.n_unlisted) else np.zeros_like(passes.n_carriers))
             n_passes += len(passes.n_carriers)
             if len(passes.ends):
                 located.append(self._located(passes, found))
@@ -92,15 +90,23 @@ class Crosser(NamedTuple):
         catalogue = cataloguer.finish()
         of_walk = catalogue.walks["site"][:-1]
         return Block(
-            *(sites, is_placed, is_reverse, is_truncated),
-            catalogue,
-            np.where(of_walk < 0, NONE, self.blocks.place.take(of_walk, mode="clip")),
-            _joined(walks),
-            _joined(on_pass),
-            rows,
-            Groups(offsets_of(_joined(n_carriers)).astype(np.int32), _joined(carriers)),
-            *(_joined(n_unlisted), placed, entered),
+            sites=sites,
+            is_placed=is_placed,
+            is_reverse=is_reverse,
+            is_truncated=is_truncated,
+            catalogue=catalogue,
+            site_of_walk=np.where(of_walk < 0, NONE, self.blocks.place.take(of_walk, mode="clip")),
+            walk=_joined(walks),
+            on_pass=_joined(on_pass),
+            located=rows,
+            carriers=Groups(offsets_of(_joined(n_carriers)).astype(np.int32), _joined(carriers)),
+            placed=placed,
+            entered=entered,
         )
+
+    def locate(self, block: int) -> Records:
+        """The block's crossings, without their walks. The passes must have positions."""
+        return np.concatenate([np.empty(0, CROSSING), *(self._located(*batch) for batch in self.batches(block))])
 
     def _located(self, passes: Passes, found: Records) -> Records:
         rows = locate(self.tree, found, self.cohort.paths[passes.carriers], passes.steps, passes.ends)

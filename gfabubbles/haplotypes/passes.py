@@ -13,11 +13,10 @@ class Passes(NamedTuple):
     offsets: Int64s  # By pass, in `steps`.
     carriers: Int32s  # Places in the cohort.
     n_carriers: Int32s  # By pass; never 0.
-    n_unlisted: Int32s  # By pass: how many more carriers it has, as in `lone.py`. Empty if all are listed.
     origins: Int32s  # By pass: where it starts among the steps of its path's `Traces`. Empty if that is unknown.
     ends: Int64s  # By step: the position on the path after it. Empty if that is unknown.
 
 
-class Source(Protocol):
+class PassSource(Protocol):
     def passes(self, block: int) -> Iterator[Passes]:
         """All that crosses the block's sites, a batch at a time. Any thread may call this."""

@@ -1,9 +1,9 @@
 """A part of the graph before any haplotype is looked at: its sites, and where the reference crosses them."""
 
-from collections.abc import Callable, Iterator
+import copy
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import TypeVar
 
 import numpy as np
 
@@ -11,19 +11,17 @@ from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones,
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
-from gfabubbles._base.threads import both
+from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
 from gfabubbles.haplotypes.circles import open_circles
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
-from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import Inner, find_inner
 from gfabubbles.topology.kinds import ALGORITHMS, choose_algorithm, sites_of_kind
 from gfabubbles.topology.rooting import find_sites
 from gfabubbles.topology.site_tree import SiteTree
 
-Result = TypeVar("Result")
 _MOST_STEPS = (1 << 31) - 1
 
 
@@ -54,12 +52,22 @@ class Plan:
             return Inner(nones(0), nones(0))
         return find_inner(self.tree, self.crossings, self.first_crossing, self.is_repeated)
 
-    def follow(self, function: Callable[[Traces], Result], paths: Int32s) -> Iterator[Result]:
-        """As `map_batches`, for those of the paths that lie in this part, with circles opened."""
-        setting, pangenome = self.setting, self.pangenome
-        return pangenome.map_batches(
-            lambda traces: function(_opened(setting, self.tree, traces)), pangenome.held(paths)
-        )
+    def opened(self, traces: Traces) -> Traces:
+        """With each circle as a line that misses none of its crossings."""
+        return _opened(self.setting, self.tree, traces)
+
+    def boundaries(self, sites: Int32s) -> tuple[Int32s, Int32s]:
+        """The two steps of each site's ID."""
+        first, last, is_flipped = self.tree.first[sites], self.tree.last[sites], self.is_flipped[sites]
+        return np.where(is_flipped, last ^ 1, first), np.where(is_flipped, first ^ 1, last)
+
+    def ids(self, sites: Int32s) -> Text:
+        """Empty for NONE."""
+        is_site = sites != NONE
+        if is_site.all():
+            return self.tree.graph.id_text(*self.boundaries(sites))
+        ids, bounds = self.ids(sites[is_site]), offsets_of(is_site)
+        return Text.packed(ids.data, np.append(ids.starts, len(ids.data))[bounds])
 
 
 def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
@@ -72,13 +80,11 @@ def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
         firsts = np.flatnonzero(np.diff(pangenome.paths.chroms.codes[paths], prepend=NONE))
         yield from enumerate(np.split(traces().steps, traces().offsets[firsts[1:]]))
 
-    def find() -> SiteTree:
-        return find_sites(pangenome.graph, ALGORITHMS[setting.kind][algorithm].find_cuts, by_contig())
-
-    source, graph = pangenome.read_steps, pangenome.graph
-    tree = both(find, lambda: source.page_out(graph), graph.threads) if isinstance(source, GbwtPaths) else find()
+    graph = copy.copy(pangenome.graph)  # What only the finders use is kept with this copy, and then dropped.
+    pangenome = pangenome.with_graph(graph)
+    tree = find_sites(graph, ALGORITHMS[setting.kind][algorithm].find_cuts, by_contig())
     counted = sites_of_kind(tree, setting.kind, algorithm)
-    pangenome.graph.drop_labels()
+    graph.drop_labels()
     if setting.circular is False:
         replace(setting.reference, paths=pangenome.paths.take(paths)).note_circles(pangenome)
     with stage("following the reference"):
@@ -95,7 +101,7 @@ def _trace(pangenome: Pangenome, paths: Int32s) -> Traces:
     if len(batches) == 1:
         return batches[0]
     batches.append(Traces(paths[:0], np.zeros(1, np.int64), nones(0), np.empty(0, np.int64), np.empty(0, np.bool_)))
-    _, offsets, steps, ends, linked = zip(*batches, strict=True)
+    _, offsets, steps, ends, linked, _ = zip(*batches, strict=True)
     sizes: Int64s = np.concatenate([np.diff(some) for some in offsets])
     return Traces(paths, offsets_of(sizes), np.concatenate(steps), np.concatenate(ends), np.concatenate(linked))
 

@@ -7,13 +7,14 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Int32s, nones
 from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
-from gfabubbles._base.threads import side_by_side
+from gfabubbles.graph.cohort import Cohort
 from gfabubbles.graph.trace import Traces
+from gfabubbles.haplotypes.bare import BareGraph
 from gfabubbles.haplotypes.block import Crosser
-from gfabubbles.haplotypes.passes import Source
+from gfabubbles.haplotypes.following import Follower
+from gfabubbles.haplotypes.passes import PassSource
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.haplotypes.stored import Encoded, Storer
-from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
@@ -39,49 +40,30 @@ def slowest_first(plan: Plan, blocks: Blocks, numbers: Int32s) -> Int32s:
 
 @stage("following haplotypes")
 def gather_passes(
-    plan: Plan, blocks: Blocks, is_wanted: Bools, in_order: bool, only_counts: bool, lists_all: bool
+    follower: Follower, cohort: Cohort, is_wanted: Bools, *, with_positions: bool, graph_walks: BareGraph | None = None
 ) -> Crosser:
-    """For the wanted blocks. With `in_order`, each path's crossings come one by one, in the order that it has them.
-
-    With `only_counts`, a pass need not list all its carriers.
-    """
-    setting, tree, cohort, read_steps = plan.setting, plan.tree, plan.setting.cohort, plan.pangenome.read_steps
+    """For the wanted blocks. With positions, each pass has one carrier, and knows where on that path it lies."""
+    plan, blocks, tree = follower.plan, follower.blocks, follower.plan.tree
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
-    may_merge = len(paths) > 0 and not (in_order or setting.off_reference)
-    has_runs = may_merge and isinstance(read_steps, GbwtPaths) and not setting.has_circles
+    may_merge = len(paths) > 0 and not (with_positions or follower.runs)
+    windows = choose_blocks(plan, WINDOW) if may_merge else blocks
+    storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=with_positions)
 
-    def store_reference() -> Storer:
-        windows = choose_blocks(plan, WINDOW) if may_merge and not has_runs else blocks
-        storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=setting.off_reference)
-        storer.add(storer.encode(plan.reference))
-        return storer
+    def encode(traces: Traces) -> tuple[list[Encoded], Int32s]:
+        traces = plan.opened(traces)
+        if graph_walks:
+            graph_walks.avoid(traces)
+        return storer.encode(traces), traces.paths if len(traces.hops) else traces.paths[:0]
 
-    def encode(traces: Traces) -> list[Encoded]:
-        if bare:
-            bare.avoid(traces)
-        return storer.encode(traces)
-
-    if setting.is_bare:
-        from gfabubbles.haplotypes.bare import bare_graph  # Only a graph without haplotypes needs it.
-
-        storer, bare = side_by_side(
-            store_reference, lambda: bare_graph(tree, blocks.place, plan.reference, lists_all), tree.graph.threads
-        )
-    else:
-        storer, bare = store_reference(), None
-    sources = list[Source]()
-    if has_runs and isinstance(read_steps, GbwtPaths):
-        from gfabubbles.haplotypes.runs import follow_runs  # Only a GBZ needs it.
-
-        place = nones(len(cohort.place))
-        place[paths] = cohort.place[paths]
-        runs, paths = follow_runs(read_steps.gbwt, tree, blocks, plan.is_repeated, place, storer)
-        stored_whole = np.append(np.arange(cohort.n_reference, dtype=np.int32), cohort.place[paths])
-        sources.append(runs.only_counting(cohort, stored_whole, len(is_wanted)) if only_counts else runs)
-    for batch in plan.follow(encode, paths):
-        storer.add(batch)
-    stored = storer.finish()
+    storer.add(storer.encode(plan.reference))
+    hopped = [nones(0)]
+    for encoded, some in follower.follow(encode, paths, is_wanted if with_positions else None):
+        storer.add(encoded)
+        hopped.append(some)
+    sources: list[PassSource] = [storer.finish()]
+    if follower.runs and not with_positions:
+        sources.append(follower.runs.carried_by(np.concatenate(hopped), cohort))
     labels = np.where(np.append(plan.counted, False), blocks.of_site, np.int32(NONE))
     roots = np.append(np.where(tree.parent == NONE, tree.chain, np.int32(NONE)), np.int32(NONE))
     tree.inherit(roots)
-    return Crosser(tree.nesting, blocks, labels, roots, cohort, [stored, *sources], bare, setting.off_reference)
+    return Crosser(tree.nesting, blocks, labels, roots, cohort, sources, graph_walks, plan.setting.off_reference)

@@ -31,6 +31,7 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_near
 from gfabubbles._base.spill import Spill
 from gfabubbles._base.text import Text, concat
+from gfabubbles._base.varints import LONGEST, get_number, put_number
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.passes import Passes
@@ -87,7 +88,7 @@ class Stored(NamedTuple):
                 carriers = heads.carrier.take(members[offsets[taken[0]] : offsets[taken[-1] + 1]])
                 steps, ends = np.empty(bounds[-1], np.int32), np.empty(bounds[-1] * self.has_ends, np.int64)
                 n_carriers = offsets[taken + 1] - offsets[taken]
-                passes = Passes(steps, bounds, carriers, n_carriers, nones(0), heads.origin[taken], ends)
+                passes = Passes(steps, bounds, carriers, n_carriers, heads.origin[taken], ends)
                 _decode(data, heads.start[taken], passes)
                 yield passes
 
@@ -119,7 +120,7 @@ class Storer:
             passes = passes[: _cut(of_side, self._block_of_window, traces, carriers, passes)]
             passes = passes.take(np.argsort(passes["block"], kind="stable"))
             n_numbers = 4 * len(passes) + (1 + self._keeps_ends) * int((passes["end"] - passes["start"]).sum())
-            data, chunks = np.empty(10 * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
+            data, chunks = np.empty(LONGEST * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
             n_chunks, size = _encode(passes, traces.steps, ends, data, chunks)
             found.append(Encoded(data[:size].copy(), chunks[:n_chunks].copy()))
         return found
@@ -180,26 +181,6 @@ def _cut(window_of_side: Int32s, block_of_window: Int32s, traces: Traces, carrie
     return size
 
 
-@kernel(inner=True)
-def _put(data: Bytes, at: int, number: int) -> int:
-    """Seven bits to a byte, low bits first. The lowest is the sign, so that small numbers of either sign are short."""
-    bits = ((number << 1) ^ (number >> 63)) + 1
-    while bits > 127:
-        data[np.uintp(at)], bits, at = bits & 127 | 128, bits >> 7, at + 1
-    data[np.uintp(at)] = bits
-    return at + 1
-
-
-@kernel(inner=True)
-def _get(data: Bytes, at: int) -> tuple[int, int]:
-    bits, shift = int(np.int64(data[np.uintp(at)])) & 127, 7
-    while data[np.uintp(at)] > 127:
-        at += 1
-        bits, shift = bits | (int(np.int64(data[at])) & 127) << shift, shift + 7
-    bits -= 1
-    return (bits >> 1) ^ -(bits & 1), at + 1
-
-
 @kernel
 def _encode(passes: Records, steps: Int32s, ends: Int64s, data: Bytes, chunks: Records) -> tuple[int, int]:
     """The passes are sorted by block. Returns how many chunks they make, and how many bytes."""
@@ -209,12 +190,12 @@ def _encode(passes: Records, steps: Int32s, ends: Int64s, data: Bytes, chunks: R
         if p == 0 or passes[p]["block"] != passes[p - 1]["block"]:
             chunks[n_chunks]["block"], chunks[n_chunks]["offset"] = passes[p]["block"], at
             n_chunks += 1
-        at = _put(data, _put(data, _put(data, at, int(passes[p]["carrier"])), start), end - start)
+        at = put_number(data, put_number(data, put_number(data, at, int(passes[p]["carrier"])), start), end - start)
         before, position, own = 0, 0, steps[start:end]
         for i in range(len(own)):
-            at, before = _put(data, at, int(own[i]) - before), int(own[i])
+            at, before = put_number(data, at, int(own[i]) - before), int(own[i])
             if len(ends):
-                at, position = _put(data, at, int(ends[start + i]) - position), int(ends[start + i])
+                at, position = put_number(data, at, int(ends[start + i]) - position), int(ends[start + i])
         data[at], at, chunk = 0, at + 1, chunks[n_chunks - 1]
         chunk["size"], chunk["n_passes"] = at - chunk["offset"], chunk["n_passes"] + 1
     return n_chunks, at
@@ -224,9 +205,9 @@ def _encode(passes: Records, steps: Int32s, ends: Int64s, data: Bytes, chunks: R
 def _read_heads(data: Bytes, heads: _Heads) -> None:
     at = 0
     for p in range(len(heads.carrier)):
-        heads.carrier[p], at = _get(data, at)
-        heads.origin[p], at = _get(data, at)
-        heads.n_steps[p], at = _get(data, at)
+        heads.carrier[p], at = get_number(data, at)
+        heads.origin[p], at = get_number(data, at)
+        heads.n_steps[p], at = get_number(data, at)
         heads.start[p], heads.end[p] = at, find_near(data, 0, at, len(data))
         at = heads.end[p] + 1
 
@@ -236,8 +217,8 @@ def _decode(data: Bytes, starts: Int64s, passes: Passes) -> None:
     for p in range(len(starts)):
         at, step, position = starts[p], 0, 0
         for i in range(passes.offsets[p], passes.offsets[p + 1]):
-            change, at = _get(data, at)
+            change, at = get_number(data, at)
             step = passes.steps[np.uintp(i)] = step + change
             if len(passes.ends):
-                change, at = _get(data, at)
+                change, at = get_number(data, at)
                 position = passes.ends[i] = position + change

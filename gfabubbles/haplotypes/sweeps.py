@@ -7,14 +7,14 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int32_record
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
-from gfabubbles.haplotypes.lone import list_all_but_lone
 from gfabubbles.haplotypes.passes import Passes
 from gfabubbles.io.gbz.gbwt import EDGE, Gbwt, first_start, read_edges, read_run
 from gfabubbles.topology.nesting import Nesting, boundaries
 from gfabubbles.topology.site_tree import SiteTree
 
-# A step of the site at hand: where its labels are, and how many links and visits have reached it.
-_REACHED = int32_record("home", "n_links", "n_visits")
+# A step of the site at hand: where its labels are, and how many links and visits have reached it. `distance` is
+# in bases, from the end of the site's first step to its own start, by the first link to reach it.
+_REACHED = np.dtype([("distance", np.int64)] + [(field, np.int32) for field in ("home", "n_links", "n_visits")])
 # The visits from `low` to `high` of a step, which have come the same way for `depth` steps.
 _RANGE = int32_record("step", "low", "high", "depth")
 _FEW = 64
@@ -36,6 +36,7 @@ class Scratch(NamedTuple):
     ranges: Records
     walk: Int32s
     of_sequence: Int32s  # The label of each sequence, where it starts.
+    gains: Int64s  # By label: how much further it has come than the distances say. Empty if that is not asked for.
 
 
 def new_sweeper(gbwt: Gbwt, tree: SiteTree) -> Sweeper:
@@ -49,7 +50,7 @@ def new_scratch(sweeper: Sweeper, n_visits: Int64s, of_sequence: Int32s) -> Scra
     size = int(n_visits.max()) + 1
     labels, order, walk = (np.empty(size, np.int32) for _ in range(3))
     edges, ranges = np.empty(sweeper.gbwt.most_edges, EDGE), np.empty(size, _RANGE)
-    return Scratch(labels, order, edges, ranges, walk, of_sequence)
+    return Scratch(labels, order, edges, ranges, walk, of_sequence, np.empty(0, np.int64))
 
 
 @kernel
@@ -62,26 +63,38 @@ def _add_up_visits(by_step: Int32s, tree: Nesting, by_site: Int64s) -> None:
 
 
 @kernel(inner=True)
-def _label_starts(gbwt: Gbwt, step: int, n_starts: int, scratch: Scratch, home: int) -> None:
+def _label_starts(gbwt: Gbwt, step: int, n_starts: int, scratch: Scratch, home: int, distance: int) -> None:
     """The sequences that start at a step are its first visits."""
     if n_starts:
         first = first_start(gbwt, step)
         for visit in range(n_starts):
-            scratch.labels[home + visit] = scratch.of_sequence[gbwt.starts[first + visit]["sequence"]]
+            label = scratch.labels[home + visit] = scratch.of_sequence[gbwt.starts[first + visit]["sequence"]]
+            if len(scratch.gains):
+                scratch.gains[label] = -distance
 
 
 @kernel(inner=True)
-def _sweep(sweeper: Sweeper, first: int, last: int, scratch: Scratch) -> int:
-    """Given the labels of `first`, fill in those of every other step up to `last`. Returns how many steps come before.
+def _add_gain(scratch: Scratch, edge: Records, gain: int) -> None:
+    if gain != 0 and len(scratch.gains):
+        for label in scratch.labels[edge["rank"] : edge["rank"] + edge["count"]]:
+            scratch.gains[label] += gain
 
-    A step is taken once all its links have reached it. Only its starts can then lack a label.
+
+@kernel(inner=True)
+def _sweep(sweeper: Sweeper, first: int, last: int, distance: int, scratch: Scratch) -> int:
+    """Given the labels of `first`, fill in those of every other step up to `last`.
+
+    `distance` is that of the end of `first`, and the one of `last` is returned. A step is taken once all its links have
+    reached it. Only its starts can then lack a label.
     """
     gbwt, offsets, labels, edges = sweeper.gbwt, sweeper.tree.adjacency.offsets, scratch.labels, scratch.edges
-    last_home, n_at_last = int(gbwt.n_visits[first]), 0
+    last_home, n_at_last, to_last = int(gbwt.n_visits[first]), 0, 0
     n_labels, scratch.order[0], n_ready, n_done = last_home + gbwt.n_visits[last], first, 1, 0
     while n_done < n_ready:
-        step, n_done = scratch.order[n_done], n_done + 1
-        source = 0 if step == first else sweeper.reached[step >> 1]["home"]
+        step, n_done, source, gone = scratch.order[n_done], n_done + 1, 0, 0
+        if step != first:
+            source = sweeper.reached[step >> 1]["home"]
+            gone = sweeper.reached[step >> 1]["distance"] + sweeper.tree.lengths[step >> 1]
         n_edges, at, end = read_edges(gbwt, step, edges)
         while at < end:
             taken, length, at = read_run(gbwt.data, at, end, n_edges)
@@ -93,6 +106,7 @@ def _sweep(sweeper: Sweeper, first: int, last: int, scratch: Scratch) -> int:
                 target = sweeper.reached[head >> 1]
                 if target["n_links"] == 0:
                     target["home"], target["n_visits"], n_labels = n_labels, 0, n_labels + gbwt.n_visits[head]
+                    target["distance"] = gone
                 edge["rank"] += target["home"]
             if head != NONE:
                 copy_bytes(labels, edge["rank"] + edge["count"], labels, source, source + length)
@@ -101,15 +115,18 @@ def _sweep(sweeper: Sweeper, first: int, last: int, scratch: Scratch) -> int:
         for edge in edges[:n_edges]:
             head = edge["target"]
             if head == last:
-                n_at_last += edge["count"]
+                to_last, n_at_last = to_last if n_at_last else gone, n_at_last + edge["count"]
+                _add_gain(scratch, edge, gone - to_last)
             elif edge["count"]:
                 target = sweeper.reached[head >> 1]
                 target["n_links"], target["n_visits"] = target["n_links"] + 1, target["n_visits"] + edge["count"]
+                _add_gain(scratch, edge, gone - target["distance"])
                 if target["n_links"] == offsets[head + 1] - offsets[head]:
-                    _label_starts(gbwt, head, gbwt.n_visits[head] - target["n_visits"], scratch, target["home"])
+                    n_starts = gbwt.n_visits[head] - target["n_visits"]
+                    _label_starts(gbwt, head, n_starts, scratch, target["home"], distance + target["distance"])
                     target["n_links"], scratch.order[n_ready], n_ready = 0, head, n_ready + 1
-    _label_starts(gbwt, last, gbwt.n_visits[last] - n_at_last, scratch, last_home)
-    return n_done
+    _label_starts(gbwt, last, gbwt.n_visits[last] - n_at_last, scratch, last_home, distance + to_last)
+    return distance + to_last + sweeper.tree.lengths[last >> 1]
 
 
 @kernel(inner=True)
@@ -124,14 +141,16 @@ def _move_on(gbwt: Gbwt, first: int, last: int, labels: Int32s) -> None:
 
 
 @kernel(inner=True)
-def sweep_chain(sweeper: Sweeper, first_site: int, last_site: int, is_reverse: bool, scratch: Scratch) -> int:
-    """The labels at the front go through a run of sites. Returns how many there then are."""
-    direction, last = -1 if is_reverse else 1, 0
+def sweep_chain(
+    sweeper: Sweeper, first_site: int, last_site: int, is_reverse: bool, scratch: Scratch
+) -> tuple[int, int]:
+    """The labels at the front go through a run of sites. Returns how many there then are, and the distance."""
+    direction, last, distance = -1 if is_reverse else 1, 0, 0
     for site in range(first_site, last_site + direction, direction):
         first, last = boundaries(sweeper.tree, site, is_reverse)
-        _sweep(sweeper, first, last, scratch)
+        distance = _sweep(sweeper, first, last, distance, scratch)
         _move_on(sweeper.gbwt, first, last, scratch.labels)
-    return sweeper.gbwt.n_visits[last]
+    return sweeper.gbwt.n_visits[last], distance
 
 
 @kernel(inner=True)
@@ -154,10 +173,7 @@ def _list_all(labels: Int32s, carriers: Int32s, size: int) -> int:
 @kernel(inner=True)
 def _add_pass(walk: Int32s, labels: Int32s, passes: Passes, n_passes: int, n_carriers: int) -> tuple[int, int]:
     """Unless all the labels are NONE. Returns the new counts."""
-    if len(passes.n_unlisted):
-        size, passes.n_unlisted[n_passes] = list_all_but_lone(labels, passes.carriers, n_carriers)
-    else:
-        size = _list_all(labels, passes.carriers, n_carriers)
+    size = _list_all(labels, passes.carriers, n_carriers)
     if size == n_carriers:
         return n_passes, size
     copy_bytes(passes.steps, passes.offsets[n_passes], walk, 0, len(walk))
@@ -178,23 +194,21 @@ def _push(ranges: Records, height: int, step: int, low: int, high: int, depth: i
 def list_passes(
     sweeper: Sweeper, site: int, scratch: Scratch, passes: Passes, n_passes: int, n_carriers: int
 ) -> tuple[int, int]:
-    """Sweep a site whose first step is labelled with carriers, and add a pass for each distinct walk in it.
+    """Sweep a site whose first step is labelled with carriers, and add a pass for each distinct walk through it.
 
-    A walk starts at the first step, or inside. It is a depth-first search, so `walk` holds the way to the top range.
+    It is a depth-first search, so `walk` holds the way to the top range.
     """
     gbwt, labels, edges, ranges, walk = sweeper.gbwt, scratch.labels, scratch.edges, scratch.ranges, scratch.walk
     first, last = boundaries(sweeper.tree, site, False)
     height = _push(ranges, 0, first, 0, gbwt.n_visits[first], 0)
-    for step in scratch.order[1 : _sweep(sweeper, first, last, scratch)]:
-        height = _push(ranges, height, step, 0, gbwt.n_visits[step] - sweeper.reached[step >> 1]["n_visits"], 0)
+    _sweep(sweeper, first, last, 0, scratch)
     while height > 0:
         height -= 1
         top = ranges[height]
         step, low, high, depth = top["step"], top["low"], top["high"], top["depth"] + 1
         walk[depth - 1] = step
-        home = 0 if step == first else gbwt.n_visits[first] if step == last else sweeper.reached[step >> 1]["home"]
         if step == last:
-            carriers = labels[home + low : home + high]
+            carriers = labels[gbwt.n_visits[first] + low : gbwt.n_visits[first] + high]
             n_passes, n_carriers = _add_pass(walk[:depth], carriers, passes, n_passes, n_carriers)
             continue
         n_edges, at, end = read_edges(gbwt, step, edges)
@@ -203,9 +217,6 @@ def list_passes(
             taken, length, at = read_run(gbwt.data, at, end, n_edges)
             edge, start, stop = edges[taken], min(max(visit, low), visit + length), min(visit + length, high)
             edge["rank"], edge["count"] = edge["rank"] + start - visit, edge["count"] + stop - start
-            if edge["target"] == NONE and depth > 1:  # These paths end here.
-                carriers = labels[home + start : home + stop]
-                n_passes, n_carriers = _add_pass(walk[:depth], carriers, passes, n_passes, n_carriers)
             visit += length
         for edge in edges[:n_edges]:
             if edge["target"] != NONE:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from gfabubbles._base.text import Column, Part, Text, concat, is_missing
+from gfabubbles._base.text import Column, Text, TextPart, concat, is_missing
 from gfabubbles.graph.escape import replace_bytes
 
 _UNSAFE = np.zeros(256, np.bool_)
@@ -14,7 +14,7 @@ _NULL = Text.of(["", "null"])
 
 
 def json_lines(columns: Mapping[str, Column]) -> Text:
-    parts: list[Part] = []
+    parts: list[TextPart] = []
     for name, column in columns.items():
         missing = is_missing(column)
         value = (

@@ -21,7 +21,7 @@ _TAB, _NEWLINE, _SPACE, _QUOTE, _HASH = b'\t\n "#'
 
 
 @dataclass(frozen=True)
-class Rows:
+class TabbedLines:
     """Lines that are neither blank nor comments. A field has no spaces around it, and one that is absent is empty."""
 
     file: str
@@ -31,7 +31,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.lines)
 
-    def take(self, rows: Ints | Bools) -> "Rows":
+    def take(self, rows: Ints | Bools) -> "TabbedLines":
         return replace(self, lines=self.lines[rows], fields=tuple(field.take(rows) for field in self.fields))
 
     def refuse(self, is_bad: Bools, cause: str, *shown: Text | Ints) -> None:
@@ -67,12 +67,12 @@ class Lines(NamedTuple):
     size: int
     text: bytearray
 
-    def split(self, n_fields: int) -> Rows:
+    def split(self, n_fields: int) -> TabbedLines:
         data, lines = byte_array(self.text), np.empty(self.size, np.int64)
         starts, ends = np.empty((2, n_fields, self.size), np.int64)
         size = _split_lines(data, lines, starts, ends)
         fields = tuple(Text(data, starts[i, :size], ends[i, :size]) for i in range(n_fields))
-        return Rows(self.file, self.first + lines[:size], fields)
+        return TabbedLines(self.file, self.first + lines[:size], fields)
 
 
 def read_lines(file: str, threads: int) -> Iterator[Lines]:

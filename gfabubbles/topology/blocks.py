@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Ints, Records, nones, offsets_of, where
-from gfabubbles._base.groups import Groups, group
+from gfabubbles._base.groups import Groups, count, group
 from gfabubbles.topology.repeat_runs import FREE, STAYS, find_runs
 from gfabubbles.topology.site_tree import SiteTree
 
@@ -26,6 +26,10 @@ class Blocks(NamedTuple):
     of_site: Int32s  # The last entry serves NONE.
     place: Int32s  # By site: its place among the sites of its block.
     outer: Int32s  # By block: the one with the top-level sites that hold it, which may be itself.
+
+    def having(self, is_marked: Bools) -> Bools:
+        """By block: whether it has one of these sites."""
+        return count(self.of_site[:-1][is_marked], len(self.outer)) > 0
 
     def sites_of(self, block: int) -> Int32s:
         return self.sites.members[self.sites.offsets[block] : self.sites.offsets[block + 1]]

@@ -4,6 +4,7 @@ A site's *region* is what lies inside it and inside none of its children, and a 
 its parent's region. Regions come from joining junctions, so the tree needs no search.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, spans, where
+from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import Groups, count, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.union_find import label, unite
@@ -71,6 +73,16 @@ class SiteTree:
         starts, segments = np.empty(len(self), np.int32), np.empty(len(self.of_segment), np.int32)
         _lay_out(self.parent, self.n_segments, self.of_segment, np.zeros(len(self) + 1, np.int32), starts, segments)
         return starts, segments
+
+    def find_ids(self, ids: Sequence[str]) -> Int32s:
+        """The sites that have these IDs, read either way."""
+        first, last = self.graph.parse_ids(ids).T
+        sites = self.bounded_by[first ^ 1]
+        if (is_wrong := (sites == NONE) | (first ^ 1 == last) | (sites != self.bounded_by[last])).any():
+            raise DataError(
+                f"{ids[is_wrong.argmax()]} is not a site of this graph; take an ID from the output of annotate"
+            )
+        return sites
 
     def within(self, marked: Bools) -> Bools:
         """The marked sites and all inside them."""

@@ -21,12 +21,12 @@ from gfabubbles._base.arrays import (
     weighted_slices,
 )
 from gfabubbles._base.threads import ordered_map
-from gfabubbles.algorithms.lineup import Walks
+from gfabubbles.algorithms.lineup import WalkRanges
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import rank_names
 from gfabubbles.graph.spelling import spell_between
 from gfabubbles.variants.describing import Holders, classes_of, origins_of, reaches_of
-from gfabubbles.variants.differences import Pairs, differences
+from gfabubbles.variants.differences import WalkPairs, differences
 from gfabubbles.variants.edits import ANCHOR, LONG_INVERSION, Edits, cut_in_two, first_alike, is_padded, stacked
 from gfabubbles.variants.loci import MOST_CALLS, Strings, Taken, string_together, take_alleles
 from gfabubbles.variants.no_calls import are_unknown, blank_removed, blank_unknown
@@ -188,10 +188,10 @@ def _differences(sites: Sites, alleles: Int64s, records: Int64s) -> Edits:
     distinct, numbers = np.unique(records, return_inverse=True)
     own_steps, own = sites.expand(sites.offsets[distinct])
     bases, others = (
-        Walks(own_steps, own[numbers] + 1, own[numbers + 1] - 1),
-        Walks(steps, offsets[:-1] + 1, offsets[1:] - 1),
+        WalkRanges(own_steps, own[numbers] + 1, own[numbers + 1] - 1),
+        WalkRanges(steps, offsets[:-1] + 1, offsets[1:] - 1),
     )
-    return differences(sites.reference, whole, Pairs(sites.graph.lengths, bases, others), sites.origin[records])
+    return differences(sites.reference, whole, WalkPairs(sites.graph.lengths, bases, others), sites.origin[records])
 
 
 def _distinct(parts: Sequence[_Found]) -> _Found:

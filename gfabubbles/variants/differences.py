@@ -12,7 +12,7 @@ from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records,
 from gfabubbles._base.hashing import intern
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text, concat
-from gfabubbles.algorithms.lineup import BREAK, Walks, line_up_many
+from gfabubbles.algorithms.lineup import BREAK, WalkRanges, line_up_many
 from gfabubbles.alleles.classes import STRUCTURAL
 from gfabubbles.variants.edits import (
     ANCHOR,
@@ -33,15 +33,15 @@ from gfabubbles.variants.edits import (
 _CONTEXT = 4  # A cut between words goes by so many bases on each side, and beats so many places on each side.
 
 
-class Pairs(NamedTuple):
+class WalkPairs(NamedTuple):
     """For each of some edits, a walk that spells its old bases and one that spells its new."""
 
     lengths: Int64s  # By segment.
-    bases: Walks
-    others: Walks
+    bases: WalkRanges
+    others: WalkRanges
 
 
-def differences(reference: Bytes, alleles: Edits, pairs: Pairs | None, origins: Int64s) -> Edits:
+def differences(reference: Bytes, alleles: Edits, pairs: WalkPairs | None, origins: Int64s) -> Edits:
     """Smaller edits that do the same as `alleles`, sorted by owner and place. Without `pairs`, only bases count.
 
     `origins` has, by owner, the place of its circle's origin.
@@ -64,7 +64,7 @@ def differences(reference: Bytes, alleles: Edits, pairs: Pairs | None, origins: 
     return found.take(order[((rows["start"] < rows["end"]) | (rows["new_start"] < rows["new_end"]))[order]])
 
 
-def _refine(reference: Bytes, edits: Edits, pairs: Pairs, origins: Int64s, break_cost: int) -> tuple[Edits, Edits]:
+def _refine(reference: Bytes, edits: Edits, pairs: WalkPairs, origins: Int64s, break_cost: int) -> tuple[Edits, Edits]:
     """The differences that hold no inversion, and the parts of those that do."""
     rows, left = _unshared(edits.rows, pairs, break_cost)
     parts, is_kept = [Edits(rows[:0], edits.data)], np.ones(len(rows), np.bool_)
@@ -99,24 +99,27 @@ def _close_groups(rows: Records) -> tuple[Int64s, Int64s]:
     return edges[::2], edges[1::2]
 
 
-def _turned(rows: Records, pairs: Pairs, firsts: Int64s, lasts: Int64s) -> tuple[Records, Pairs]:
+def _turned(rows: Records, pairs: WalkPairs, firsts: Int64s, lasts: Int64s) -> tuple[Records, WalkPairs]:
     """Each run of rows as one, with its new side on the other strand. There, places in the data are negative."""
     (lengths, bases, others), turned = pairs, rows.take(firsts)
     turned["end"], turned["new_start"] = rows["end"][lasts], -rows["new_end"][lasts]
     turned["new_end"] = -rows["new_start"][firsts]
     n = len(others.steps)
-    mirror = Walks(others.steps[::-1] ^ 1, n - others.ends[lasts], n - others.starts[firsts])
-    return turned, Pairs(lengths, Walks(bases.steps, bases.starts[firsts], bases.ends[lasts]), mirror)
+    mirror = WalkRanges(others.steps[::-1] ^ 1, n - others.ends[lasts], n - others.starts[firsts])
+    return turned, WalkPairs(lengths, WalkRanges(bases.steps, bases.starts[firsts], bases.ends[lasts]), mirror)
 
 
-def _unshared(edits: Records, pairs: Pairs, break_cost: int) -> tuple[Records, Pairs]:
+def _unshared(edits: Records, pairs: WalkPairs, break_cost: int) -> tuple[Records, WalkPairs]:
     """What lies before, between and after the shared runs of each pair, even if nothing. The owner is the pair."""
     places = line_up_many(pairs.lengths, pairs.bases, pairs.others, break_cost)
     most = np.count_nonzero(places != NONE) + len(edits)
     rows, ranges = np.empty(most, EDIT), np.empty((4, most), np.int64)
     size = _list_unshared(edits, pairs, places, rows, ranges)
-    bases, others = Walks(pairs.bases.steps, *ranges[:2, :size]), Walks(pairs.others.steps, *ranges[2:, :size])
-    return rows[:size], Pairs(pairs.lengths, bases, others)
+    bases, others = (
+        WalkRanges(pairs.bases.steps, *ranges[:2, :size]),
+        WalkRanges(pairs.others.steps, *ranges[2:, :size]),
+    )
+    return rows[:size], WalkPairs(pairs.lengths, bases, others)
 
 
 def _split_at_inversion(reference: Bytes, data: Bytes, outer: Records, inner: Records, origins: Int64s) -> list[Edits]:
@@ -158,7 +161,7 @@ def _extension(first: Bytes, second: Bytes) -> int:
     return int(np.append(0, np.where(first[:size] == second[:size], 1, -3).cumsum()).argmax())
 
 
-def _as_words(reference: Bytes, edits: Edits) -> Pairs:
+def _as_words(reference: Bytes, edits: Edits) -> WalkPairs:
     """Both sides of each edit as walks over words. The cuts depend on the bases nearby, and not on the strand."""
     old, new = concat(edits.old(reference)), concat(edits.new)
     bases, bounds = np.append(old.data, new.data), offsets_of(np.append(old.lengths, new.lengths))
@@ -173,8 +176,10 @@ def _as_words(reference: Bytes, edits: Edits) -> Pairs:
     forward, reverse = numbers.reshape(2, -1)
     steps = 2 * np.minimum(forward, reverse) + (reverse < forward)
     offsets, n = np.searchsorted(cuts, bounds), len(old)
-    return Pairs(
-        words.lengths, Walks(steps, offsets[:n], offsets[1 : n + 1]), Walks(steps, offsets[n:-1], offsets[n + 1 :])
+    return WalkPairs(
+        words.lengths,
+        WalkRanges(steps, offsets[:n], offsets[1 : n + 1]),
+        WalkRanges(steps, offsets[n:-1], offsets[n + 1 :]),
     )
 
 
@@ -195,7 +200,7 @@ def _cut(bases: Bytes, bounds: Int64s, hashes: Int32s, is_cut: Bools) -> None:
 
 
 @kernel
-def _list_unshared(edits: Records, pairs: Pairs, places: Int32s, rows: Records, ranges: Int64s) -> int:
+def _list_unshared(edits: Records, pairs: WalkPairs, places: Int32s, rows: Records, ranges: Int64s) -> int:
     lengths, bases, others = pairs
     size = 0
     for pair in range(len(edits)):

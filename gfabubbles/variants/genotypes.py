@@ -16,6 +16,7 @@ from gfabubbles.alleles.merging import Merged
 from gfabubbles.alleles.stretches import join_passes
 from gfabubbles.haplotypes.block import Block, Crosser
 from gfabubbles.haplotypes.crossings import first_rows
+from gfabubbles.variants.records import measure_records
 
 CONFLICT = -2
 
@@ -23,7 +24,8 @@ CONFLICT = -2
 class Called(NamedTuple):
     """By placed crossing of the block."""
 
-    alleles: Groups  # Its own first, and then in the site's order. None if it is no record.
+    records: Records
+    alleles: Int32s  # Those of each record: its own first, and then in the site's order. None if it is no record.
     calls: Records  # A row for each that has several: by slot, a place among them, NONE or CONFLICT.
 
 
@@ -59,7 +61,8 @@ def call_genotypes(crosser: Crosser, number: int, block: Block, merged: Merged) 
 
     sizes = np.diff(alleles.offsets)
     narrow = calls[sizes > 1].astype(np.min_scalar_type(-max(int(sizes.max(initial=0)), 2)))
-    return Called(Groups(alleles.offsets, alleles.members[: alleles.offsets[-1]].copy()), narrow)
+    records = measure_records(alleles, merged.alleles, block.catalogue, narrow.itemsize)
+    return Called(records, alleles.members[: alleles.offsets[-1]].copy(), narrow)
 
 
 def _match_repeats(

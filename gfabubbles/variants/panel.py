@@ -9,9 +9,9 @@ from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.text import Text, concat
 from gfabubbles.variants.decomposing import Variants, any_of
 from gfabubbles.variants.edits import LONG_INVERSION, Edits, longer_side, mirrored
-from gfabubbles.variants.line import Line
 from gfabubbles.variants.loci import Strings, Taken, string_together
 from gfabubbles.variants.no_calls import blank_removed
+from gfabubbles.variants.reference_line import ReferenceLine
 
 LONGEST_REF = 100_000
 _IS_UNKNOWN = ~np.isin(np.arange(256), list(b"ACGT"))
@@ -27,7 +27,7 @@ class Panel(NamedTuple):
     parts: Int64s  # The variants that it is made of.
 
 
-def fit_for_panel(line: Line, variants: Variants) -> Variants:
+def fit_for_panel(line: ReferenceLine, variants: Variants) -> Variants:
     """Without the variants that no record can hold. Their carriers lose the calls at the bases that they lack."""
     rows, (starts, ends) = variants.edits.rows, _spans(line, variants)
     is_kept = _can_be_refs(line, starts, ends)
@@ -47,18 +47,18 @@ def fit_for_panel(line: Line, variants: Variants) -> Variants:
     return fitting
 
 
-def _spans(line: Line, variants: Variants) -> tuple[Int64s, Int64s]:
+def _spans(line: ReferenceLine, variants: Variants) -> tuple[Int64s, Int64s]:
     starts, ends = line.padded(variants.edits.rows)
     return starts, np.maximum(ends, variants.edits.rows["end"])
 
 
-def _can_be_refs(line: Line, starts: Int64s, ends: Int64s) -> Bools:
+def _can_be_refs(line: ReferenceLine, starts: Int64s, ends: Int64s) -> Bools:
     first = starts.min()
     unknown = first + np.flatnonzero(line.bases[first : ends.max()] == ord("N"))
     return (ends - starts <= LONGEST_REF) & (np.searchsorted(unknown, starts) == np.searchsorted(unknown, ends))
 
 
-def _record_bounds(line: Line, variants: Variants, loci: Int64s) -> tuple[Int64s, Int64s, Int64s]:
+def _record_bounds(line: ReferenceLine, variants: Variants, loci: Int64s) -> tuple[Int64s, Int64s, Int64s]:
     """Where each record's variants start, and then where the last's end; and each record's start and end."""
     stretches, sizes = line.stretches(variants.edits.rows), np.diff(variants.origin_offsets)
     firsts, lasts = line.starts[stretches], (line.starts + line.lengths)[stretches]
@@ -74,7 +74,7 @@ def _record_bounds(line: Line, variants: Variants, loci: Int64s) -> tuple[Int64s
     return bounds, starts[bounds[:-1]], ends[bounds[1:] - 1]
 
 
-def panel_of(line: Line, variants: Variants, loci: Int64s, n_slots: int) -> Panel:
+def panel_of(line: ReferenceLine, variants: Variants, loci: Int64s, n_slots: int) -> Panel:
     """Variants are one record if they overlap, or come from one locus that can be a REF.
 
     `loci` has its start for each origin. The variants must be `fit_for_panel`.

@@ -50,9 +50,10 @@ class SiteRecords(NamedTuple):
         return calls
 
 
-def measure_records(members: Groups, alleles: ByAllele, catalogue: Catalogue) -> Records:
-    """A block's records, with all filled in but where their alleles and calls are kept."""
+def measure_records(members: Groups, alleles: ByAllele, catalogue: Catalogue, width: int) -> Records:
+    """A block's records, with all filled in but where their calls are kept."""
     records = np.zeros(len(members.offsets) - 1, RECORD)
+    records["first"], records["width"] = members.offsets[:-1], width
     _measure(members, alleles.length, catalogue.sizes(alleles.walk), records)
     return records
 

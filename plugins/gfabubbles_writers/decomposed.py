@@ -4,10 +4,10 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 import gfabubbles
-from gfabubbles_writers import vcf
+from gfabubbles_writers import vcf_rules
 
 # Name, number, type, description.
-COUNTS = [*vcf.COUNTS, ("NS", "1", "Integer", "Samples with a call")]
+COUNTS = [*vcf_rules.COUNTS, ("NS", "1", "Integer", "Samples with a call")]
 _INFO = [
     *COUNTS,
     ("CLASS", "A", "String", "SNP, INS, DEL, DUP, INV or COMPLEX"),
@@ -24,7 +24,7 @@ _SYMBOLS = ['##ALT=<ID=INV,Description="Inversion; the variants inside it have r
 
 def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
     table, has_samples = annotation.variants(), bool(annotation.samples)
-    genes = vcf.GENES if "GENES" in table.columns else []
+    genes = vcf_rules.GENES if "GENES" in table.columns else []
     fields = [name for name, *_ in _INFO[0 if has_samples else len(COUNTS) : -1] + genes]
 
     def lines(batch: Mapping[str, Any]) -> "gfabubbles.Text":
@@ -37,7 +37,7 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
                 parts.append(gfabubbles.concat(f"{name}=", batch[name], ";").only(is_given))
         return gfabubbles.concat(*parts, "ID=", batch["ID"], *(["\tGT\t", batch["GT"]] if has_samples else []), "\n")
 
-    table.write_with(lines, sink, vcf.header(annotation, _INFO + genes, _SYMBOLS))
+    table.write_with(lines, sink, vcf_rules.header(annotation, _INFO + genes, _SYMBOLS))
 
 
 def _is_given(column: Any) -> Any:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import IO, Any
 
 import gfabubbles
-from gfabubbles_writers import decomposed, vcf
+from gfabubbles_writers import decomposed, vcf_rules
 from gfabubbles_writers.vcf_rules import check_alleles
 
 _INFO = [*decomposed.COUNTS, ("ID", "A", "String", "The variants that each ALT is made of, between colons")]
@@ -17,7 +17,7 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
         info = [part for name, *_ in _INFO for part in (f";{name}=", batch[name])]
         return gfabubbles.concat(*fixed, info[0][1:], *info[1:], "\tGT\t", batch["GT"], "\n")
 
-    annotation.panel().write_with(lines, sink, vcf.header(annotation, _INFO))
+    annotation.panel().write_with(lines, sink, vcf_rules.header(annotation, _INFO))
 
 
 writer = gfabubbles.Writer(

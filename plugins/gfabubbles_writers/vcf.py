@@ -1,17 +1,12 @@
 """VCF, laid out as `vg deconstruct -a` does, with the shape of each site and the class of each allele."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import IO, Any
 
 import gfabubbles
-from gfabubbles_writers.vcf_rules import check_alleles, contig_lines, option_lines, sample_columns
+from gfabubbles_writers import decomposed
+from gfabubbles_writers.vcf_rules import COUNTS, GENES, check_alleles, header
 
-# Name, number, type, description.
-COUNTS = [
-    ("AC", "A", "Integer", "How often each ALT is called"),
-    ("AF", "A", "Float", "AC divided by AN"),
-    ("AN", "1", "Integer", "Called alleles"),
-]
 _INFO = [
     *COUNTS,
     ("AT", "R", "String", "The walk of each allele, boundaries included"),
@@ -25,18 +20,12 @@ _INFO = [
     ("SVTYPE", "A", "String", "INS, DEL or INV, from 50 bases"),
     ("TRUNCATED", "0", "Flag", "The graph has more walks through this site than were listed"),
 ]
-GENES = [
-    ("GENES", ".", "String", "The genes that its changed bases overlap"),
-    ("EFFECT", ".", "String", "For each of GENES: whole, CDS, UTR, exon, intron or gene"),
-]
 _OPTIONAL = ("PS", "CONFLICT", "SVTYPE", "GENES", "EFFECT")
 _NEEDS_SAMPLES = ("AC", "AF", "AN", "NS", "CONFLICT")
 
 
 def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
     if annotation.is_decomposed:
-        from gfabubbles_writers import decomposed
-
         return decomposed.write(annotation, sink)
     table, samples = annotation.variants(), annotation.samples
     genes = GENES if "GENES" in table.columns else []
@@ -56,24 +45,6 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
         return gfabubbles.concat(*parts, *(["\tGT\t", batch["GT"]] if samples else []), "\n")
 
     table.write_with(lines, sink, header(annotation, _INFO + genes))
-
-
-def header(annotation: "gfabubbles.Annotation", info: Sequence[tuple[str, ...]], others: Sequence[str] = ()) -> str:
-    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
-    lines = [
-        "##fileformat=VCFv4.2",
-        f"##source=gfabubbles {gfabubbles.__version__}",
-        f"##gfabubbles_reference={annotation.reference.lstrip('<')}",
-        *option_lines(annotation),
-        '##FILTER=<ID=PASS,Description="All filters passed">',
-        '##FILTER=<ID=GAP,Description="Every ALT differs from REF by a scaffold gap">',
-        *(f'##INFO=<ID={name},Number={number},Type={kind},Description="{text}">' for name, number, kind, text in info),
-        *others,
-        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
-        *contig_lines(annotation),
-        "\t".join([*columns, *sample_columns(annotation)]),
-    ]
-    return "".join(f"{line}\n" for line in lines)
 
 
 writer = gfabubbles.Writer(

@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,34 @@ import gfabubbles
 MAX_ALLELES = 65_535  # htslib counts them in 16 bits.
 _FLAGS = {"classes": "class"}
 _SHAPE_NO_RECORD = ("algorithm", "fai")
+# Name, number, type, description.
+COUNTS = [
+    ("AC", "A", "Integer", "How often each ALT is called"),
+    ("AF", "A", "Float", "AC divided by AN"),
+    ("AN", "1", "Integer", "Called alleles"),
+]
+GENES = [
+    ("GENES", ".", "String", "The genes that its changed bases overlap"),
+    ("EFFECT", ".", "String", "For each of GENES: whole, CDS, UTR, exon, intron or gene"),
+]
+
+
+def header(annotation: "gfabubbles.Annotation", info: Sequence[tuple[str, ...]], others: Sequence[str] = ()) -> str:
+    columns = ["#CHROM", "POS", "ID", "REF", "ALT", "QUAL", "FILTER", "INFO"]
+    lines = [
+        "##fileformat=VCFv4.2",
+        f"##source=gfabubbles {gfabubbles.__version__}",
+        f"##gfabubbles_reference={annotation.reference.lstrip('<')}",
+        *option_lines(annotation),
+        '##FILTER=<ID=PASS,Description="All filters passed">',
+        '##FILTER=<ID=GAP,Description="Every ALT differs from REF by a scaffold gap">',
+        *(f'##INFO=<ID={name},Number={number},Type={kind},Description="{text}">' for name, number, kind, text in info),
+        *others,
+        '##FORMAT=<ID=GT,Number=1,Type=String,Description="Genotype">',
+        *contig_lines(annotation),
+        "\t".join([*columns, *sample_columns(annotation)]),
+    ]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def option_lines(annotation: "gfabubbles.Annotation") -> Iterator[str]:

@@ -14,7 +14,7 @@ from gfabubbles._base.hashing import intern
 from gfabubbles._base.text import Text, decode, encode
 from gfabubbles.graph.strings import numbers_of, remove_prefix
 from gfabubbles.io.bed import BedRow, Region, bed_rows
-from gfabubbles.io.tabbed import Lines, Rows, first_bytes, read_lines, values_of
+from gfabubbles.io.tabbed import Lines, TabbedLines, first_bytes, read_lines, values_of
 
 _WHOLE_SEQUENCES = {"region", "chromosome", "scaffold", "supercontig", "contig", "source", "databank_entry"}
 _FIRST_RECORD = re.compile(rb"^(?!(track|browser) )[ \t]*([^#\s]|##gff-version).*", re.MULTILINE)
@@ -25,7 +25,7 @@ _BED_BATCH = 1 << 14
 class Features(NamedTuple):
     """Lines of GFF3 or GTF."""
 
-    rows: Rows
+    rows: TabbedLines
     starts: Int64s  # From 0, and without the end, as in BED.
     ends: Int64s
 

@@ -20,12 +20,12 @@ from gfabubbles.io.gaf.operations import (
     difference_strings_in,
     read_operation,
 )
-from gfabubbles.io.gaf.walks import Walks
+from gfabubbles.io.gaf.walks import AlignedWalks
 
 DIFFERENCE = np.dtype([(field, np.int64) for field in ("walk", "start", "end", "gap")])
 
 
-def find_differences(alignments: Alignments, walks: Walks, lengths: Int64s) -> Records:
+def find_differences(alignments: Alignments, walks: AlignedWalks, lengths: Int64s) -> Records:
     """`walks` run along the lines' paths. The result counts from the start of the step that a query passes first."""
     cigars = cigars_in(alignments.tags)
     hides_mismatches = (cigars.lengths == 0) | (partition(cigars, "M")[0].lengths < cigars.lengths)
@@ -40,7 +40,7 @@ def find_differences(alignments: Alignments, walks: Walks, lengths: Int64s) -> R
     return found[np.lexsort((np.where(is_reverse, -places, places), found["walk"]))]
 
 
-def on_kept_steps(found: Records, graph: Graph, walks: Walks, kept: Bools) -> Records:
+def on_kept_steps(found: Records, graph: Graph, walks: AlignedWalks, kept: Bools) -> Records:
     """What lies on the run of steps that each walk keeps, counted from the start of that run."""
     places, bounds = np.flatnonzero(kept), walks.keeping(kept).offsets
     found = found[np.diff(bounds)[found["walk"]] > 0]

@@ -7,10 +7,10 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text
 from gfabubbles.io.gaf.lines import Alignments
 from gfabubbles.io.gaf.operations import CIGAR, CS, ON_PATH, ON_QUERY, cigars_in, difference_strings_in, read_operation
-from gfabubbles.io.gaf.walks import Walks
+from gfabubbles.io.gaf.walks import AlignedWalks
 
 
-def along_query(alignments: Alignments, walks: Walks, lengths: Int64s) -> Walks:
+def along_query(alignments: Alignments, walks: AlignedWalks, lengths: Int64s) -> AlignedWalks:
     """The walks as their queries pass them, with positions that count from the start of the alignment there."""
     path_size, query_size = alignments.on_path.size, alignments.on_query.size
     is_reverse = walks.spread(alignments.is_reverse)
@@ -32,7 +32,7 @@ def along_query(alignments: Alignments, walks: Walks, lengths: Int64s) -> Walks:
     places = np.where(is_reverse, walks.spread(walks.offsets[:-1] + walks.offsets[1:] - 1) - places, places)
     ends = np.where(is_reverse, walks.spread(query_size) - ends, ends)[places]
     ends[walks.offsets[1:] - 1] = query_size
-    return Walks(walks.offsets, walks.steps[places] ^ is_reverse, ends)
+    return AlignedWalks(walks.offsets, walks.steps[places] ^ is_reverse, ends)
 
 
 def _lift(texts: Text, is_cs: bool, offsets: Int64s, positions: Int64s) -> tuple[Int64s, Int64s, Int64s]:

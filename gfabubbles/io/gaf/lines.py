@@ -9,7 +9,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Int64s
 from gfabubbles._base.text import Text
 from gfabubbles.graph.strings import numbers_of
-from gfabubbles.io.tabbed import Rows, first_bytes, read_lines, values_of
+from gfabubbles.io.tabbed import TabbedLines, first_bytes, read_lines, values_of
 
 ANOTHER = "; was this aligned to another graph?"
 LEAST_QUALITY = 5
@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
 
 
 class Alignments(NamedTuple):
-    rows: Rows
+    rows: TabbedLines
     queries: Text
     on_query: Stretch
     is_reverse: Bools
@@ -64,7 +64,7 @@ def read_alignments(file: str, threads: int, left_out: Counter[str]) -> Iterator
             yield _parse(rows.take(is_kept))
 
 
-def _parse(rows: Rows) -> Alignments:
+def _parse(rows: TabbedLines) -> Alignments:
     fields = rows.fields
     is_reverse = _is(fields[_STRAND], "-")
     rows.refuse(~is_reverse & ~_is(fields[_STRAND], "+"), "the strand is '{}', and must be + or -", fields[_STRAND])
@@ -73,7 +73,7 @@ def _parse(rows: Rows) -> Alignments:
     return Alignments(rows, fields[_QUERY], on_query, is_reverse, fields[_PATH], on_path, matches, fields[_TAGS])
 
 
-def _stretch(rows: Rows, name_field: int, what: str) -> Stretch:
+def _stretch(rows: TabbedLines, name_field: int, what: str) -> Stretch:
     fields = rows.fields[name_field + 1 : name_field + 4]
     length, start, end = stretch = Stretch._make(map(numbers_of, fields))
     cause = (

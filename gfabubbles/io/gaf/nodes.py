@@ -7,10 +7,10 @@ from gfabubbles.graph.strings import numbers_of
 from gfabubbles.graph.translation import Translation
 from gfabubbles.io.gaf.items import Items, Steps
 from gfabubbles.io.gaf.lines import ANOTHER
-from gfabubbles.io.tabbed import Rows
+from gfabubbles.io.tabbed import TabbedLines
 
 
-def steps_of_nodes(translation: Translation, lengths: Int64s, rows: Rows, items: Items) -> Steps:
+def steps_of_nodes(translation: Translation, lengths: Int64s, rows: TabbedLines, items: Items) -> Steps:
     ids, is_back, bounds = numbers_of(items.names), items.is_back, items.bounds
 
     def refuse(is_bad: Bools, cause: str) -> None:

@@ -27,7 +27,7 @@ from gfabubbles.io.gaf.lifting import along_query
 from gfabubbles.io.gaf.lines import Alignments, read_alignments
 from gfabubbles.io.gaf.naming import cactus_as_pansn, genomes_of
 from gfabubbles.io.gaf.stable import StableContigs
-from gfabubbles.io.gaf.walks import WalkReader, Walks
+from gfabubbles.io.gaf.walks import AlignedWalks, WalkReader
 from gfabubbles.io.tabbed import Numbering
 
 _log = logging.getLogger(__name__)
@@ -59,7 +59,7 @@ class _Reader:
         self._contigs, self._lengths = Numbering(), Growing(np.int64)
         self._file_of: dict[str, str] = {}  # By the name of the haplotype that it stands for.
         self._pieces: list[_Pieces] = []
-        self._walks: list[Walks] = []
+        self._walks: list[AlignedWalks] = []
         self._differences, self._difference_offsets = SpilledColumn(DIFFERENCE), [0]  # By batch.
         self._is_passed = np.zeros(pangenome.graph.n_segments, np.bool_)
         self._left_out: Counter[str] = Counter()
@@ -101,7 +101,7 @@ class _Reader:
         if chroms and look_like_reads(chroms, self._lengths.array[first_contig:], n_aligned, n_passed, pattern):
             self._files_of_reads.append(file)
 
-    def _add(self, alignments: Alignments, chroms: Text, walks: Walks) -> None:
+    def _add(self, alignments: Alignments, chroms: Text, walks: AlignedWalks) -> None:
         lengths = self._pangenome.graph.lengths
         self._walks.append(along_query(alignments, walks, lengths))
         self._differences.extend(find_differences(alignments, walks, lengths))
@@ -140,7 +140,7 @@ class _Reader:
             warn_of_absent_assemblies(pangenome, self._is_passed)
         return pangenome
 
-    def _trimmed(self, starts: Int64s, ends: Int64s) -> tuple[Walks, Differences]:
+    def _trimmed(self, starts: Int64s, ends: Int64s) -> tuple[AlignedWalks, Differences]:
         """All the walks, each cut to the steps that reach into its stretch, and counting from the start of that."""
         trimmed, bounds = [], offsets_of(np.array([len(walks.offsets) - 1 for walks in self._walks]))
         path_of = len(self._pangenome.headers) + offsets_of((starts < ends).view(np.uint8))
@@ -160,7 +160,7 @@ class _Reader:
             release_pages()
         offsets, steps, positions = zip(*trimmed, strict=True)
         sizes = np.concatenate([np.diff(each) for each in offsets])
-        walks = Walks(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions))
+        walks = AlignedWalks(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions))
         return walks, Differences._make(column.finish() for column in columns)
 
 

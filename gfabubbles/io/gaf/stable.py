@@ -11,7 +11,7 @@ from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.strings import numbers_of, partition
 from gfabubbles.io.gaf.lines import ANOTHER
 from gfabubbles.io.gaf.naming import cactus_as_pansn
-from gfabubbles.io.tabbed import Numbering, Rows
+from gfabubbles.io.tabbed import Numbering, TabbedLines
 
 
 class Runs(NamedTuple):
@@ -41,7 +41,7 @@ class StableContigs:
         """NONE for a contig that the graph lacks."""
         return self._lengths[self._load(names)]
 
-    def runs(self, rows: Rows, intervals: Text) -> Runs:
+    def runs(self, rows: TabbedLines, intervals: Text) -> Runs:
         names, ranges = partition(intervals, ":", last=True)
         start, end = map(numbers_of, partition(ranges, "-"))
         rows.refuse((start == NONE) | (start >= end), "the graph has no segment '{}'" + ANOTHER, intervals)

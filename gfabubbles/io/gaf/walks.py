@@ -17,12 +17,12 @@ from gfabubbles.io.gaf.items import Items, Steps
 from gfabubbles.io.gaf.lines import ANOTHER, Alignments
 from gfabubbles.io.gaf.nodes import steps_of_nodes
 from gfabubbles.io.gaf.stable import StableContigs
-from gfabubbles.io.tabbed import Rows, first_bytes
+from gfabubbles.io.tabbed import TabbedLines, first_bytes
 
-_Reading = Callable[[Rows, Items], Steps]
+_Reading = Callable[[TabbedLines, Items], Steps]
 
 
-class Walks(NamedTuple):
+class AlignedWalks(NamedTuple):
     """Ragged: walk i has the rows from `offsets[i]` to `offsets[i + 1]`."""
 
     offsets: Int64s
@@ -33,11 +33,11 @@ class Walks(NamedTuple):
         """A walk's value beside each of its steps."""
         return np.repeat(by_walk, np.diff(self.offsets))
 
-    def equals(self, other: "Walks") -> bool:
+    def equals(self, other: "AlignedWalks") -> bool:
         return all(np.array_equal(getattr(self, name), getattr(other, name)) for name in self._fields)
 
-    def keeping(self, kept: Bools) -> "Walks":
-        return Walks(offsets_of(kept.view(np.uint8))[self.offsets], self.steps[kept], self.ends[kept])
+    def keeping(self, kept: Bools) -> "AlignedWalks":
+        return AlignedWalks(offsets_of(kept.view(np.uint8))[self.offsets], self.steps[kept], self.ends[kept])
 
 
 class WalkReader:
@@ -49,7 +49,7 @@ class WalkReader:
         if pangenome.translation:
             self._readings.append(partial(steps_of_nodes, pangenome.translation, self._graph.lengths))
 
-    def __call__(self, alignments: Alignments) -> Walks:
+    def __call__(self, alignments: Alignments) -> AlignedWalks:
         """The steps that hold aligned bases. Positions count along the path, from the start of the alignment."""
         found, errors = {}, []
         for reading in self._readings:
@@ -65,7 +65,7 @@ class WalkReader:
             raise DataError(f"{cause} for node IDs is: vg convert -f --no-translation", alignments.rows.file)
         return walks
 
-    def _walks(self, alignments: Alignments, reading: _Reading) -> Walks:
+    def _walks(self, alignments: Alignments, reading: _Reading) -> AlignedWalks:
         graph, rows, on_path = self._graph, alignments.rows, alignments.on_path
         is_bare = ~np.isin(first_bytes(alignments.paths), list(b"<>"))
         self._check_bare(rows.take(is_bare), alignments.paths.take(is_bare), on_path.length[is_bare])
@@ -83,16 +83,16 @@ class WalkReader:
         found, stated = ends[offsets[1:] - 1] - after - origins, np.where(is_bare, on_path.size, on_path.length)
         rows.refuse(found != stated, "the path has {} bases here, but {} in the graph" + ANOTHER, stated, found)
 
-        walks = Walks(offsets, steps, ends)
+        walks = AlignedWalks(offsets, steps, ends)
         ends -= walks.spread(origins + np.where(is_bare, 0, on_path.start))
         return walks.keeping((ends > 0) & (ends - graph.lengths[steps >> 1] < walks.spread(on_path.size)))
 
-    def _check_bare(self, rows: Rows, names: Text, stated: Int64s) -> None:
+    def _check_bare(self, rows: TabbedLines, names: Text, stated: Int64s) -> None:
         found = self._contigs.lengths(names)
         rows.refuse(found == NONE, "the graph has no contig '{}'" + ANOTHER, names)
         rows.refuse(found != stated, "{} has {} bases here, but {} in the graph" + ANOTHER, names, stated, found)
 
-    def _steps(self, rows: Rows, items: Items) -> Steps:
+    def _steps(self, rows: TabbedLines, items: Items) -> Steps:
         bounds, names, is_back = items
         segments = find_names(self._graph.index, names)
         if not len(stable := np.flatnonzero(segments == NONE)):

@@ -9,6 +9,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, spans, where
 from gfabubbles._base.jit import kernel
+from gfabubbles._base.spill import spilled
 from gfabubbles._base.text import Text, concat
 from gfabubbles._base.threads import both
 from gfabubbles.graph.model import Graph
@@ -68,6 +69,12 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     check_counts(archive.file, len(names), len(links) // 2, int(lengths.sum()))
     index, repeated = index_names(names)
     require(repeated == NONE, "two segments have one name")
+    if archive.has_bases:  # Blocks need few records at a time, and writing needs none.
+        bwt, n_visits, links = (
+            bwt._replace(data=spilled(bwt.data), offsets=spilled(bwt.offsets)),
+            spilled(n_visits),
+            spilled(links),
+        )
     graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
     gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
     return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation)

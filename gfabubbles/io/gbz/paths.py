@@ -5,21 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s
-from gfabubbles._base.spill import spilled
 from gfabubbles.graph.headers import Headers
-from gfabubbles.graph.model import Graph
 from gfabubbles.io.gbz.gbwt import Gbwt, follow
 from gfabubbles.io.limits import check_steps
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class GbwtPaths:
     """Called with a path's number, it expands that path."""
 
     gbwt: Gbwt
     headers: Headers
     file: str
-    _is_paged_out: bool = False
 
     def __call__(self, path: int) -> Int32s:
         step, visit, _ = self.gbwt.starts[self.gbwt.start_of[2 * self.gbwt.number_of_path[path]]].tolist()
@@ -31,10 +28,3 @@ class GbwtPaths:
             size, n_steps = min(4 * size, 1 << 22), n_steps + n_more
             check_steps(n_steps, self.headers[path].name, self.file)
         return np.concatenate(parts)
-
-    def page_out(self, graph: Graph) -> None:
-        """Move the records to spills, and the links that they gave. Blocks need few at a time, and writing none."""
-        if not self._is_paged_out:
-            data, offsets, n_visits = spilled(self.gbwt.data), spilled(self.gbwt.offsets), spilled(self.gbwt.n_visits)
-            self.gbwt = self.gbwt._replace(data=data, offsets=offsets, n_visits=n_visits)
-            graph.links, self._is_paged_out = spilled(graph.links), True

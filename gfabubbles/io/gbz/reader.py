@@ -1,11 +1,11 @@
 """Read GBZ: a small one at once, and a large one a few components at a time, when they are needed."""
 
 import threading
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, even_slices
+from gfabubbles._base.arrays import NONE, Int64s, even_slices
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.batches import ReadSteps
@@ -28,7 +28,7 @@ def read_gbz(source: Source, topology_only: bool, threads: int) -> Pangenome:
         may_divide = archive.n_nodes >= LARGE and archive.translation is None and not topology_only
         if may_divide and len(bounds := closed_ranges(archive, threads)) > 2:
             ranges = _Ranges(archive, bounds, threads)
-            return Pangenome(file, _UnreadGraph(ranges, threads), headers, ranges, samples)
+            return Pangenome(file, None, headers, ranges, samples)
         graph, paths, translation = _load_whole(archive, threads)
         return Pangenome(file, graph, headers, paths, samples, translation=translation)
 
@@ -57,46 +57,25 @@ def closed_ranges(archive: Archive, threads: int) -> Int64s:
 
 class _Ranges(Divisible):
     def __init__(self, archive: Archive, bounds: Int64s, threads: int) -> None:
-        self._archive, self._bounds, self._threads, self._lock = archive, bounds, threads, threading.Lock()
-        self._whole: Loaded | None = None
-        self._last: dict[bytes, Loaded] = {}
+        self._archive, self._bounds, self.threads, self._lock = archive, bounds, threads, threading.Lock()
+        self._last: dict[Sequence[int] | None, Loaded] = {}
         first_nodes = np.maximum(archive.starts[2 * archive.number_of_path, 0], 0) >> 1
         self.sizes, self.of_path = np.diff(bounds), (np.searchsorted(bounds, first_nodes, "right") - 1).astype(np.int32)
 
-    def __call__(self, path: int) -> Int32s:
-        return self.whole().paths(path)
-
-    def whole(self) -> Loaded:
-        with self._lock, reporting(self._archive.file):
-            self._whole = self._whole or stage("reading")(_load_whole)(self._archive, self._threads)
-            return self._whole
-
-    def load(self, components: Int32s | None) -> tuple[Graph, ReadSteps]:
-        if components is None:
-            return self.whole()[:2]
+    def load(self, components: Sequence[int] | None) -> tuple[Graph, ReadSteps]:
         with self._lock:
-            if (key := components.tobytes()) not in self._last:
+            if components not in self._last:
                 self._last.clear()
-                is_apart = np.diff(components) > 1
-                firsts = self._bounds[components[np.append(True, is_apart)]]
-                stops = self._bounds[components[np.append(is_apart, True)] + 1]
                 with stage("reading"), reporting(self._archive.file):
-                    self._last[key] = load_nodes(self._archive, firsts, stops, self._threads)
-            return self._last[key][:2]
+                    self._last[components] = load_nodes(self._archive, *self._nodes_of(components), self.threads)
+            return self._last[components][:2]
+
+    def _nodes_of(self, components: Sequence[int] | None) -> tuple[Int64s, Int64s]:
+        """As few ranges as can be."""
+        numbers = np.arange(len(self.sizes)) if components is None else np.array(components)
+        is_apart = np.diff(numbers) > 1
+        return self._bounds[numbers[np.append(True, is_apart)]], self._bounds[numbers[np.append(is_apart, True)] + 1]
 
     def find(self, name: str) -> int:
         node = int(name) - self._archive.first_id if name.isascii() and name.isdigit() and len(name) < 19 else NONE
         return int(np.searchsorted(self._bounds, node, "right")) - 1 if node < self._archive.n_nodes else NONE
-
-
-class _UnreadGraph(Graph):
-    """The whole graph, which is loaded only if its arrays are asked for."""
-
-    def __init__(self, ranges: _Ranges, threads: int) -> None:
-        self._ranges, self.threads = ranges, threads
-        self.has_sequences = True  # Each part is checked again when it is spelled.
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in ("names", "index", "lengths", "links", "sequences"):
-            raise AttributeError(name)
-        return getattr(self._ranges.whole().graph, name)

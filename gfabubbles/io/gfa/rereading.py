@@ -13,7 +13,6 @@ from gfabubbles.graph.strings import remove_prefix
 from gfabubbles.io.chunks import BYTE_ORDER_MARK
 from gfabubbles.io.gfa.path_lines import SITE_PATH
 from gfabubbles.io.gfa.syntax import field_ends, split_lines
-from gfabubbles.io.gfa.writing import gfa_text
 
 _TAB = ord("\t")
 _PATH = re.compile(rb"(?!%b)[PWZ]\t" % SITE_PATH)
@@ -89,13 +88,13 @@ class PathLine:
 class Records:
     """Iterate once. Every line comes with a line end, even if the last had none, and without a byte order mark."""
 
-    def __init__(self, pangenome: Pangenome) -> None:
+    def __init__(self, pangenome: Pangenome, text: Iterator[bytes]) -> None:
         self.paths = pangenome.paths.declared
         """Those that have a line, in order."""
         self.newline = b""
         """How the first line ends. This and the next are known once the last line has come."""
         self.lacks_last_newline = False
-        self._cursor = _Cursor(self._completed(gfa_text(pangenome)))
+        self._cursor = _Cursor(self._completed(text))
         self._cursor.need(len(BYTE_ORDER_MARK))
         self.mark = self._cursor.take(len(BYTE_ORDER_MARK)) if self._cursor.held.startswith(BYTE_ORDER_MARK) else b""
 

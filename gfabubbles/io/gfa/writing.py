@@ -67,17 +67,22 @@ def weight_tag(pangenome: Pangenome, path: Path) -> str:
     return "" if weight == NONE else f"\tWT:i:{weight}"
 
 
-def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
+def graph_text(pangenome: Pangenome) -> Iterator[bytes]:
+    """All but the paths, from the graph itself."""
     graph, samples = pangenome.graph, " ".join(pangenome.reference_samples)
     version = "1.2" if pangenome.jump_lines else "1.0"
     yield encode(f"H\tVN:Z:{version}" + (f"\tRS:Z:{samples}\n" if samples else "\n"))
     yield from _segment_lines(graph)
     yield from _link_lines(graph)
     yield pangenome.jump_lines
+
+
+def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
+    yield from graph_text(pangenome)
     for path in pangenome.paths:
         if path.rank is None:
             steps = pangenome.read_steps(path.index)  # This finds its jumps too.
-            yield from path_line(graph, path.name, steps, pangenome.joins.get(path.index))
+            yield from path_line(pangenome.graph, path.name, steps, pangenome.joins.get(path.index))
 
 
 def _segment_lines(graph: Graph) -> Iterator[bytes]:

@@ -6,10 +6,10 @@ from gfabubbles._base.arrays import Int64s, where
 from gfabubbles.algorithms.union_find import connect
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.trace import trace
-from gfabubbles.topology.walks.strands import Walks
+from gfabubbles.topology.walks.strands import FoundWalks
 
 
-def walk_lengths(graph: Graph, walks: Walks) -> Int64s:
+def walk_lengths(graph: Graph, walks: FoundWalks) -> Int64s:
     ends, firsts = trace(graph, walks.steps).ends, walks.offsets[:-1]
     return graph.lengths[walks.steps[firsts] >> 1] + ends[walks.offsets[1:] - 1] - ends[firsts]
 

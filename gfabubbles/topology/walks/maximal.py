@@ -18,7 +18,7 @@ from gfabubbles._base.groups import Groups, count, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.topology.walks.digraph import Digraph
 from gfabubbles.topology.walks.remainders import find_remainders, is_multi_safe, starts_in_reach
-from gfabubbles.topology.walks.strands import Walks, one_strand
+from gfabubbles.topology.walks.strands import FoundWalks, one_strand
 
 
 class _Shape(NamedTuple):
@@ -43,7 +43,7 @@ class _Longest(NamedTuple):
     in_core: Bools  # By vertex: whether it is an inner vertex of a core.
 
 
-def maximal_walks(digraph: Digraph, multi: bool) -> Walks:
+def maximal_walks(digraph: Digraph, multi: bool) -> FoundWalks:
     """Each has a link, and comes once, on one strand."""
     shape = _shape(digraph)
     roots = _last_in_each(digraph, np.ones(digraph.n_vertices, np.bool_))
@@ -66,7 +66,7 @@ def maximal_walks(digraph: Digraph, multi: bool) -> Walks:
     offsets = offsets_of(sizes)
     vertices = np.empty(offsets[-1], np.int32)
     _write(shape, arcs, anchors, lengths, offsets, vertices)
-    walks = one_strand(Walks(vertices, offsets, lengths - 1))
+    walks = one_strand(FoundWalks(vertices, offsets, lengths - 1))
     return walks._replace(steps=digraph.steps[walks.steps])
 
 

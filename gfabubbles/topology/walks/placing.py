@@ -10,12 +10,12 @@ from gfabubbles.graph.adjacency import Adjacency, find_link
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Trace
-from gfabubbles.topology.walks.strands import Walks, against_mirror
+from gfabubbles.topology.walks.strands import FoundWalks, against_mirror
 
 PLACE = np.dtype([("start", np.int64), ("end", np.int64), ("walk", np.int32), ("is_reverse", np.int32)])
 
 
-def place_walks(pangenome: Pangenome, walks: Walks, paths: Sequence[Path]) -> Iterator[Records]:
+def place_walks(pangenome: Pangenome, walks: FoundWalks, paths: Sequence[Path]) -> Iterator[Records]:
     """For each path, the intervals of its contig that spell a walk by taking its steps, on either strand."""
     graph = pangenome.graph
     anchored = nones(len(graph.adjacency.sides))  # By place in the adjacency lists: the walk with that anchor.
@@ -42,7 +42,7 @@ def place_walks(pangenome: Pangenome, walks: Walks, paths: Sequence[Path]) -> It
 
 
 @kernel
-def _index(adjacency: Adjacency, walks: Walks, anchored: Int32s) -> None:
+def _index(adjacency: Adjacency, walks: FoundWalks, anchored: Int32s) -> None:
     for walk in range(len(walks.anchors)):
         at = walks.offsets[walk] + walks.anchors[walk]
         anchored[find_link(adjacency, walks.steps[at] ^ 1, walks.steps[at + 1])] = walk
@@ -50,7 +50,7 @@ def _index(adjacency: Adjacency, walks: Walks, anchored: Int32s) -> None:
 
 @kernel
 def _match(
-    adjacency: Adjacency, walks: Walks, anchored: Int32s, steps: Int32s, is_reverse: bool, matches: Int32s
+    adjacency: Adjacency, walks: FoundWalks, anchored: Int32s, steps: Int32s, is_reverse: bool, matches: Int32s
 ) -> None:
     """Note each walk that the steps hold, at the tail of its anchor. One that is its own mirror counts forwards."""
     for i in range(len(steps) - 1):

@@ -8,7 +8,7 @@ from gfabubbles._base.arrays import Bools, Int32s, Int64s, offsets_of, where
 from gfabubbles._base.jit import kernel
 
 
-class Walks(NamedTuple):
+class FoundWalks(NamedTuple):
     """Walk i is `steps[offsets[i]:offsets[i + 1]]`."""
 
     steps: Int32s
@@ -20,7 +20,7 @@ class Walks(NamedTuple):
         return len(self.anchors)
 
 
-def one_strand(walks: Walks) -> Walks:
+def one_strand(walks: FoundWalks) -> FoundWalks:
     """Of each walk and its mirror keep the one with more forward steps, else the smaller. Sort by their first links."""
     is_kept = np.empty(walks.size, np.bool_)
     _choose(walks.steps, walks.offsets, is_kept)
@@ -30,7 +30,7 @@ def one_strand(walks: Walks) -> Walks:
     offsets = offsets_of(np.diff(walks.offsets)[kept])
     steps = np.empty(offsets[-1], np.int32)
     _gather(walks.steps, walks.offsets[kept], offsets, steps)
-    return Walks(steps, offsets, walks.anchors[kept])
+    return FoundWalks(steps, offsets, walks.anchors[kept])
 
 
 @kernel(inner=True)

@@ -60,7 +60,6 @@ class Largest:
 
 
 def gather(annotation: Annotation) -> Contents:
-    next(annotation.alleles().batches(), None)  # This asks for the most work. Done first, it serves the other tables.
     site_table, site_tally, n_bed_rows = annotation.sites(), SiteTally(), 0
     names = [*site_table.default_columns, "site"]
     largest = Largest([*names, "allele"])

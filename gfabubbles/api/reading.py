@@ -1,0 +1,121 @@
+"""One query on one store: its components in turn, and tables that read them."""
+
+import logging
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+from gfabubbles._base.arrays import Int64s
+from gfabubbles._base.errors import counted
+from gfabubbles._base.text import Column
+from gfabubbles.api.table import ReadBatches, Table
+from gfabubbles.columns.fields import Batch, Fields
+from gfabubbles.columns.reordering import in_order
+from gfabubbles.graph.letters import warn_of_other_letters
+from gfabubbles.graph.setting import Setting
+from gfabubbles.pipeline import build
+from gfabubbles.query.output_size import OutputSize
+from gfabubbles.query.query import Query
+from gfabubbles.query.scope import QueryScope, parts_for
+from gfabubbles.query.summary import Summary
+from gfabubbles.store.component import Component, Product
+from gfabubbles.store.store import MOST_SEGMENTS, Part, Store
+from gfabubbles.variants.panel import LONGEST_REF
+
+_log = logging.getLogger(__name__)
+Cells = TypeVar("Cells")
+Batches: TypeAlias = Generator[Cells, None, Summary]
+"""What the columns of each batch of rows share. The summary is returned at the end."""
+
+
+class Reading(NamedTuple):
+    """Of one table, when it comes to a component."""
+
+    names: Sequence[str]  # The columns that are sure to be read.
+    before: Summary  # Of the earlier components.
+    size: OutputSize
+
+
+@dataclass(frozen=True)
+class Reader:
+    setting: Setting
+    store: Store
+    scope: QueryScope  # Of the widest query that will be asked.
+    query: Query
+    is_for_one_file: bool = False  # Then no more is computed or kept than that file needs.
+    note: Callable[[Summary], object] = bool  # Is told of each table that is read to its end.
+
+    def components(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
+        query = self.scope.query
+        if self.setting.off_reference or query.needs_alleles:
+            products |= Product.ALLELES if query.min_af is None else Product.GENOTYPES
+        if products and not self.is_for_one_file:
+            products |= Product.GENOTYPES | Product.CARRIERS  # Far cheaper now than later.
+        if len(parts) == 1 and parts[0] is not None:
+            parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
+        parts = [None] if None in self.store.parts else parts
+        return build(
+            self.setting, parts, self.scope, products, self.store, 0 if self.is_for_one_file else MOST_SEGMENTS
+        )
+
+    def component(self, part: Part, products: Product = Product.SITES) -> Component:
+        return next(self.components([part], products))
+
+    def table(
+        self,
+        fields: Fields[Cells],
+        read: Callable[[Component, Reading], Batches[Cells]],
+        needs: Product = Product.SITES,
+        *,
+        is_placed: bool = True,
+        path_order: Callable[[Cells], Int64s] | None = None,
+    ) -> Table:
+        """Rows that are not all placed need the whole graph.
+
+        Rows on other paths than the reference's have a `path_order`, by which those of all components are put in order.
+        """
+
+        def batches(names: Sequence[str], is_exact: bool) -> Iterator[Mapping[str, Column]]:
+            chosen, products = {name: fields[name] for name in names}, needs
+            for field in chosen.values():
+                products |= field.needs
+            parts = parts_for(self.setting, self.query, of_every_path=path_order is not None)
+            is_named = self.query.sites is not None or self.query.lists
+            if not is_named and (not is_placed or any(field.needs_whole_graph for field in chosen.values())):
+                parts = [None]
+            every = self._read_all(parts, products, read, names if is_exact else ())
+            if path_order is None or len(parts) < 2:
+                return (Batch(cells, chosen) for cells in every)
+            return in_order((path_order(cells), Batch(cells, chosen)) for cells in every)
+
+        return self.table_of(fields, batches)
+
+    def table_of(self, fields: Fields[Any], batches: ReadBatches) -> Table:
+        return Table(fields, batches, self.setting.pangenome.threads, self.setting.pangenome.file)
+
+    def _read_all(
+        self,
+        parts: Sequence[Part],
+        products: Product,
+        read: Callable[[Component, Reading], Batches[Cells]],
+        names: Sequence[str],
+    ) -> Iterator[Cells]:
+        summary, size = Summary(), OutputSize(names)
+        for component in self.components(parts, products):
+            summary += yield from read(component, Reading(names, summary, size))
+            del component  # Its memory is needed for the next.
+        _warn_of(summary)
+        self.note(summary)
+
+
+def _warn_of(summary: Summary) -> None:
+    warn_of_other_letters(summary.other_letters)
+    if summary.n_at_origins:
+        what = counted(summary.n_at_origins, "site")
+        _log.warning("a record cannot span the origin of a circle, so this leaves out %s; use --decompose", what)
+    if summary.n_unaligned:
+        what = "1 stretch was" if summary.n_unaligned == 1 else f"{summary.n_unaligned:,} stretches were"
+        _log.warning("%s too long to align, and written whole, as COMPLEX; nothing is lost", what)
+    if summary.n_out_of_panel:
+        cause = f"REF would hold an N, or be over {LONGEST_REF:,} bases"
+        _log.warning("left %s out of the panel: %s", counted(summary.n_out_of_panel, "variant"), cause)

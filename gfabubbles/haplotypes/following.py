@@ -1,0 +1,47 @@
+"""Going along the paths of a component. Those of a GBWT hop over the sites whose steps are not needed."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from gfabubbles._base.arrays import Bools, Int32s
+from gfabubbles.graph.trace import Traces
+from gfabubbles.haplotypes.hops import hop_along
+from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.haplotypes.runs import GbwtRuns, find_runs
+from gfabubbles.io.gbz.paths import GbwtPaths
+from gfabubbles.topology.blocks import Blocks
+
+Result = TypeVar("Result")
+
+
+class Follower(NamedTuple):
+    plan: Plan
+    blocks: Blocks
+    runs: GbwtRuns | None  # None if every path comes whole.
+
+    @classmethod
+    def of(cls, plan: Plan, blocks: Blocks) -> "Follower":
+        source = plan.pangenome.read_steps
+        if not isinstance(source, GbwtPaths) or plan.setting.has_circles:
+            return cls(plan, blocks, None)
+        return cls(plan, blocks, find_runs(source.gbwt, plan.tree, blocks, plan.is_repeated))
+
+    def follow(
+        self, function: Callable[[Traces], Result], paths: Int32s, needs_steps: Bools | None = None
+    ) -> Iterator[Result]:
+        """Apply `function` to those of the paths that lie in this component, on threads. Those that hop come first.
+
+        No path hops in a block that `needs_steps`. Positions are right either way.
+        """
+        pangenome = self.plan.pangenome
+        paths = pangenome.held(paths)
+        if self.runs:
+            is_hopped = (
+                np.ones(len(self.runs.block), np.bool_) if needs_steps is None else ~needs_steps[self.runs.block]
+            )
+            can_hop = ~pangenome.paths.is_flipped[paths] & is_hopped.any()
+            yield from hop_along(self.runs, function, paths, is_hopped, can_hop, pangenome.threads)
+            paths = paths[~can_hop]
+        yield from pangenome.map_batches(function, paths)

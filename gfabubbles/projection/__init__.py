@@ -1,1 +1,0 @@
-"""Regions, genes and sub-graphs."""

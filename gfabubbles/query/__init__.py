@@ -1,0 +1,1 @@
+"""Reading the store: regions, genes, filters, rows and sub-graphs."""

@@ -1,0 +1,24 @@
+"""The tree of the sites that count as levels, for walking one step at a time."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Bools, Int32s
+from gfabubbles._base.groups import Groups, group
+from gfabubbles.query.filters import choose_sites
+from gfabubbles.query.query import Query
+from gfabubbles.store.component import Component
+from gfabubbles.topology.site_tree import nest
+
+
+class LevelTree(NamedTuple):
+    is_member: Bools
+    parent: Int32s
+    children: Groups  # Group 0 is the top level, and group s + 1 is inside site s.
+
+
+def level_tree(component: Component, query: Query) -> LevelTree:
+    is_member = choose_sites(component, query).is_level
+    parent, _ = nest(component.tree.parent, is_member)
+    return LevelTree(is_member, parent, group(np.where(is_member, parent + 1, NONE), len(parent) + 1))

@@ -1,0 +1,1 @@
+"""What is computed of each component, and where it is kept."""

@@ -1,0 +1,91 @@
+"""All that has been computed of a *component*: a chromosome or a few small ones, or else the whole graph."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from enum import Flag, auto
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Ints, Records
+from gfabubbles._base.groups import count
+from gfabubbles._base.spill import Spill
+from gfabubbles.alleles.alleles import Alleles
+from gfabubbles.alleles.class_sets import class_sets_inside
+from gfabubbles.graph.model import Graph
+from gfabubbles.graph.setting import Setting
+from gfabubbles.haplotypes.following import Follower
+from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.topology.site_tree import SiteTree
+from gfabubbles.topology.traversals import measure_traversals
+from gfabubbles.variants.decomposed import DecomposedLine
+from gfabubbles.variants.records import SiteRecords
+
+
+class Product(Flag):
+    """What can be computed beyond the sites. Any of these needs the alleles."""
+
+    SITES = 0
+    ALLELES = auto()
+    GENOTYPES = auto()
+    CARRIERS = auto()
+    VARIANTS = auto()
+
+
+class Carriers(NamedTuple):
+    spill: Spill
+    offsets: Int64s  # By allele: where it has a bit for each haplotype of the cohort.
+    n_genomes: int
+
+    def of(self, alleles: Ints) -> Bytes:
+        """A row for each allele, with 1 for each haplotype that carries it."""
+        data = self.spill.gather(self.offsets[alleles], np.full(len(alleles), (self.n_genomes + 7) // 8))
+        return np.unpackbits(data.reshape(len(alleles), -1), axis=1, count=self.n_genomes)
+
+
+@dataclass(frozen=True, eq=False)
+class Component:
+    """A product that has not been computed is empty."""
+
+    plan: Plan
+    follower: Follower | None  # None until there are alleles.
+    products: Product
+    placed: Records  # The crossings that give sites their coordinates: the reference's, and then any others.
+    walks: Int32s  # Beside `placed`.
+    first_crossing: Int32s  # By site: its first row of `placed`, or NONE.
+    alleles: Alleles
+    records: SiteRecords
+    carriers: Carriers
+    variants: Sequence[DecomposedLine] = ()
+
+    @property
+    def setting(self) -> Setting:
+        return self.plan.setting
+
+    @property
+    def tree(self) -> SiteTree:
+        return self.plan.tree
+
+    @property
+    def graph(self) -> Graph:
+        return self.plan.tree.graph
+
+    @property
+    def n_on_reference(self) -> int:
+        """How many rows of `placed` are the reference's."""
+        return len(self.plan.crossings)
+
+    @cached_property
+    def traversals(self) -> Records:
+        return measure_traversals(self.tree)
+
+    @cached_property
+    def inner_class_sets(self) -> Records:
+        return class_sets_inside(self.alleles, self.tree.parent)
+
+    @cached_property
+    def n_reference_crossings(self) -> Int32s:
+        """By allele."""
+        is_known = self.alleles.count[self.plan.crossings["site"]] > 0
+        return count(self.alleles.of_walk[self.walks[: self.n_on_reference][is_known]], len(self.alleles.walk))

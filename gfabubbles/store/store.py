@@ -1,0 +1,36 @@
+"""Where the components of one annotation are kept, so that a second table computes nothing again."""
+
+import threading
+from collections.abc import Hashable
+
+from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.store.component import Component
+
+MOST_SEGMENTS = 1 << 24  # Of the components that are kept beside the one in use.
+Part = tuple[int, ...] | None  # Some of a graph that is read by parts, as `Divisible` numbers them, or all of it.
+
+
+class Store:
+    """A *scope* says which blocks are computed. Components of one part share their plan, whatever their scopes."""
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self._kept: dict[Part, dict[Hashable, Component]] = {}
+
+    @property
+    def parts(self) -> list[Part]:
+        return list(self._kept)
+
+    def plan(self, part: Part) -> Plan | None:
+        return next((component.plan for component in self._kept.get(part, {}).values()), None)
+
+    def get(self, part: Part, scope: Hashable) -> Component | None:
+        return self._kept.get(part, {}).get(scope)
+
+    def put(self, part: Part, scope: Hashable, component: Component) -> None:
+        self._kept.setdefault(part, {})[scope] = component
+
+    def make_room(self, most_segments: int) -> None:
+        """Let go of the latest parts. A reading starts with the earliest again."""
+        while sum(plan.tree.graph.n_segments for part in self._kept if (plan := self.plan(part))) > most_segments:
+            self._kept.popitem()

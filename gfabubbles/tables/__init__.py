@@ -1,1 +1,0 @@
-"""Queries, and the rows and columns that answer them."""
