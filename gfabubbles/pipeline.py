@@ -85,7 +85,7 @@ def _with_blocks(plan: Plan, earlier: Component | None, scope: Scope, products: 
     """For each block in the scope: passes, then crossings, then alleles, then genotypes."""
     setting, traits = plan.setting, find_traits(plan.tree)
     if not products:
-        return fill_component(plan, None, traits, products, ())
+        return fill_component(plan, traits, products, ())
     follower = _follower_of(plan, earlier)
     is_wanted = follower.blocks.having(scope.sites(plan))
     graph_walks = bare_graph(plan, follower.blocks, scope.is_for_variants) if setting.is_bare else None
@@ -102,8 +102,13 @@ def _with_blocks(plan: Plan, earlier: Component | None, scope: Scope, products: 
         return BlockResult.of(block, merged, called)
 
     with stage("finding alleles"):
-        numbers = slowest_first(plan, follower.blocks, where(is_wanted)).tolist()
-        found = fill_component(plan, follower, traits, products, spilling_map(compute, numbers, plan.pangenome.threads))
+        order = (
+            earlier.order
+            if earlier and earlier.products
+            else slowest_first(plan, follower.blocks, where(is_wanted)).tolist()
+        )
+        results = spilling_map(compute, order, plan.pangenome.threads)
+        found = replace(fill_component(plan, traits, products, results), follower=follower, order=order)
     if earlier is None or Product.ALLELES in products:
         return found
     records = found.records if Product.GENOTYPES in products else earlier.records

@@ -95,7 +95,8 @@ def test_flanks_end_where_the_alignment_does(save):
 
 
 def test_an_assembly_that_built_the_graph_has_each_row_once():
-    rows = cells(annotate(GRAPH, "--gaf", A, "--all-paths", "--region", "A#1#tig1"), "id", "start", "level")
+    every = annotate(GRAPH, "--gaf", A, "--all-paths")
+    rows = cells([row for row in every if row["chrom"] == "A#1#tig1"], "id", "start", "level")
     assert rows == [(">s1>s3", "40", "0"), (">s3>s4", "70", "0"), (">s5>s7", "100", "1")]
 
 

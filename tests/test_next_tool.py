@@ -165,7 +165,7 @@ def test_nesting_that_makes_an_output_vast_is_told_first(options, size, times, s
     graph = save(output_of(sys.executable, ROOT / "scripts" / "workloads.py", "nested", size))
     if times < 100:
         assert "--max-level" not in run("annotate", graph, *options).stderr
-        monkeypatch.setattr("gfabubbles.tables.bulk._TIMES_THE_INPUT", times)
+        monkeypatch.setattr("gfabubbles.query.output_size._TIMES_THE_INPUT", times)
     result = run("annotate", graph, *options)
     assert len(result.stdout) > times * graph.stat().st_size
     [megabytes] = re.findall(r"about (\d+) MB; --max-level", result.stderr)

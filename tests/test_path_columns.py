@@ -78,7 +78,7 @@ def test_a_doubt_is_told_once_and_a_length_is_remembered(save, caplog):
 
 def test_naming_reads_neither_graph_nor_steps():
     pangenome = load(CASES / "generic-reference.gbz")
-    pangenome.graph = pangenome.read_steps = pangenome.read_text = None
+    pangenome.loaded = pangenome.read_steps = pangenome.read_text = None
     reference = choose_reference(pangenome, [])
     assert Contigs(pangenome, reference, True).chroms == ["c"]
     assert gather_cohort(pangenome, reference, Samples(pangenome.paths, reference.paths), False).n_slots == 4

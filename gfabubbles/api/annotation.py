@@ -2,6 +2,7 @@
 
 import logging
 import os
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -49,8 +50,9 @@ class Annotation:
     def __init__(
         self, reader: Reader, options: Mapping[str, Any], inputs: Sequence[str], fai: Mapping[str, int] | None
     ) -> None:
-        self._reader, self._setting, self._query = replace(reader, note=self._note), reader.setting, reader.query
-        self._options, self._inputs, self._fai, self._summary = options, inputs, fai, Summary()
+        self._last = deque([Summary()], 1)  # That of the last table that was read to its end.
+        self._reader, self._setting, self._query = replace(reader, note=self._last.append), reader.setting, reader.query
+        self._options, self._inputs, self._fai = options, inputs, fai
 
     def __repr__(self) -> str:
         return f"<gfabubbles.Annotation of {self.file} on {self.reference or 'no reference'}>"
@@ -156,7 +158,7 @@ class Annotation:
     @property
     def left_out(self) -> dict[str, int]:
         """How many sites were left out of the last table that was read to its end, by the reason."""
-        return dict(+self._summary.left_out)
+        return dict(+self._last[0].left_out)
 
     @property
     def site(self) -> str | None:
@@ -210,19 +212,16 @@ class Annotation:
         once = self._with(replace(self._reader, is_for_one_file=True))
         with open_output(output, inputs, index, pangenome.threads) as sink:
             writer.write(once, sink, **options)
-        self._note(once._summary)
+        self._last.append(summary := once._last[0])
         if writer.index:
             self._setting.contigs.announce_escapes()
         if self._fai and writer.index not in ("vcf", "bcf"):
             _log.warning("--fai changes nothing in this format; it is for the header of a VCF")
-        if self._query.all_paths and not self._summary.is_on_all_paths:
+        if self._query.all_paths and not summary.is_on_all_paths:
             _log.warning("--all-paths adds no rows to this format; it is for bed and odgi-bed")
         _log.info(
-            "%s; %s", f"reference {self.reference}" if self.reference else "no reference", self._describe(self._summary)
+            "%s; %s", f"reference {self.reference}" if self.reference else "no reference", self._describe(summary)
         )
-
-    def _note(self, summary: Summary) -> None:
-        self._summary = summary
 
     def _with(self, reader: Reader) -> "Annotation":
         return Annotation(reader, self._options, self._inputs, self._fai)
@@ -263,10 +262,12 @@ class Annotation:
     def _of_variants(self) -> Reader:
         check_query(self._setting, self._variant_scope.query)
         self._require_records()
-        return replace(self._reader, scope=self._variant_scope, query=self._variant_scope.query)
+        return replace(self._reader, scope=self._variant_scope, query=replace(self._query, decompose=True))
 
     @cached_property
     def _variant_scope(self) -> QueryScope:
+        if self.is_decomposed and not self._query.lists:
+            return self._reader.scope
         return QueryScope(self._query if self.is_decomposed else replace(self._query, decompose=True))
 
     def _require_records(self) -> None:

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from gfabubbles._base.arrays import Int64s
@@ -12,6 +13,7 @@ from gfabubbles.api.table import ReadBatches, Table
 from gfabubbles.columns.fields import Batch, Fields
 from gfabubbles.columns.reordering import in_order
 from gfabubbles.graph.letters import warn_of_other_letters
+from gfabubbles.graph.reference import some
 from gfabubbles.graph.setting import Setting
 from gfabubbles.pipeline import build
 from gfabubbles.query.output_size import OutputSize
@@ -85,8 +87,8 @@ class Reader:
                 parts = [None]
             every = self._read_all(parts, products, read, names if is_exact else ())
             if path_order is None or len(parts) < 2:
-                return (Batch(cells, chosen) for cells in every)
-            return in_order((path_order(cells), Batch(cells, chosen)) for cells in every)
+                return map(partial(Batch, fields=chosen), every)
+            return in_order(map(lambda cells: (path_order(cells), Batch(cells, chosen)), every))  # noqa: C417
 
         return self.table_of(fields, batches)
 
@@ -110,8 +112,8 @@ class Reader:
 
 def _warn_of(summary: Summary) -> None:
     warn_of_other_letters(summary.other_letters)
-    if summary.n_at_origins:
-        what = counted(summary.n_at_origins, "site")
+    if summary.at_origins:
+        what = some(summary.at_origins, 3)
         _log.warning("a record cannot span the origin of a circle, so this leaves out %s; use --decompose", what)
     if summary.n_unaligned:
         what = "1 stretch was" if summary.n_unaligned == 1 else f"{summary.n_unaligned:,} stretches were"

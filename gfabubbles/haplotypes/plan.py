@@ -17,6 +17,7 @@ from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
 from gfabubbles.haplotypes.circles import open_circles
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
+from gfabubbles.haplotypes.overlapping_pieces import without_overlaps
 from gfabubbles.topology.blocks import Inner, find_inner
 from gfabubbles.topology.kinds import ALGORITHMS, choose_algorithm, sites_of_kind
 from gfabubbles.topology.rooting import find_sites
@@ -89,7 +90,8 @@ def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
         replace(setting.reference, paths=pangenome.paths.take(paths)).note_circles(pangenome)
     with stage("following the reference"):
         counted = counted if setting.include_trivial else counted & ~tree.is_trivial
-        reference = _opened(setting, tree, traces())
+        pieces = setting.contigs.numbers[paths], setting.contigs.offsets[paths]
+        reference = _opened(setting, tree, without_overlaps(traces(), *pieces, tree.of_segment))
         crossings = cross(tree.nesting, Wanted.of(counted), reference)
     return Plan(setting, pangenome, tree, counted, reference, crossings, first_rows(crossings["site"], len(tree)))
 

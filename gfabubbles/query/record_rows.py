@@ -54,7 +54,5 @@ def record_rows(component: Component, query: Query) -> tuple[RecordRows, Summary
         "with one allele": ~having(placed["site"][is_varied]) & (alleles.count > 0),
     }
     summary = sum_up(component, choice, having(rows.site), reasons)
-    summary = replace(
-        summary, n_records=len(rows.site), n_at_origins=int(np.count_nonzero(reasons["at the origin of a circle"]))
-    )
+    summary = replace(summary, n_records=len(rows.site), at_origins=tuple(component.plan.ids(placed["site"][is_cut])))
     return RecordRows(sort_rows(component, query, rows, positions[rows.crossing]), positions, is_padded, sizes), summary

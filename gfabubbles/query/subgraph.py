@@ -17,6 +17,7 @@ from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Trace, Traces
 from gfabubbles.haplotypes.following import Follower
+from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.io.gfa.path_pieces import can_copy, piece_line
 from gfabubbles.io.gfa.rereading import Lines, Records
 from gfabubbles.io.gfa.writing import gfa_text, graph_text, path_line
@@ -43,7 +44,7 @@ class _Cut(NamedTuple):
 def extracted_text(follower: Follower, selection: Selection) -> Iterator[bytes]:
     """The text of the one part. A GBWT's paths are followed only through the blocks that it touches."""
     pangenome, tree = follower.plan.pangenome, follower.plan.tree
-    if not follower.runs:
+    if not isinstance(pangenome.read_steps, GbwtPaths):
         yield from (text for _, text in subgraph_text(pangenome, selection))
         return
     for lines in Records(pangenome, graph_text(pangenome)):

@@ -19,7 +19,7 @@ class Summary:
     is_on_all_paths: bool | None = None
     left_out: Counter[str] = field(default_factory=Counter)  # Sites, by the reason.
     other_letters: Counter[str] = field(default_factory=Counter)  # Those that were written as N.
-    n_at_origins: int | None = None  # Records that cannot be written.
+    at_origins: tuple[str, ...] = ()  # The sites whose records cannot be written.
     n_unaligned: int | None = None
     n_out_of_panel: int | None = None
 

@@ -49,7 +49,6 @@ class Component:
     """A product that has not been computed is empty."""
 
     plan: Plan
-    follower: Follower | None  # None until there are alleles.
     products: Product
     placed: Records  # The crossings that give sites their coordinates: the reference's, and then any others.
     walks: Int32s  # Beside `placed`.
@@ -57,6 +56,8 @@ class Component:
     alleles: Alleles
     records: SiteRecords
     carriers: Carriers
+    follower: Follower | None = None
+    order: Sequence[int] = ()  # Of the blocks. It gives the alleles their numbers, so a later product must keep to it.
     variants: Sequence[DecomposedLine] = ()
 
     @property

@@ -14,7 +14,6 @@ from gfabubbles.alleles.merging import ByAllele, Merged
 from gfabubbles.haplotypes.block import Block
 from gfabubbles.haplotypes.catalogue import WALK, Catalogue, check_walk_count
 from gfabubbles.haplotypes.crossings import CROSSING, concatenate, first_rows
-from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.store.component import Carriers, Component, Product
 from gfabubbles.variants.genotypes import Called
@@ -80,9 +79,7 @@ class BlockResult(NamedTuple):
         )
 
 
-def fill_component(
-    plan: Plan, follower: Follower | None, traits: Traits, products: Product, results: Iterable[BlockResult]
-) -> Component:
+def fill_component(plan: Plan, traits: Traits, products: Product, results: Iterable[BlockResult]) -> Component:
     """The same blocks in the same order give their alleles the same numbers, whatever the products."""
     spill, cohort, entered = Spill(), plan.setting.cohort, plan.crossings["entered"].copy()
     catalogue, alleles, records = _Walks(), _Alleles(len(plan.tree)), _Records(spill)
@@ -104,7 +101,6 @@ def fill_component(
     placed = concatenate([plan.crossings, off_reference.array]) if off_reference.size else plan.crossings
     return Component(
         plan=plan,
-        follower=follower,
         products=products,
         placed=placed,
         walks=placed_walks.array,

@@ -44,7 +44,7 @@ def write(annotation: "gfabubbles.Annotation", sink: IO[bytes]) -> None:
         parts.append(gfabubbles.Text.of(["", ";TRUNCATED"]).take(batch["TRUNCATED"]))
         return gfabubbles.concat(*parts, *(["\tGT\t", batch["GT"]] if samples else []), "\n")
 
-    table.write_with(lines, sink, header(annotation, _INFO + genes))
+    table.write_with(lines, sink, header(annotation, _INFO + genes), columns=table.columns)
 
 
 writer = gfabubbles.Writer(
