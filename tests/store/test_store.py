@@ -9,6 +9,7 @@ import pytest
 
 import gfabubbles
 from gbz_files import gbz
+from genomes import as_text, genome
 from gfabubbles import pipeline
 from gfabubbles.graph import parts
 from gfabubbles.haplotypes import block
@@ -16,7 +17,6 @@ from gfabubbles.io.gbz import paths as gbwt_paths
 from gfabubbles.io.gbz import reader
 from helpers import EXAMPLE, annotate, cells, run
 from populations import model_of
-from test_gbwt_runs import as_text, genome
 
 
 def counting(monkeypatch, owner, name):

@@ -1,17 +1,11 @@
 import random
-from itertools import combinations
 
 import pytest
 
 import gfabubbles
 from graphs import random_graph
 from oracles import snarls as oracle
-
-
-def found_pairs(graph, *arguments, **options):
-    """Cliques expanded, and repeats kept."""
-    found = gfabubbles.find(graph, *arguments, **options)
-    return [frozenset((side[:-1], side[-1]) for side in pair) for line in found for pair in combinations(line, 2)]
+from snarl_sets import found_pairs
 
 
 @pytest.mark.parametrize("kind", ["snarl", "ultrabubble"])

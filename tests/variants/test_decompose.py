@@ -12,6 +12,7 @@ import pytest
 
 import gfabubbles
 from gbz_files import gbz
+from genomes import as_text, genome
 from gfabubbles.graph import parts
 from gfabubbles.io.gbz import reader
 from gfabubbles.query import scope
@@ -20,8 +21,7 @@ from graphs import mirror, random_graph, reverse_complement, with_paths
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, needs, run
 from oracles.variants import applied, check_form, edits_of, lacked_by, records_of, whole_alleles_of
 from populations import dna, graph_of, population
-from test_blocks import shrink
-from test_gbwt_runs import as_text, genome
+from shrinking import shrink
 
 RNG = random.Random(0)
 LEFT, RIGHT, X, Y, Z = (f"C{dna(RNG, size - 2)}C" for size in (40, 40, 300, 300, 300))

@@ -2,16 +2,16 @@
 
 import random
 
-import test_alleles
+from allele_checks import varied
 from gfabubbles.columns import records as variant_columns
 from graphs import random_graph, with_paths
-from test_blocks import written
+from shrinking import written
 
 
 def test_records_that_outweigh_a_batch_are_the_same_on_any_threads(seeds, save, monkeypatch):
     for seed in seeds(40):
         rng = random.Random(seed)
-        model = test_alleles.varied(random_graph(rng, size=20), rng)
+        model = varied(random_graph(rng, size=20), rng)
         file = save(with_paths(model, rng, most=8).gfa(rng))
         expected = written(file, 1, reference="ref")
         with monkeypatch.context() as patch:

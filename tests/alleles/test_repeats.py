@@ -15,7 +15,7 @@ from gfabubbles.haplotypes import stored
 from graphs import Model, entry, exit_of, mirror
 from helpers import CASES, ROOT, annotate, cells, needs, run
 from oracles.lineup import matches_of_best_line_ups
-from test_vcf import called, directed, records, spelled_paths
+from vcf_reading import called, directed, records, spelled_paths
 
 
 def tandem_repeat(rng, counts):

@@ -1,5 +1,4 @@
 import gzip
-import itertools
 import random
 import struct
 import tracemalloc
@@ -7,20 +6,14 @@ import tracemalloc
 import pytest
 
 import gfabubbles
-from contents import contents, link_set
+from contents import contents
 from gbz_files import gbz
-from graphs import Model, entry, exit_of, random_graph, with_paths
+from gbz_models import used_part
+from graphs import random_graph, with_paths
 from helpers import annotate, cells, run, steps_of, table
 
 BASES = {"1": "GATC", "2": "A", "3": "G", "4": "TT"}
 REF, ALT = steps_of(">1>2>4"), steps_of(">1>3>4")
-
-
-def used_part(sequences, paths):
-    """A GBZ keeps only what paths use."""
-    links = [(exit_of(a), entry(b)) for steps in paths.values() for a, b in itertools.pairwise(steps)]
-    used = {name for steps in paths.values() for name, _ in steps}
-    return Model({name: bases for name, bases in sequences.items() if name in used}, link_set(links), paths)
 
 
 def generic(paths):

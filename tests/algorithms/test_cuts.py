@@ -9,9 +9,9 @@ import gfabubbles
 from gfabubbles.algorithms.cuts import find_edge_cuts
 from graphs import random_graph, with_paths
 from helpers import run
+from multigraphs import composed_multigraph, sparse_multigraph
 from oracles import connectivity, snarls
-from test_snarls import found_pairs
-from test_spqr import composed_multigraph, sparse_multigraph
+from snarl_sets import found_pairs
 
 
 @pytest.mark.parametrize("make", [sparse_multigraph, composed_multigraph])

@@ -1,6 +1,5 @@
 """A large graph is worked on in blocks, and its long walks are kept in pieces. Small ones are made to do the same."""
 
-import io
 import itertools
 import random
 
@@ -8,50 +7,20 @@ import numpy as np
 import pytest
 
 import gfabubbles
-import test_alleles
+from allele_checks import check_alleles, varied
 from gfabubbles import pipeline
-from gfabubbles._base import spill
-from gfabubbles.alleles import classes, stretches
-from gfabubbles.graph import batches
-from gfabubbles.haplotypes import cataloguing, sources, stored
+from gfabubbles.haplotypes import sources
 from gfabubbles.haplotypes.catalogue import PIECE
-from gfabubbles.query import rows
 from gfabubbles.store.component import Product
-from gfabubbles.topology import blocks, repeat_runs, shapes
+from gfabubbles.topology import blocks, repeat_runs
 from graphs import Model, bubble_chain, random_graph, with_paths
-
-
-def shrink(patch, rng):
-    patch.setattr(cataloguing, "LONG_WALK", rng.randint(1, 4))
-    patch.setattr(cataloguing, "SHORTEST_PIECE", rng.randint(1, 3))
-    patch.setattr(sources, "LARGEST_BLOCK", rng.choice([1, 4, 9, 60]))
-    patch.setattr(sources, "WINDOW", rng.choice([1, 2, 3]))
-    patch.setattr(stored, "_BATCH_BYTES", rng.choice([1, 50, 5000]))
-    patch.setattr(stored, "_WAITING_BYTES", rng.choice([1, 50, 5000]))
-    patch.setattr(stretches, "ENOUGH_STEPS", rng.choice([1, 30, 5000]))
-    patch.setattr(spill, "_IN_MEMORY", rng.choice([1, 1 << 22]))
-    patch.setattr(blocks, "LIGHT", rng.choice([1, 2, 4, 1000]))
-    patch.setattr(classes, "_CHUNK", rng.choice([1, 200]))
-    for module in (batches, stored):
-        patch.setattr(module, "BATCH_STEPS", rng.choice([1, 100]))
-    patch.setattr(rows, "_WINDOW", rng.randint(1, 3))
-    patch.setattr(shapes, "_SITES_AT_A_TIME", rng.randint(1, 3))
-    order = np.random.default_rng(rng.getrandbits(32))
-    patch.setattr(pipeline, "slowest_first", lambda plan, blocks, numbers: order.permutation(numbers))
-
-
-def written(file, threads, **options):
-    annotation = gfabubbles.annotate(gfabubbles.read(file, threads=threads), **options)
-    sinks = {format: io.BytesIO() for format in ("bed", "tsv", "vcf", "calls", "fasta", "gfa")}
-    for format, sink in sinks.items():
-        annotation.write(sink, format)
-    return {format: sink.getvalue() for format, sink in sinks.items()}
+from shrinking import shrink, written
 
 
 def test_blocks_pieces_and_threads_change_no_output(seeds, save, monkeypatch):
     for seed in seeds(150):
         rng = random.Random(seed)
-        model = test_alleles.varied(rng.choice([random_graph, bubble_chain])(rng, rng.choice([9, 40])), rng)
+        model = varied(rng.choice([random_graph, bubble_chain])(rng, rng.choice([9, 40])), rng)
         file = save(with_paths(model, rng, most=rng.choice([0, 8, 8])).gfa(rng))
         options = {"reference": "ref", "include_trivial": rng.random() < 0.5, "off_reference": rng.random() < 0.3}
         expected = written(file, 1, **options)
@@ -123,7 +92,7 @@ def test_a_giant_site_and_its_repeats_are_started_before_plain_blocks(save, monk
 @pytest.mark.parametrize("seed", range(2))
 def test_walks_in_pieces_follow_the_definitions(seed, seeds, save, monkeypatch):
     shrink(monkeypatch, random.Random(seed))
-    test_alleles.test_alleles_classes_and_calls_follow_the_definitions(lambda count: seeds(count // 3), save)
+    check_alleles(seeds(166), save)
 
 
 def test_long_walks_that_differ_in_one_place_share_the_rest(save):
