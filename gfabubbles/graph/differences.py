@@ -21,3 +21,13 @@ class Differences(NamedTuple):
     @classmethod
     def none(cls) -> "Differences":
         return cls(np.empty(0, np.int32), *(np.empty(0, np.int64) for _ in range(3)))
+
+
+class AlignedParts(NamedTuple):
+    """By path, from `first_path` on: which bases of its walk are aligned, counted as in `Differences`."""
+
+    first_path: int
+    start: Int64s
+    end: Int64s
+    n_inserted: Int64s  # The bases of the path that come before those.
+    contig_length: Int64s

@@ -16,7 +16,7 @@ from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text
 from gfabubbles._base.threads import ordered_map
 from gfabubbles.graph.batches import Batch, ReadSteps, WithStored, tasks_of
-from gfabubbles.graph.differences import Differences
+from gfabubbles.graph.differences import AlignedParts, Differences
 from gfabubbles.graph.dotted_names import Dot
 from gfabubbles.graph.doubts import Doubt, describe_doubt, find_doubts
 from gfabubbles.graph.headers import Form, Headers
@@ -50,6 +50,7 @@ class Pangenome:
     has_rules: bool = False  # Whether the text has Q lines, through which its walks may step.
     jump_lines: bytes = b""  # The gaps of a GFA2, as J lines.
     differences: Differences = field(default_factory=Differences.none)  # Of the paths that are alignments.
+    aligned: AlignedParts | None = None
     declared_dot: Dot | None = None
     file_size: int = 0  # In bytes, uncompressed; 0 if there is no file.
     _is_held: Bools | None = None  # By path, if this is only a part.

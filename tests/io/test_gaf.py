@@ -221,9 +221,11 @@ def test_calls_agree_with_minigraph(name, data):
     assert n_near >= 0.93 * len(theirs)
 
 
-def test_variants_change_the_length_as_much_as_minigraphs_calls_do(data):
+def test_variants_change_the_length_as_much_as_minigraphs_calls_do(data, save):
+    """Those go by the walk alone."""
     folder = data / "minigraph"
-    rows = annotate(folder / "saureus.gfa.gz", "--gaf", folder / "COL.gaf.gz", "--decompose")
+    walks = re.sub(r"\t(cg|ds):Z:\S+", "", gzip.decompress((folder / "COL.gaf.gz").read_bytes()).decode())
+    rows = annotate(folder / "saureus.gfa.gz", "--gaf", save(walks, ".gaf"), "--decompose")
     ours = sum(int(row["svlen"]) for row in rows if row["ac"] == "1" and row["class"] != "INV")
     lines = (line.split("\t") for line in (folder / "COL.call.bed").read_text().splitlines())
     assert ours == sum(int(call.split(":")[1]) - (int(end) - int(start)) for _, start, end, _, _, call in lines) != 0

@@ -16,7 +16,7 @@ from gfabubbles.io import tabbed as chunks
 from gfabubbles.io.gaf.naming import genomes_of
 from gfabubbles.io.gaf.reader import add_alignments
 from graphs import random_graph, random_walk, walk_text, with_paths
-from helpers import CASES, steps_of
+from helpers import CASES, annotate, steps_of
 from oracles import alignments as oracle
 
 # The reference is 30 bases. Segment c replaces the ten in its middle with four, and d lies further along its contig.
@@ -170,10 +170,17 @@ def test_differences_on_links_that_overlap(save):
 
 
 def test_a_cigar_that_deletes_an_allele():
-    assert differences(CASES / "aligned-to.gfa", CASES / "cigar-deletes-allele.gaf") == [(0, 200, 300, 100)]
+    files = CASES / "aligned-to.gfa", CASES / "cigar-deletes-allele.gaf"
+    assert [(start, steps[0][0][0], steps[-1][0][0]) for _, start, steps in pieces(*files)] == [
+        (0, "s1", "s1"),
+        (200, "s3", "s7"),
+    ]
+    rows = annotate(files[0], "--gaf", files[1], "-f", "calls")
+    assert [row["id"] for row in rows if row["contig"] == "t"] == [">s3>s4", ">s5>s7"]
 
 
-def test_the_differences_of_a_real_alignment_add_up_to_its_edit_distance(data, save):
+def test_the_differences_of_a_real_alignment_add_up_to_its_edit_distance(data, save, monkeypatch):
+    monkeypatch.setattr("gfabubbles.io.gaf.pieces.LONG_GAP", 10**9)
     graph = data / "minigraph" / "saureus.gfa.gz"
     text = gzip.decompress((data / "minigraph" / "COL.gaf.gz").read_bytes()).decode()
     found = differences(graph, save(text))

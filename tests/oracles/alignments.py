@@ -57,16 +57,16 @@ def pieces(model, alignments):
 
 def differences(model, alignments):
     """The number of a piece; a start and an end in what its steps spell; and the size of the gap."""
-    for piece, (each, _, kept) in enumerate(_kept_steps(model, alignments)):
+    for piece, (each, own, kept) in enumerate(_kept_steps(model, alignments)):
         steps, columns, at = each.steps, each.columns, each.path_start
         if each.is_reverse:
             steps, columns, at = mirror(steps), columns[::-1], len(model.spell(steps)) - each.path_end
         step_of_base = [i for i, (name, _) in enumerate(steps) for _ in model.sequences[name]]
-        held = [base for base, i in enumerate(step_of_base) if i - step_of_base[at] in kept]
+        first, base = step_of_base.index(step_of_base[at] + kept[0]), each.start
         for letter, same in itertools.groupby(columns):
             size = len(list(same))
-            if letter == "I" and held[0] <= at <= held[-1] + 1:
-                yield piece, at - held[0], at - held[0], size
-            elif letter in "XD" and (bases := [base - held[0] for base in range(at, at + size) if base in held]):
-                yield piece, bases[0], bases[-1] + 1, size * (letter == "D")
-            at += size * (letter != "I")
+            if letter == "X" and (held := [at + k - first for k in range(size) if base + k in own]):
+                yield piece, held[0], held[-1] + 1, 0
+            elif letter in "ID" and own[0] < base and base + size * (letter == "I") <= own[-1]:
+                yield piece, at - first, at - first + size * (letter == "D"), size
+            at, base = at + size * (letter != "I"), base + size * (letter != "D")

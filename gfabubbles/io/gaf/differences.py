@@ -6,9 +6,7 @@ from gfabubbles._base.arrays import NONE, Bools, Bytes, Int64s, Records
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text
-from gfabubbles.graph.model import Graph
 from gfabubbles.graph.strings import partition
-from gfabubbles.graph.trace import trace
 from gfabubbles.io.gaf.lines import Alignments
 from gfabubbles.io.gaf.operations import (
     CIGAR,
@@ -40,17 +38,11 @@ def find_differences(alignments: Alignments, walks: AlignedWalks, lengths: Int64
     return found[np.lexsort((np.where(is_reverse, -places, places), found["walk"]))]
 
 
-def on_kept_steps(found: Records, graph: Graph, walks: AlignedWalks, kept: Bools) -> Records:
-    """What lies on the run of steps that each walk keeps, counted from the start of that run."""
-    places, bounds = np.flatnonzero(kept), walks.keeping(kept).offsets
-    found = found[np.diff(bounds)[found["walk"]] > 0]
-    ends = trace(graph, walks.steps).ends
-    starts, walk = ends - graph.lengths[walks.steps >> 1], found["walk"]
-    first, last = places[bounds[walk]], places[bounds[walk + 1] - 1]
-    shift, size = starts[first] - starts[walks.offsets[walk]], ends[last] - starts[first]
-    start, end = found["start"] - shift, found["end"] - shift
-    found["start"], found["end"] = start.clip(0, size), end.clip(0, size)
-    return found[(found["start"] < found["end"]) | (found["start"] == start) & (start == end)]
+def starts_on_walks(alignments: Alignments, walks: AlignedWalks, lengths: Int64s) -> Int64s:
+    """Where each alignment starts, counted as its differences are."""
+    firsts, lasts = walks.offsets[:-1], walks.offsets[1:] - 1
+    from_the_end = walks.ends[lasts] - alignments.on_path.size
+    return np.where(alignments.is_reverse, from_the_end, lengths[walks.steps[firsts] >> 1] - walks.ends[firsts])
 
 
 def _read(texts: Text, is_cs: bool, alignments: Alignments) -> tuple[Records, Bools]:
