@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 from gfabubbles._base.errors import DataError, GfabubblesError, UsageError
 
 if TYPE_CHECKING:
-    from gfabubbles._base.text import MISSING, Text, concat, delimited, join
+    from gfabubbles._base.text import MISSING, Lists, Text, concat, delimited, join
     from gfabubbles.api.annotation import Annotation, annotate
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.genotypes import Genotypes
@@ -32,6 +32,7 @@ __all__ = [
     "Genotypes",
     "GfabubblesError",
     "Graph",
+    "Lists",
     "Table",
     "Text",
     "UsageError",
@@ -65,7 +66,7 @@ _HOMES = {
     "api.subgraphs": ("extract", "split"),
     "api.table": ("Table",),
     "api.warmup": ("warmup",),
-    "_base.text": ("MISSING", "Text", "concat", "delimited", "join"),
+    "_base.text": ("MISSING", "Lists", "Text", "concat", "delimited", "join"),
     "plugin": ("Writer", "choose_writer", "writers"),
 }
 

@@ -2,27 +2,34 @@
 
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Records, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, where
 from gfabubbles._base.spill import Spill, release_pages, spilling_map
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import one_ahead, ordered_map
+from gfabubbles.alleles.alleles import Alleles
 from gfabubbles.alleles.classes import find_traits
 from gfabubbles.alleles.copies import count_copies
 from gfabubbles.alleles.merging import merge_alleles, number_alleles
 from gfabubbles.graph.setting import Setting
 from gfabubbles.haplotypes.bare import bare_graph
+from gfabubbles.haplotypes.block import Crosser
 from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import Plan, make_plan
 from gfabubbles.haplotypes.sources import choose_blocks, gather_passes, slowest_first
 from gfabubbles.haplotypes.visits import Visits, spill_visits
-from gfabubbles.store.component import Component, Product
+from gfabubbles.store.component import Component, Haplotypes, Product
 from gfabubbles.store.filling import BlockResult, fill_component
 from gfabubbles.store.store import Part, Store
-from gfabubbles.variants.decomposed import decompose_records
+from gfabubbles.tracts.backbone import are_small, kinds_of_hop, lay_backbone
+from gfabubbles.tracts.finding import TractFinder
+from gfabubbles.tracts.open_crossings import cross_open_sites
+from gfabubbles.tracts.open_sites import OpenSites, with_open_sites
+from gfabubbles.variants.decomposed import DecomposedLine, choose_sources, decompose_lines
 from gfabubbles.variants.genotypes import call_genotypes
 
 _BLOCKS_BETWEEN_RELEASES = 8
@@ -37,8 +44,11 @@ class Scope(Hashable, Protocol):
     def sites(self, plan: Plan) -> Bools:
         """By site: whether its alleles may be needed."""
 
-    def records(self, component: Component) -> Int32s:
-        """The crossings of the reference to decompose."""
+    def is_near(self, plan: Plan, extents: Records) -> Bools:
+        """By row, with the `path`, `start` and `end` of a crossing: whether its variants may be needed."""
+
+    def popped(self, plan: Plan, alleles: Alleles | None) -> Bools:
+        """By site: whether it gives way to what is inside it, as far as that is known."""
 
 
 def build(
@@ -65,81 +75,134 @@ def build(
 
 
 def _complete(plan: Plan, component: Component | None, scope: Scope, products: Product) -> Component:
-    if Product.VARIANTS in products:
-        products |= Product.GENOTYPES
-    if products:
-        products |= Product.ALLELES
-    missing = products & ~component.products if component else products
-    if component is None or missing & ~Product.VARIANTS:
-        component = _with_blocks(plan, component, scope, missing & ~Product.VARIANTS)
-    if Product.VARIANTS in missing:
-        with stage("decomposing"):
-            lines = decompose_records(
-                plan, component.alleles, component.records, component.walks, scope.records(component)
+    """Add the products that are missing."""
+    products |= Product.GENOTYPES if Product.VARIANTS in products else products
+    products |= Product.ALLELES if products & ~Product.SITES else products
+    products |= Product.SITES if products else products
+    component = component or fill_component(plan, find_traits(plan.tree), Product.NOTHING, ())
+    if of_blocks := products & ~component.products & ~Product.VARIANTS:
+        component = _with_blocks(component, scope, of_blocks, scope.popped(plan, None))
+        if _pops_a_small_site(component, is_popped := scope.popped(plan, component.alleles)):
+            component = _with_blocks(
+                replace(component, plan=plan, haplotypes=None, order=()), scope, component.products, is_popped
             )
-        component = replace(component, variants=lines, products=component.products | Product.VARIANTS)
+    if Product.VARIANTS in products & ~component.products:
+        component = replace(
+            component, variants=_decompose(component, scope), products=component.products | Product.VARIANTS
+        )
     return component
 
 
-def _with_blocks(plan: Plan, earlier: Component | None, scope: Scope, products: Product) -> Component:
-    """For each block in the scope: passes, then crossings, then alleles, then genotypes."""
-    setting, traits = plan.setting, find_traits(plan.tree)
-    if not products:
-        return fill_component(plan, traits, products, ())
-    follower = _follower_of(plan, earlier)
-    is_wanted = follower.blocks.having(scope.sites(plan))
-    graph_walks = bare_graph(plan, follower.blocks, scope.is_for_variants) if setting.is_bare else None
-    crosser = gather_passes(
-        follower, setting.cohort, is_wanted, with_positions=setting.off_reference, graph_walks=graph_walks
-    )
+def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped: Bools) -> Component:
+    """Follow the haplotypes. Then for each block in the scope: crossings, then alleles, then genotypes."""
+    setting, has_blocks = earlier.setting, products != Product.SITES
+    haplotypes, crosser, is_wanted = _follow_haplotypes(earlier, scope, has_blocks, is_popped)
+    (plan, open_block, row_of), blocks = haplotypes.open_sites, haplotypes.follower.blocks
+    closed, traits = earlier.closed_plan, find_traits(plan.tree)
+    entered = closed.crossings["entered"].copy()
 
     def compute(number: int) -> BlockResult:
-        block = crosser.cross(number)
+        if open_block and number == NONE:
+            block, rows = open_block, plan.first_crossing[open_block.sites]
+        else:
+            block = crosser.cross(number)
+            rows = row_of[np.searchsorted(entered, block.entered)]
         merged = merge_alleles(block, traits, setting.cohort, lists_carriers=Product.CARRIERS in products)
         called = call_genotypes(crosser, number, block, merged) if Product.GENOTYPES in products else None
         if number % _BLOCKS_BETWEEN_RELEASES == 0:
             release_pages()
-        return BlockResult.of(block, merged, called)
+        return BlockResult.of(block, merged, called, rows)
 
+    order = earlier.order or [
+        *[NONE] * bool(open_block and has_blocks),
+        *slowest_first(closed, blocks, where(is_wanted)).tolist(),
+    ]
     with stage("finding alleles"):
-        order = (
-            earlier.order
-            if earlier and earlier.products
-            else slowest_first(plan, follower.blocks, where(is_wanted)).tolist()
-        )
-        results = spilling_map(compute, order, plan.pangenome.threads)
-        found = replace(fill_component(plan, traits, products, results), follower=follower, order=order)
-    if earlier is None or Product.ALLELES in products:
-        return found
+        found = fill_component(plan, traits, products, spilling_map(compute, order, plan.pangenome.threads))
+    if not has_blocks or Product.ALLELES in products:
+        return replace(found, products=earlier.products | products, haplotypes=haplotypes, order=order)
     records = found.records if Product.GENOTYPES in products else earlier.records
     carriers = found.carriers if Product.CARRIERS in products else earlier.carriers
     return replace(earlier, products=earlier.products | products, records=records, carriers=carriers)
 
 
-def _follower_of(plan: Plan, component: Component | None) -> Follower:
-    return component.follower if component and component.follower else Follower.of(plan, choose_blocks(plan))
+def _follow_haplotypes(
+    earlier: Component, scope: Scope, has_blocks: bool, is_popped: Bools
+) -> tuple[Haplotypes, Crosser, Bools]:
+    """One way along the paths gives the passes of the wanted blocks and, the first time, tracts and open sites."""
+    plan, setting, backbone = earlier.closed_plan, earlier.setting, None
+    if earlier.haplotypes:
+        follower = earlier.haplotypes.follower
+    elif setting.reference.paths and not (setting.is_bare or setting.pangenome.coordinate_fault):
+        backbone = lay_backbone(plan, is_popped)
+        follower = Follower.of(plan, choose_blocks(plan), kinds_of_hop(plan, backbone[0]))
+    else:
+        follower = Follower.of(plan, choose_blocks(plan))
+    is_wanted = follower.blocks.having(scope.sites(plan) & has_blocks)
+    finder = backbone and TractFinder(follower, *backbone, is_wanted if setting.off_reference else None)
+    crosser = gather_passes(
+        follower,
+        setting.cohort,
+        is_wanted,
+        with_positions=setting.off_reference,
+        graph_walks=bare_graph(plan, follower.blocks, scope.is_for_variants)
+        if setting.is_bare and has_blocks
+        else None,
+        also=finder.add if finder else None,
+    )
+    if not finder:
+        no_open_sites = OpenSites(plan, None, np.arange(len(plan.crossings), dtype=np.int32))
+        return earlier.haplotypes or Haplotypes(follower, None, no_open_sites, is_popped), crosser, is_wanted
+    with stage("finding tracts"):
+        tracts = finder.finish()
+        open_sites = with_open_sites(tracts, is_popped)
+        open_sites = cross_open_sites(tracts, open_sites, partial(scope.sites, open_sites.plan))
+    return Haplotypes(follower, tracts, open_sites, is_popped), crosser, is_wanted
+
+
+def _pops_a_small_site(component: Component, is_popped: Bools) -> bool:
+    """One with a long allele is known only once the alleles are, and then needs open sites."""
+    crossings, followed = component.closed_plan.crossings, component.haplotypes
+    if not (followed and followed.tracts and is_popped.any()):
+        return False
+    return bool((are_small(crossings, followed.is_popped) & is_popped[crossings["site"]]).any())
+
+
+@stage("decomposing")
+def _decompose(component: Component, scope: Scope) -> list[DecomposedLine]:
+    assert component.haplotypes
+    follower, tracts, _, is_popped = component.haplotypes
+    tracts = tracts or TractFinder(follower, *lay_backbone(follower.plan, is_popped), None).finish()
+    is_near = partial(scope.is_near, component.plan)
+    return decompose_lines(
+        choose_sources(
+            component.plan, tracts, component.alleles, component.records, component.walks, is_popped, is_near
+        )
+    )
 
 
 def find_visits(component: Component, is_kept: Bools, others: Int32s | None = None) -> Visits:
     """Where the haplotypes cross these sites, and by which alleles. Or where the reference and `others` cross them."""
-    plan, spill = component.plan, Spill()
-    follower, cohort = _follower_of(plan, component), plan.setting.cohort
-    is_wanted = follower.blocks.having(is_kept)
+    assert component.haplotypes
+    (follower, _, open_sites, _), spill = component.haplotypes, Spill()
+    plan, cohort = follower.plan, component.setting.cohort
+    is_wanted = follower.blocks.having(is_kept[: len(plan.tree)])
     crosser = gather_passes(
         follower, cohort if others is None else cohort.with_paths(others), is_wanted, with_positions=True
     )
 
     def locate(number: int) -> Records:
         if others is not None:
-            crossings = crosser.locate(number)
+            crossings = open_sites.block.located if open_sites.block and number == NONE else crosser.locate(number)
             return spill_visits(spill, crossings[is_kept[crossings["site"]]])
-        block = crosser.cross(number)
+        block = open_sites.block if open_sites.block and number == NONE else crosser.cross(number)
         kept = where(is_kept[block.located["site"]] & (cohort.place[block.located["path"]] < cohort.n_haplotype_paths))
         alleles = number_alleles(block, plan.tree.graph).within_sites(block)[block.walk[kept]]
         walks, places = np.unique(block.walk[kept], return_inverse=True)
         copies = count_copies(block.catalogue, component.alleles.classifier.traits.needs_steps, walks)[places]
         return spill_visits(spill, block.located[kept], alleles, copies)
 
+    numbers = [*[NONE] * bool(open_sites.block), *where(is_wanted).tolist()]
     with stage("placing crossings"):
-        chunks = list(ordered_map(locate, where(is_wanted).tolist(), plan.pangenome.threads, len(is_wanted)))
-    return Visits.of(spill, chunks, len(plan.pangenome.paths))
+        chunks = list(ordered_map(locate, numbers, plan.pangenome.threads, len(numbers)))
+    return Visits.of(spill, chunks, len(plan.pangenome.paths), len(plan.tree))

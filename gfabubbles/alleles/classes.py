@@ -18,8 +18,8 @@ from gfabubbles.haplotypes.catalogue import Catalogue, expand_walk, expansion_st
 from gfabubbles.topology.shapes import CYCLIC, ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
 
-CLASS_NAMES = ("", "GAP", "SNP", "INV", "DUP", "INS", "DEL", "MNP", "COMPLEX")
-SAME, GAP, SNP, INV, DUP, INS, DEL, MNP, COMPLEX = range(len(CLASS_NAMES))
+CLASS_NAMES = ("", "GAP", "SNP", "INV", "DUP", "INS", "DEL", "MNP", "COMPLEX", "BND")
+SAME, GAP, SNP, INV, DUP, INS, DEL, MNP, COMPLEX, BND = range(len(CLASS_NAMES))
 STRUCTURAL = 50  # From this many bases, a variant is structural.
 LEAST_RUN = 10  # Of bases for an inversion or a duplication.
 _CHUNK, _PAIR_COST = 1 << 22, 64  # In steps: about what the pairs that are classified at a time may cost, and one.

@@ -11,10 +11,11 @@ from typing import Any, TypeAlias, cast
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s
-from gfabubbles._base.errors import UsageError, counted
+from gfabubbles._base.errors import UsageError
 from gfabubbles.api import site_tables, variant_tables
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
+from gfabubbles.api.notices import describe
 from gfabubbles.api.reading import Reader
 from gfabubbles.api.table import Table
 from gfabubbles.api.user_coordinates import check_user_coordinates
@@ -39,6 +40,7 @@ from gfabubbles.query.summary import Summary
 from gfabubbles.store.component import Product
 from gfabubbles.store.store import Store
 from gfabubbles.topology.kinds import choose_algorithm
+from gfabubbles.topology.shapes import OPEN
 
 _log = logging.getLogger(__name__)
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -103,6 +105,10 @@ class Annotation:
     def panel(self) -> Table:
         """The variants put together again, as diploid VCF records that do not overlap."""
         return variant_tables.panel_table(self._of_variants())
+
+    def tracts(self) -> Table:
+        """A row for each stretch in which a haplotype follows the reference, haplotype by haplotype."""
+        return variant_tables.tract_table(self._of_tracts(), self._fai)
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
         """Only these sites, without those inside them, or only the sites in a region. It shares the work done."""
@@ -174,7 +180,9 @@ class Annotation:
         from gfabubbles.formats.tags import tagged_gfa
 
         listed = site_tables.list_sites(self._reader, Product.ALLELES if path_tags or site_paths else Product.SITES)
-        visits = find_visits(listed.component, listed.is_listed[:-1]) if path_tags else None
+        visits = (
+            find_visits(listed.component, listed.is_listed[:-1] & (listed.tree.shape != OPEN)) if path_tags else None
+        )
         yield from tagged_gfa(listed, visits, site_paths)
 
     @property
@@ -215,7 +223,7 @@ class Annotation:
         self._last.append(summary := once._last[0])
         if writer.index:
             self._setting.contigs.announce_escapes()
-        if self._fai and writer.index not in ("vcf", "bcf"):
+        if self._fai and writer.index not in ("vcf", "bcf") and summary.n_tracts is None:
             _log.warning("--fai changes nothing in this format; it is for the header of a VCF")
         if self._query.all_paths and not summary.is_on_all_paths:
             _log.warning("--all-paths adds no rows to this format; it is for bed and odgi-bed")
@@ -227,15 +235,18 @@ class Annotation:
         return Annotation(reader, self._options, self._inputs, self._fai)
 
     def _find(self, ids: Sequence[str]) -> tuple[Plan, Int32s]:
-        plan = self._reader.component(
-            part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
-        ).plan
+        part = part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
+        plan = self._reader.component(part).plan
+        if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):  # It may be an open site.
+            plan = self._reader.component(part, Product.SITES).plan
         return plan, plan.tree.find_ids(ids)
 
     @cached_property
     def _level_tree(self) -> tuple[Plan, LevelTree]:
         query = Query(pop_longer_than=self._query.pop_longer_than, pop_ref_longer_than=self._query.pop_ref_longer_than)
-        component = replace(self._reader, scope=QueryScope(query), query=query).component(None)
+        component = replace(self._reader, scope=QueryScope(query), query=query).component(
+            None, Product.ALLELES if query.needs_alleles else Product.NOTHING
+        )
         return component.plan, level_tree(component, query)
 
     def _placing_paths(self) -> Paths:
@@ -264,11 +275,21 @@ class Annotation:
         self._require_records()
         return replace(self._reader, scope=self._variant_scope, query=replace(self._query, decompose=True))
 
+    def _of_tracts(self) -> Reader:
+        if self._query.sites is not None or self._query.lists:
+            raise UsageError("a tract is no site; choose with --region")
+        reader = self._of_variants()
+        return replace(reader, scope=self._tract_scope) if reader.scope.query.regions else reader
+
+    @cached_property
+    def _tract_scope(self) -> QueryScope:
+        return QueryScope(replace(self._variant_scope.query, regions=()))
+
     @cached_property
     def _variant_scope(self) -> QueryScope:
-        if self.is_decomposed and not self._query.lists:
+        if self.is_decomposed:
             return self._reader.scope
-        return QueryScope(self._query if self.is_decomposed else replace(self._query, decompose=True))
+        return QueryScope(replace(self._query, decompose=True))
 
     def _require_records(self) -> None:
         self._setting.require_coordinates()
@@ -276,12 +297,7 @@ class Annotation:
             require_sequences(graph)
 
     def _describe(self, summary: Summary) -> str:
-        if summary.n_variants is not None:
-            return f"wrote {counted(summary.n_variants, 'variant')}"
-        if summary.n_sites is None:
-            return f"wrote {self.site}" if self.site else "done"
-        left_out = ", ".join(f"{count:,} {reason}" for reason, count in self.left_out.items())
-        return f"wrote {counted(summary.n_sites, 'site')}; left out {left_out or 'none'}"
+        return "; ".join(describe(summary)) or (f"wrote {self.site}" if self.site else "done")
 
 
 def annotate(

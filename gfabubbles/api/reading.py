@@ -1,19 +1,16 @@
 """One query on one store: its components in turn, and tables that read them."""
 
-import logging
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from gfabubbles._base.arrays import Int64s
-from gfabubbles._base.errors import counted
 from gfabubbles._base.text import Column
+from gfabubbles.api.notices import warn_of
 from gfabubbles.api.table import ReadBatches, Table
 from gfabubbles.columns.fields import Batch, Fields
 from gfabubbles.columns.reordering import in_order
-from gfabubbles.graph.letters import warn_of_other_letters
-from gfabubbles.graph.reference import some
 from gfabubbles.graph.setting import Setting
 from gfabubbles.pipeline import build
 from gfabubbles.query.output_size import OutputSize
@@ -22,9 +19,8 @@ from gfabubbles.query.scope import QueryScope, parts_for
 from gfabubbles.query.summary import Summary
 from gfabubbles.store.component import Component, Product
 from gfabubbles.store.store import MOST_SEGMENTS, Part, Store
-from gfabubbles.variants.panel import LONGEST_REF
+from gfabubbles.tracts.coverage import measure_coverage
 
-_log = logging.getLogger(__name__)
 Cells = TypeVar("Cells")
 Batches: TypeAlias = Generator[Cells, None, Summary]
 """What the columns of each batch of rows share. The summary is returned at the end."""
@@ -49,9 +45,9 @@ class Reader:
 
     def components(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
         query = self.scope.query
-        if self.setting.off_reference or query.needs_alleles:
+        if products and (self.setting.off_reference or query.needs_alleles):
             products |= Product.ALLELES if query.min_af is None else Product.GENOTYPES
-        if products and not self.is_for_one_file:
+        if products & ~Product.SITES and not self.is_for_one_file:
             products |= Product.GENOTYPES | Product.CARRIERS  # Far cheaper now than later.
         if len(parts) == 1 and parts[0] is not None:
             parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
@@ -60,7 +56,7 @@ class Reader:
             self.setting, parts, self.scope, products, self.store, 0 if self.is_for_one_file else MOST_SEGMENTS
         )
 
-    def component(self, part: Part, products: Product = Product.SITES) -> Component:
+    def component(self, part: Part, products: Product = Product.NOTHING) -> Component:
         return next(self.components([part], products))
 
     def table(
@@ -105,19 +101,7 @@ class Reader:
         summary, size = Summary(), OutputSize(names)
         for component in self.components(parts, products):
             summary += yield from read(component, Reading(names, summary, size))
+            summary += Summary(coverage=component.tracts and measure_coverage(component.tracts))
             del component  # Its memory is needed for the next.
-        _warn_of(summary)
+        warn_of(summary, self.setting)
         self.note(summary)
-
-
-def _warn_of(summary: Summary) -> None:
-    warn_of_other_letters(summary.other_letters)
-    if summary.at_origins:
-        what = some(summary.at_origins, 3)
-        _log.warning("a record cannot span the origin of a circle, so this leaves out %s; use --decompose", what)
-    if summary.n_unaligned:
-        what = "1 stretch was" if summary.n_unaligned == 1 else f"{summary.n_unaligned:,} stretches were"
-        _log.warning("%s too long to align, and written whole, as COMPLEX; nothing is lost", what)
-    if summary.n_out_of_panel:
-        cause = f"REF would hold an N, or be over {LONGEST_REF:,} bases"
-        _log.warning("left %s out of the panel: %s", counted(summary.n_out_of_panel, "variant"), cause)

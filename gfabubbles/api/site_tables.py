@@ -111,7 +111,7 @@ def segment_table(reader: Reader) -> Table:
 
 def snarl_table(reader: Reader) -> Table:
     listed = list_sites(reader)
-    numbers = where(listed.is_listed)
+    numbers = where(listed.is_listed[: listed.tree.n_closed])
     return reader.table_of(*fixed(snarl_fields(listed), lambda: (numbers[rows] for rows in slices(len(numbers)))))
 
 

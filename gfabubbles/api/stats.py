@@ -12,18 +12,24 @@ from gfabubbles.graph.setting import choose_setting
 from gfabubbles.pipeline import build
 from gfabubbles.query.query import Query
 from gfabubbles.query.scope import QueryScope
+from gfabubbles.query.summary import Summary
+from gfabubbles.query.variant_rows import variant_rows
 from gfabubbles.store.component import Component, Product
 from gfabubbles.store.store import Store
 from gfabubbles.topology.shapes import SHAPE_NAMES
 from gfabubbles.topology.site_tree import nest
+from gfabubbles.tracts.coverage import measure_coverage
 
 
 def stats(graph: Graph, *, reference: Names | None = None) -> dict[str, Any]:
     """The counts that `gfabubbles stats --json` prints. The sites are those that `annotate` lists by default."""
     setting = choose_setting(checked(graph)._whole(), as_list(reference))
     has_classes = bool(setting.reference.paths) and not setting.pangenome.coordinate_fault
-    products = Product.ALLELES if has_classes else Product.SITES
-    (component,) = build(setting, [None], QueryScope(Query()), products, Store(), 0)
+    has_calls = has_classes and bool(setting.samples.n_slots) and setting.pangenome.part(None).graph.has_sequences
+    products, query = Product.VARIANTS if has_calls else Product.ALLELES if has_classes else Product.SITES, Query()
+    (component,) = build(setting, [None], QueryScope(query), products, Store(), 0)
+    calls = sum((chosen.summary() for chosen in variant_rows(component, query)), Summary())
+    coverage = component.tracts and measure_coverage(component.tracts)
     plan = component.plan
     model, tree, is_site = plan.tree.graph, plan.tree, plan.counted
     shapes = np.bincount(tree.shape[is_site], minlength=len(SHAPE_NAMES))
@@ -39,6 +45,11 @@ def stats(graph: Graph, *, reference: Names | None = None) -> dict[str, Any]:
         "sites_by_shape": dict(zip(SHAPE_NAMES, shapes.tolist(), strict=True)),
         "sites_by_level": np.bincount(nest(tree.parent, is_site)[1][is_site]).tolist(),
         "sites_by_class": _count_classes(component) if has_classes else None,
+        "haplotype_bases": coverage and int(coverage.n_bases.sum()),
+        "bases_in_tracts": coverage and int(coverage.n_in_tracts.sum()),
+        "rearrangements": coverage and int(coverage.n_rearrangements.sum()),
+        "calls": calls.n_calls or 0 if has_calls else None,
+        "missing_calls": dict(calls.missing) if has_calls else None,
     }
 
 
@@ -54,4 +65,8 @@ def _count_classes(component: Component) -> dict[str, int]:
     plan, alleles = component.plan, component.alleles
     has_class = np.zeros((len(CLASS_NAMES), len(plan.tree)), np.bool_)
     has_class[alleles.kind, alleles.site] = True
-    return {name: int(np.count_nonzero(row)) for name, row in zip(CLASS_NAMES, has_class, strict=True) if name}
+    return {
+        name: int(np.count_nonzero(row))
+        for name, row in zip(CLASS_NAMES, has_class, strict=True)
+        if name not in ("", "BND")
+    }

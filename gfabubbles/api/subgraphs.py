@@ -12,6 +12,7 @@ from gfabubbles._base.arrays import NONE
 from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles._base.text import encode
 from gfabubbles.api.graph import Graph, Names, as_list, checked
+from gfabubbles.api.reading import Reader
 from gfabubbles.api.user_coordinates import check_user_coordinates
 from gfabubbles.graph.dotted_names import DOT_TAG
 from gfabubbles.graph.pangenome import Pangenome
@@ -21,16 +22,17 @@ from gfabubbles.graph.roles import Role
 from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.haplotypes.following import Follower
-from gfabubbles.haplotypes.plan import make_plan
 from gfabubbles.haplotypes.sources import choose_blocks
 from gfabubbles.io.files import Output, file_name, open_output
 from gfabubbles.io.folders import open_folder
 from gfabubbles.plugin import format_of
 from gfabubbles.query.query import Query
 from gfabubbles.query.regions import Regions
-from gfabubbles.query.scope import parts_for
+from gfabubbles.query.scope import QueryScope, parts_for
 from gfabubbles.query.selection import select_contigs, select_regions, select_sites
 from gfabubbles.query.subgraph import extracted_text, subgraph_text
+from gfabubbles.store.component import Product
+from gfabubbles.store.store import Store
 
 _log = logging.getLogger(__name__)
 _MAX_CONTEXT = 1 << 60  # More changes nothing, and would overflow.
@@ -56,12 +58,18 @@ def extract(
     setting, context = choose_setting(checked(graph)._whole(), as_list(reference)), min(context, _MAX_CONTEXT)
     check_user_coordinates(setting, texts)
     regions = (Regions(setting.contigs.paths, texts, (), setting.pangenome),) if texts else ()
-    parts = parts_for(setting, Query(sites=ids or None, regions=regions), of_every_path=False)
-    pangenome = setting.pangenome.part(None if None in parts else tuple(sorted(chain(*filter(None, parts)))))
-    plan = make_plan(setting, pangenome)
-    selection = (
-        select_regions(plan, regions[0], context) if regions else select_sites(plan, plan.tree.find_ids(ids), context)
-    )
+    query = Query(sites=ids or None, regions=regions)
+    parts = parts_for(setting, query, of_every_path=False)
+    part = None if None in parts else tuple(sorted(chain(*filter(None, parts))))
+    reader = Reader(setting, Store(), QueryScope(query), query)
+    plan = reader.component(part).plan
+    if regions:
+        selection = select_regions(plan, regions[0], context)
+    else:
+        if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):  # It may be an open site.
+            plan = reader.component(part, Product.SITES).plan
+        selection = select_sites(plan, plan.tree.find_ids(ids), context)
+    plan, pangenome = reader.component(part).closed_plan, plan.pangenome
     with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
         for text in extracted_text(Follower.of(plan, choose_blocks(plan)), selection):
             sink.write(text)

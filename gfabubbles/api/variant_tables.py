@@ -1,19 +1,24 @@
 """The tables whose rows are variants. Their reader's scope is one for variants."""
 
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache, partial
 
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.text import Text
+from gfabubbles._base.threads import ordered_map
 from gfabubbles.api.genotypes import paths_of_slots
 from gfabubbles.api.reading import Batches, Reader, Reading
 from gfabubbles.api.table import Table
 from gfabubbles.columns import genes, variants
 from gfabubbles.columns.fields import Fields
 from gfabubbles.columns.panel import PANEL_FIELDS, PanelCells, panel_batches, with_two_slots
+from gfabubbles.columns.tracts import TRACT_FIELDS, TractCells
 from gfabubbles.columns.variants import VariantCells
 from gfabubbles.graph.letters import count_other_letters
 from gfabubbles.graph.setting import Setting
 from gfabubbles.query.summary import Summary
+from gfabubbles.query.tract_rows import contig_lengths, tract_rows
 from gfabubbles.query.variant_rows import variant_rows
 from gfabubbles.store.component import Component, Product
 from gfabubbles.variants.panel import fit_for_panel
@@ -61,6 +66,19 @@ def panel_table(reader: Reader) -> Table:
         return summary
 
     return reader.table(PANEL_FIELDS, read, Product.VARIANTS)
+
+
+def tract_table(reader: Reader, fai: Mapping[str, int] | None) -> Table:
+    _require_samples(reader.setting, "tracts")
+
+    def read(component: Component, _: Reading) -> Batches[TractCells]:
+        lengths, n_tracts = cache(partial(contig_lengths, component, fai)), 0
+        for found in ordered_map(lambda align: align(), tract_rows(component, reader.query), component.graph.threads):
+            n_tracts += len(found.rows)
+            yield from [TractCells(reader.setting, found, lengths)] if len(found.rows) else ()
+        return Summary(n_tracts=n_tracts)
+
+    return reader.table(TRACT_FIELDS, read, Product.VARIANTS)
 
 
 def _names(setting: Setting) -> variants.Names:

@@ -41,6 +41,13 @@ def _lines(counts: dict[str, Any]) -> Iterator[str]:
         if rows:
             yield f"\n{heading}"
             yield from (f"  {label:<18}{number:>13,}" for label, number in rows.items())
+    if n_bases := counts["haplotype_bases"]:
+        yield "\nHaplotypes"
+        yield f"  {'bases in tracts':<18}{counts['bases_in_tracts'] / n_bases:>13.1%}"
+        yield f"  {'rearrangements':<18}{counts['rearrangements']:>13,}"
+    if counts["calls"] and (missing := _present(counts["missing_calls"])):
+        yield "\nCalls of variants that are missing"
+        yield from (f"  {reason:<23}{number / counts['calls']:>8.1%}" for reason, number in missing.items())
 
 
 def _present(counts: dict[str, int]) -> dict[str, int]:

@@ -24,7 +24,7 @@ def snarl_fields(listed: ListedSites) -> dict[str, Field[Int32s]]:
             f"{MAX_DIGITS} digits; renumber the graph first: vg convert -g -f",
             component.plan.pangenome.file,
         )
-    passes, turns, is_acyclic = find_reachability(component.tree)
+    passes, turns, is_acyclic = find_reachability(component.closed_plan.tree)
 
     def node(sites: Int32s, end: int) -> Int64s:
         steps = component.plan.boundaries(sites)[end]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, offsets_of, weighted_slices
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, offsets_of, weighted_slices
 from gfabubbles._base.text import MISSING, Column, Lists, Text, concat
 from gfabubbles._base.threads import batch_property
 from gfabubbles.alleles.classes import COMPLEX, INV, SNP, STRUCTURAL
@@ -14,9 +14,10 @@ from gfabubbles.columns.alleles import BATCH_BYTES
 from gfabubbles.columns.fields import INTEGER, REAL, TEXT, Field
 from gfabubbles.columns.sites import CLASSES, SV_TYPES
 from gfabubbles.graph.escape import escape, replace_bytes
+from gfabubbles.graph.strings import choose, stack
 from gfabubbles.query.variant_rows import Chosen
 from gfabubbles.variants.call_table import CallTable
-from gfabubbles.variants.edits import LONG_INVERSION, longer_side
+from gfabubbles.variants.edits import BREAK_AFTER, LONG_INVERSION, is_breakend, longer_side
 
 _LONGEST_IN_ID = 24  # Of REF and ALT together. Longer ones give way to a digest.
 _IS_COLON = np.arange(256) == ord(":")
@@ -53,6 +54,7 @@ class VariantCells:
         self.padded = chosen.line.padded(self.edits)
         self.positions: Int64s = self.span[0] + self.padded[0] - self.edits["start"] + 1
         self.is_symbolic: Bools = self.edits["kind"] == LONG_INVERSION
+        self.is_breakend = is_breakend(self.edits)
 
     @batch_property
     def ref(self) -> Text:
@@ -63,7 +65,22 @@ class VariantCells:
         bases, (starts, ends), is_spelled = self.chosen.line.bases, self.padded, ~self.is_symbolic
         before, after = Text(bases, starts, self.edits["start"].copy()), Text(bases, self.edits["end"].copy(), ends)
         symbols = self.constant("<INV>").only(self.is_symbolic)
-        return concat(before.only(is_spelled), self.variants.edits.new, after.only(is_spelled), symbols)
+        alts = concat(before.only(is_spelled), self.variants.edits.new, after.only(is_spelled), symbols)
+        if not self.is_breakend.any():
+            return alts
+        is_after = self.edits["kind"] == BREAK_AFTER
+        return concat(
+            alts,
+            self.ref.only(is_after),
+            self.of_breakends(self.chosen.joins.alt),
+            self.ref.only(self.is_breakend & ~is_after),
+        )
+
+    def of_breakends(self, by_rearrangement: Text) -> Text:
+        """Empty for other variants."""
+        return stack(by_rearrangement.take(self.edits["owner"][self.is_breakend]), Text.of([""])).take(
+            np.where(self.is_breakend, np.cumsum(self.is_breakend) - 1, -1)
+        )
 
     @batch_property
     def ids(self) -> Text:
@@ -73,16 +90,17 @@ class VariantCells:
         digests = Text.of(["", *(hashlib.sha256(alleles.data[a:b].data).hexdigest()[:16] for a, b in bounds)])
         chroms = replace_bytes(self.names.chroms.take(self.paths), _IS_COLON, b"%")
         spelled = alleles.only(~(is_long | self.is_symbolic))
-        return concat(chroms, "-", self.positions, "-", spelled, symbols, digests.take(is_long.cumsum() * is_long))
+        ids = concat(chroms, "-", self.positions, "-", spelled, symbols, digests.take(is_long.cumsum() * is_long))
+        return choose(self.is_breakend, self.of_breakends(self.chosen.joins.id), ids) if self.is_breakend.any() else ids
 
     @batch_property
     def sv_lengths(self) -> Int64s:
         n_old, n_new = self.edits["end"] - self.edits["start"], self.edits["new_end"] - self.edits["new_start"]
-        return np.where(self.variants.classes == INV, n_old, n_new - n_old)
+        return np.where(self.is_breakend, MISSING, np.where(self.variants.classes == INV, n_old, n_new - n_old))
 
     @batch_property
     def is_structural(self) -> Bools:
-        return longer_side(self.edits) >= STRUCTURAL
+        return (longer_side(self.edits) >= STRUCTURAL) | self.is_breakend
 
     @batch_property
     def counts(self) -> tuple[Int64s, Int64s]:
@@ -118,7 +136,8 @@ def _sites(cells: VariantCells) -> Lists:
     """A site whose crossings in a repeat all gave the variant is named once."""
     sites, offsets = cells.chosen.sites[cells.variants.origins], cells.variants.origin_offsets
     owners = np.repeat(np.arange(len(offsets) - 1), np.diff(offsets))
-    firsts = np.sort(np.unique(owners << 32 | sites, return_index=True)[1])
+    firsts = np.sort(np.unique(owners << 32 | sites + 1, return_index=True)[1])
+    firsts = firsts[sites[firsts] != NONE]
     return Lists(cells.component.plan.ids(sites[firsts]), np.searchsorted(firsts, offsets))
 
 
@@ -155,6 +174,7 @@ RECORD_FIELDS: dict[str, Field[VariantCells]] = {
     "SVLEN": Field(INTEGER, lambda cells: np.where(cells.is_structural, cells.sv_lengths, MISSING), is_nullable=True),
     "SVTYPE": Field(TEXT, _sv_type, is_nullable=True),
     "END": Field(INTEGER, lambda cells: np.where(cells.is_symbolic, cells.span[1], MISSING), is_nullable=True),
+    "MATEID": Field(TEXT, lambda cells: cells.of_breakends(cells.chosen.joins.mate), is_nullable=True),
     "SITE": Field(TEXT, _sites, is_list=True),
     "MERGED": Field(
         INTEGER, lambda cells: np.where(cells.variants.n_merged > 0, cells.variants.n_merged, MISSING), is_nullable=True

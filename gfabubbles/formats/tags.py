@@ -83,7 +83,9 @@ def _calls(plan: Plan, visits: Visits, paths: Int32s) -> Iterator[bytes]:
 def _site_paths(listed: ListedSites) -> Iterator[bytes]:
     component = listed.component
     for rows in site_rows(component, listed.query):
-        for cells in allele_batches(component, rows, lambda: listed.row, ["walk"]):
+        for cells in allele_batches(
+            component, rows.take(rows.site < component.tree.n_closed), lambda: listed.row, ["walk"]
+        ):
             names = concat(SITE_PREFIX, ALLELE_FIELDS["id"].make(cells), "=", ALLELE_FIELDS["allele"].make(cells))
             yield from path_lines(
                 component.graph, names, *component.alleles.catalogue.expand(cells.walk, cells.is_flipped)

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s
+from gfabubbles._base.arrays import Bools, Bytes, Int32s
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.hops import hop_along
 from gfabubbles.haplotypes.plan import Plan
@@ -22,11 +22,13 @@ class Follower(NamedTuple):
     runs: GbwtRuns | None  # None if every path comes whole.
 
     @classmethod
-    def of(cls, plan: Plan, blocks: Blocks) -> "Follower":
+    def of(cls, plan: Plan, blocks: Blocks, kinds: Bytes | None = None) -> "Follower":
+        """One hop passes only sites that have one of `kinds`, and none of kind 0."""
         source = plan.pangenome.read_steps
         if not isinstance(source, GbwtPaths) or plan.setting.has_circles:
             return cls(plan, blocks, None)
-        return cls(plan, blocks, find_runs(source.gbwt, plan.tree, blocks, plan.is_repeated))
+        kinds = np.ones(len(plan.tree), np.uint8) if kinds is None else kinds
+        return cls(plan, blocks, find_runs(source.gbwt, plan.tree, blocks, plan.is_repeated, kinds))
 
     def follow(
         self, function: Callable[[Traces], Result], paths: Int32s, needs_steps: Bools | None = None

@@ -53,9 +53,18 @@ class Plan:
             return Inner(nones(0), nones(0))
         return find_inner(self.tree, self.crossings, self.first_crossing, self.is_repeated)
 
-    def opened(self, traces: Traces) -> Traces:
-        """With each circle as a line that misses none of its crossings."""
-        return _opened(self.setting, self.tree, traces)
+    def opened(self, traces: Traces, depths: Int32s | None = None) -> Traces:
+        """With each circle as a line that misses none of its crossings. It starts at the least of `depths`."""
+        return _opened(self.setting, self.tree, traces, self.tree.of_segment if depths is None else depths)
+
+    def starts_piece(self) -> Bools:
+        """By step of the reference: whether it cannot be spelled on from the step before."""
+        traces, is_first = self.reference, ~self.reference.linked
+        if self.setting.has_circles and self.tree.graph.overlaps is not None:  # Positions allow for none at the origin.
+            is_first[1:] |= (
+                traces.ends[:-1] == np.repeat(self.setting.origins(traces.paths), np.diff(traces.offsets))[:-1]
+            )
+        return is_first
 
     def boundaries(self, sites: Int32s) -> tuple[Int32s, Int32s]:
         """The two steps of each site's ID."""
@@ -91,7 +100,7 @@ def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
     with stage("following the reference"):
         counted = counted if setting.include_trivial else counted & ~tree.is_trivial
         pieces = setting.contigs.numbers[paths], setting.contigs.offsets[paths]
-        reference = _opened(setting, tree, without_overlaps(traces(), *pieces, tree.of_segment))
+        reference = _opened(setting, tree, without_overlaps(traces(), *pieces, tree.of_segment), tree.of_segment)
         crossings = cross(tree.nesting, Wanted.of(counted), reference)
     return Plan(setting, pangenome, tree, counted, reference, crossings, first_rows(crossings["site"], len(tree)))
 
@@ -108,10 +117,10 @@ def _trace(pangenome: Pangenome, paths: Int32s) -> Traces:
     return Traces(paths, offsets_of(sizes), np.concatenate(steps), np.concatenate(ends), np.concatenate(linked))
 
 
-def _opened(setting: Setting, tree: SiteTree, traces: Traces) -> Traces:
+def _opened(setting: Setting, tree: SiteTree, traces: Traces, depths: Int32s) -> Traces:
     if not setting.has_circles:
         return traces
     is_circle = closes(tree.graph, traces) & (
         bool(setting.circular) | setting.pangenome.paths.is_circular[traces.paths]
     )
-    return open_circles(traces, is_circle, tree.of_segment)
+    return open_circles(traces, is_circle, depths)

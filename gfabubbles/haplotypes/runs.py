@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, where
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
@@ -78,10 +78,10 @@ class GbwtRuns(NamedTuple):
 
 
 @stage("sweeping haplotypes")
-def find_runs(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools) -> GbwtRuns | None:
-    """None if there is no stretch."""
+def find_runs(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools, kinds: Bytes) -> GbwtRuns | None:
+    """None if there is no stretch. The sites of a stretch have one of `kinds`, which is not 0."""
     sweeper = new_sweeper(gbwt, tree)
-    stretches = _find_stretches(sweeper, tree, blocks, is_repeated)
+    stretches = _find_stretches(sweeper, tree, blocks, is_repeated, kinds)
     block, sequences = blocks.of_site[stretches.first_site], np.arange(len(gbwt.start_of), dtype=np.int32)
     if not len(block):
         return None
@@ -97,12 +97,18 @@ def find_runs(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools) ->
     return GbwtRuns(sweeper, stretches, block, nones(len(sequences) + 1))
 
 
-def _find_stretches(sweeper: Sweeper, tree: SiteTree, blocks: Blocks, is_repeated: Bools) -> Stretches:
+def _find_stretches(sweeper: Sweeper, tree: SiteTree, blocks: Blocks, is_repeated: Bools, kinds: Bytes) -> Stretches:
     is_plain = (tree.parent == NONE) & (tree.shape == ULTRABUBBLE) & (tree.n_segments < blocking.LIGHT)
-    is_plain &= ~tree.around(is_repeated) & (sweeper.n_visits[:-1] < _MOST_VISITS)
+    is_plain &= ~tree.around(is_repeated) & (sweeper.n_visits[:-1] < _MOST_VISITS) & (kinds != 0)
     if is_repeated[tree.parent == NONE].any():
         is_plain &= blocks.of_site[:-1] != 0  # These give the copies their context.
-    goes_on = is_plain[:-1] & is_plain[1:] & (np.diff(tree.chain) == 0) & (np.diff(blocks.of_site[:-1]) == 0)
+    goes_on = (
+        is_plain[:-1]
+        & is_plain[1:]
+        & (kinds[:-1] == kinds[1:])
+        & (np.diff(tree.chain) == 0)
+        & (np.diff(blocks.of_site[:-1]) == 0)
+    )
     is_first = is_plain & np.append(True, ~goes_on)[: len(tree)]
     firsts, lasts = where(is_first), where(is_plain & np.append(~goes_on, True)[: len(tree)])
     of_site = np.append(np.where(is_plain, np.cumsum(is_first, dtype=np.int32) - 1, NONE), np.int32(NONE))

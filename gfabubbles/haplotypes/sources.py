@@ -1,6 +1,7 @@
 """Going through the paths once, so that each block can then be given its passes."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -40,9 +41,18 @@ def slowest_first(plan: Plan, blocks: Blocks, numbers: Int32s) -> Int32s:
 
 @stage("following haplotypes")
 def gather_passes(
-    follower: Follower, cohort: Cohort, is_wanted: Bools, *, with_positions: bool, graph_walks: BareGraph | None = None
+    follower: Follower,
+    cohort: Cohort,
+    is_wanted: Bools,
+    *,
+    with_positions: bool,
+    graph_walks: BareGraph | None = None,
+    also: Callable[[Traces], None] | None = None,
 ) -> Crosser:
-    """For the wanted blocks. With positions, each pass has one carrier, and knows where on that path it lies."""
+    """For the wanted blocks. With positions, each pass has one carrier, and knows where on that path it lies.
+
+    `also` is shown every path, on any thread.
+    """
     plan, blocks, tree = follower.plan, follower.blocks, follower.plan.tree
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
     may_merge = len(paths) > 0 and not (with_positions or follower.runs)
@@ -50,6 +60,8 @@ def gather_passes(
     storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=with_positions)
 
     def encode(traces: Traces) -> tuple[list[Encoded], Int32s]:
+        if also:
+            also(traces)
         traces = plan.opened(traces)
         if graph_walks:
             graph_walks.avoid(traces)

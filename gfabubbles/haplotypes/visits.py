@@ -31,11 +31,12 @@ class Visits(NamedTuple):
     spill: Spill
     chunks: Records
     of_path: Groups
+    n_closed: int  # The sites from here on are open. They may overlap, and are no holders.
 
     @classmethod
-    def of(cls, spill: Spill, chunks: Sequence[Records], n_paths: int) -> "Visits":
+    def of(cls, spill: Spill, chunks: Sequence[Records], n_paths: int, n_closed: int) -> "Visits":
         table = np.concatenate([np.empty(0, CHUNK), *chunks])
-        return cls(spill, table, group(table["path"].astype(np.int32), n_paths))
+        return cls(spill, table, group(table["path"].astype(np.int32), n_paths), n_closed)
 
     def by_path(self, paths: Int32s, contigs: Ints | None = None) -> Iterator[SomeVisits]:
         """Some of these paths at a time. Neighbours that have the same number in `contigs` stay together."""
@@ -55,11 +56,12 @@ class Visits(NamedTuple):
         table = unpack_rows(self.spill.gather(chunks["offset"], chunks["size"]), offsets, len(_KEPT) + 2)
         rows, crossings = np.repeat(np.arange(len(paths)), np.diff(offsets[bounds])), np.empty(len(table), CROSSING)
         if not _is_in_order(rows, table[:, 0]):
-            table = table.take(np.lexsort((table[:, _KEPT.index("entered")], table[:, 0], rows)), axis=0)
+            starts, ends, sites, entered = table[:, :4].T
+            table = table.take(np.lexsort((entered, -ends * (sites >= self.n_closed).any(), starts, rows)), axis=0)
         for column, name in enumerate(_KEPT):
             crossings[name] = table[:, column]
         crossings["path"] = paths[rows]
-        _find_holders(crossings)
+        _find_holders(crossings, self.n_closed)
         return SomeVisits(paths, crossings, table[:, -2].astype(np.int32), table[:, -1].astype(np.int32))
 
 
@@ -82,7 +84,7 @@ def _is_in_order(rows: Ints, starts: Ints) -> bool:
 
 
 @kernel
-def _find_holders(crossings: Records) -> None:
+def _find_holders(crossings: Records, n_closed: int) -> None:
     """The crossings that have not been left form a stack through `holder`. Steps break a tie between positions."""
     top = NONE
     for i in range(len(crossings)):
@@ -95,4 +97,4 @@ def _find_holders(crossings: Records) -> None:
             if around["path"] == row["path"] and is_within:
                 break
             top = int(around["holder"])
-        row["holder"], top = top, i
+        row["holder"], top = top, i if row["site"] < n_closed else top

@@ -9,6 +9,7 @@ from gfabubbles._base.groups import Groups, group
 from gfabubbles.query.filters import choose_sites
 from gfabubbles.query.query import Query
 from gfabubbles.store.component import Component
+from gfabubbles.topology.shapes import OPEN
 from gfabubbles.topology.site_tree import nest
 
 
@@ -19,6 +20,6 @@ class LevelTree(NamedTuple):
 
 
 def level_tree(component: Component, query: Query) -> LevelTree:
-    is_member = choose_sites(component, query).is_level
+    is_member = choose_sites(component, query).is_level & (component.tree.shape != OPEN)
     parent, _ = nest(component.tree.parent, is_member)
     return LevelTree(is_member, parent, group(np.where(is_member, parent + 1, NONE), len(parent) + 1))

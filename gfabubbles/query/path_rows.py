@@ -45,7 +45,7 @@ def rows_on_all_paths(
     """Some whole contigs at a time, sorted as those of the reference are."""
     n_rows = np.zeros(len(component.tree), np.int32)
     for some in visits.by_path(paths, component.setting.contigs.numbers[paths]):
-        rows = nested_rows(some.crossings, choice.is_level[some.crossings["site"]])
+        rows = nested_rows(some.crossings, choice.is_level[some.crossings["site"]], component.tree.n_closed)
         rows = cut_rows(component, query, to_max_level(query, rows.take(choice.is_kept[rows.site])))
         yield numbered(sort_rows(component, query, rows), n_rows)
     return replace(sum_up(component, choice, n_rows > 0, {}), is_on_all_paths=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from gfabubbles._base.errors import DataError, UsageError
-from gfabubbles.alleles.classes import CLASS_NAMES, GAP, MNP
+from gfabubbles.alleles.classes import BND, CLASS_NAMES, GAP, MNP
 from gfabubbles.graph.setting import Setting
 from gfabubbles.query.genes import Genes
 from gfabubbles.query.regions import Regions
@@ -52,6 +52,8 @@ def check_query(setting: Setting, query: Query) -> None:
         raise UsageError("--merge-similar must be above 0 and at most 1, such as 0.95")
     if query.min_af is not None and not setting.samples.n_slots:
         raise DataError("there are no samples, and so no frequencies; drop --min-af", setting.pangenome.file)
+    if BND in (query.classes or ()) and not query.decompose:
+        raise UsageError("only a variant can be BND, and no allele of a site; add --decompose")
     if query.decompose:
         others = {"--off-reference": setting.off_reference, "--all-paths": query.all_paths, "--flanks": query.flanks}
         for option in (option for option, is_given in others.items() if is_given):

@@ -64,11 +64,11 @@ def interval_rows(component: Component, query: Query) -> Generator[Rows, None, S
 
 def site_rows(component: Component, query: Query) -> Generator[Rows, None, Summary]:
     """A row for each site: first those that are placed, each at its first crossing, and then the rest."""
-    choice, sites = choose_sites(component, query), component.placed["site"].copy()
+    choice = choose_sites(component, query)
     if query.regions:
         component.setting.require_coordinates()
     (parent, level), n_rows = nest(component.tree.parent, choice.is_level), np.zeros(len(component.tree), np.int32)
-    placed = Rows.of(component.placed, sites, np.arange(len(sites), dtype=np.int32), level[sites], parent[sites])
+    placed = placed_rows(component, choice.is_level[component.placed["site"]])
     placed = numbered(to_regions(component, query, to_max_level(query, placed.take(choice.is_row_kept))), n_rows)
     yield sort_rows(component, query, placed.take(placed.repeat == 0))
     if not query.regions:
@@ -83,7 +83,7 @@ def placed_rows(component: Component, is_level: Bools) -> Rows:
 
     Off the reference, where one path need not cross a site's ancestors, it counts those with such a crossing.
     """
-    rows, first = nested_rows(component.placed, is_level), component.n_on_reference
+    rows, first = nested_rows(component.placed, is_level, component.tree.n_closed), component.n_on_reference
     if len(off := rows.site[first:]):
         parent, level = nest(component.tree.parent, count(rows.site[is_level], len(component.tree)) > 0)
         rows.parent[first:], rows.level[first:] = parent[off], level[off]
@@ -134,8 +134,10 @@ def numbered(rows: Rows, n_rows: Int32s) -> Rows:
     return rows
 
 
-def nested_rows(crossings: Records, is_level: Bools) -> Rows:
+def nested_rows(crossings: Records, is_level: Bools, n_closed: int) -> Rows:
     sites, (holder, level) = crossings["site"].copy(), nest(crossings["holder"].copy(), is_level)
+    if (is_open := is_level & (sites >= n_closed)).any():
+        _add_open_levels(crossings, is_open, np.empty(np.count_nonzero(is_open), np.int32), holder, level)
     parents = np.append(sites, nones(1))[holder]
     return Rows.of(crossings, sites, np.arange(len(sites), dtype=np.int32), level, parents)
 
@@ -145,3 +147,20 @@ def _count_repeats(sites: Int32s, n_rows: Int32s, repeat: Int32s) -> None:
     for i in range(len(sites)):
         repeat[i] = n_rows[sites[i]]
         n_rows[sites[i]] += 1
+
+
+@kernel
+def _add_open_levels(crossings: Records, is_open: Bools, around: Int32s, holder: Int32s, level: Int32s) -> None:
+    """`around` lists the open crossings that have been entered and not left, in order."""
+    size = 0
+    for i in range(len(crossings)):
+        row, n_kept = crossings[i], 0
+        for k in range(size):
+            other = crossings[around[k]]
+            if other["path"] == row["path"] and other["end"] >= row["start"]:
+                around[n_kept], n_kept = around[k], n_kept + 1
+                if other["end"] >= row["end"]:
+                    level[i], holder[i] = level[i] + 1, max(holder[i], around[n_kept - 1])
+        size = n_kept
+        if is_open[i]:
+            around[size], size = i, size + 1

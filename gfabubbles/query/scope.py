@@ -1,22 +1,23 @@
 """Which parts of a graph a query needs, and which of their sites, as far as that is known before any allele is."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, where
+from gfabubbles._base.arrays import Bools, Int64s, Records, where
+from gfabubbles._base.groups import count
+from gfabubbles.alleles.alleles import Alleles
 from gfabubbles.graph.escape import unescape
 from gfabubbles.graph.model import split_id
 from gfabubbles.graph.parts import Divisible
 from gfabubbles.graph.setting import Setting
 from gfabubbles.haplotypes.plan import Plan
-from gfabubbles.query.filters import choose_sites, named_sites, sites_in_regions
+from gfabubbles.query.filters import popped_sites, sites_in_regions
 from gfabubbles.query.intervals import cut_at_origins, in_regions
+from gfabubbles.query.named_sites import named_extents, named_sites
 from gfabubbles.query.query import Query
 from gfabubbles.query.regions import paths_in
-from gfabubbles.query.rows import placed_rows
-from gfabubbles.store.component import Component
 from gfabubbles.store.store import Part
 
 MARGIN = 100_000  # Around a region, of the sites whose variants may slide into it, or merge with those in it.
@@ -32,23 +33,31 @@ class QueryScope:
 
     def sites(self, plan: Plan) -> Bools:
         query = self.query
-        is_touched = plan.counted & named_sites(plan, query)
+        if query.decompose and (query.regions or query.sites is not None):
+            is_touched = count(plan.crossings["site"][self.is_near(plan, plan.crossings)], len(plan.tree)) > 0
+        else:
+            is_touched = plan.counted & named_sites(plan, query)
         if query.regions and (query.all_paths or plan.setting.off_reference):
-            return plan.tree.around(is_touched & sites_in_regions(plan, query))
-        if query.regions:
-            is_touched &= _near_regions(plan, query)
+            is_touched = plan.tree.around(is_touched & sites_in_regions(plan, query))
+        elif query.regions and not query.decompose:
+            is_touched &= count(plan.crossings["site"][_in_regions(plan, query, plan.crossings)], len(plan.tree)) > 0
         return is_touched if query.pop_longer_than is None else plan.tree.around(is_touched)
 
-    def records(self, component: Component) -> Int32s:
-        """Those that plain VCF would write, if only the filters on site and level were given."""
-        query = self.query
-        is_kept = choose_sites(component, replace(query, min_sv_length=None, classes=None, min_af=None)).is_kept
-        is_chosen = (component.records.rows["count"] > 1) & (is_kept & self.sites(component.plan))[
-            component.placed["site"]
-        ]
-        if query.max_level is not None:
-            is_chosen &= placed_rows(component, is_chosen).level <= query.max_level
-        return where(is_chosen)
+    def is_near(self, plan: Plan, extents: Records) -> Bools:
+        query, is_near = self.query, np.ones(len(extents), np.bool_)
+        if not query.regions and query.sites is None:
+            return is_near
+        wider = extents.copy()
+        wider["start"] -= MARGIN
+        wider["end"] += MARGIN
+        if query.regions:
+            is_near &= _in_regions(plan, query, wider)
+        if query.sites is not None:
+            is_near &= _meet(wider, named_extents(plan, query.sites))
+        return is_near
+
+    def popped(self, plan: Plan, alleles: Alleles | None) -> Bools:
+        return popped_sites(self.query, plan.crossings, alleles, len(plan.tree))
 
 
 def parts_for(setting: Setting, query: Query, *, of_every_path: bool) -> list[Part]:
@@ -77,14 +86,20 @@ def part_with(setting: Setting, labels: Sequence[str]) -> Part:
     return tuple(sorted({max(source.find(unescape(label)), 0) for label in labels}))
 
 
-def _near_regions(plan: Plan, query: Query) -> Bools:
-    rows, laps = cut_at_origins(plan, plan.crossings, query.flanks)
-    crossed, is_near = plan.crossings[rows], np.zeros(len(plan.tree), np.bool_)
-    if query.decompose:
-        crossed = crossed.copy()
-        is_popped = crossed["end"] - crossed["start"] > (query.pop_ref_longer_than or np.inf)
-        crossed["start"] -= MARGIN
-        crossed["end"] += MARGIN
-        crossed, laps = crossed[~is_popped], laps[~is_popped]
-    is_near[crossed["site"][in_regions(plan, query, crossed, laps)]] = True
-    return plan.tree.within(is_near) if query.decompose else is_near
+def _in_regions(plan: Plan, query: Query, extents: Records) -> Bools:
+    """On either side of an origin."""
+    rows, laps = cut_at_origins(plan, extents, query.flanks)
+    is_near = np.zeros(len(extents), np.bool_)
+    is_near[np.arange(len(extents))[rows][in_regions(plan, query, extents[rows], laps)]] = True
+    return is_near
+
+
+def _meet(extents: Records, others: Records) -> Bools:
+    def keys(rows: Records, side: str) -> Int64s:
+        return (rows["path"].astype(np.int64) << 42) + rows[side]
+
+    order = np.argsort(keys(others, "start"))
+    reached = np.append(-2 * MARGIN, np.maximum.accumulate(keys(others, "end")[order]))
+    return reached[np.searchsorted(keys(others, "start")[order], keys(extents, "end"), "right")] >= keys(
+        extents, "start"
+    )

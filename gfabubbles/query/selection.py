@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, renumbering
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, renumbering
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.union_find import connect
@@ -28,13 +28,29 @@ class Selection(NamedTuple):
 def select_sites(plan: Plan, sites: Int32s, context: int) -> Selection:
     """Each site, and its neighbours in its chain for `context` bases each way."""
     tree, graph = plan.tree, plan.tree.graph
+    sites, open_sites = sites[sites < tree.n_closed], sites[sites >= tree.n_closed]
     is_taken = np.isin(np.arange(len(tree)), sites)
     if context:
         crossings = plan.crossings
         widths = np.append(np.maximum(crossings["end"] - crossings["start"], 0), 0)[plan.first_crossing]
         for site in sites.tolist():
             _widen(tree.nesting, site, context, widths, is_taken)
-    return _whole_sites(tree, is_taken, np.zeros(graph.n_segments, np.bool_), False)
+    selection = _whole_sites(tree, is_taken, np.zeros(graph.n_segments, np.bool_), False)
+    for crossing in plan.crossings[plan.first_crossing[open_sites]]:
+        _add_open_site(plan, crossing, context, selection)
+    return selection
+
+
+def _add_open_site(plan: Plan, crossing: Records, context: int, selection: Selection) -> None:
+    """The segments of its alleles, and those of the reference for `context` bases beyond its boundaries."""
+    traces, low, high = plan.reference, int(crossing["entered"]), int(crossing["left"])
+    row = int(np.searchsorted(traces.offsets, low, "right")) - 1
+    (steps, ends, _), first = traces.row(row), int(traces.offsets[row])
+    start = ends[low - first] - plan.tree.graph.lengths[steps[low - first] >> 1] - context
+    steps = steps[np.searchsorted(ends, start, "right") : np.searchsorted(ends, ends[high - first] + context) + 1]
+    inner = np.append(plan.tree.segments_in(np.array([crossing["site"]]))[0], steps[1:-1] >> 1)
+    selection.part[inner] = selection.part[steps >> 1] = 0
+    selection.is_open[np.concatenate([2 * inner, 2 * inner + 1, [steps[0] ^ 1, steps[-1]]])] = True
 
 
 def select_regions(plan: Plan, regions: Regions, context: int) -> Selection:

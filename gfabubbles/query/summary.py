@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Iterable
 from dataclasses import dataclass, field, fields
 from typing import TypeVar
 
+from gfabubbles.tracts.coverage import Coverage
+
 Item = TypeVar("Item")
 Other = TypeVar("Other")
 
@@ -20,7 +22,11 @@ class Summary:
     left_out: Counter[str] = field(default_factory=Counter)  # Sites, by the reason.
     other_letters: Counter[str] = field(default_factory=Counter)  # Those that were written as N.
     at_origins: tuple[str, ...] = ()  # The sites whose records cannot be written.
-    n_unaligned: int | None = None
+    unaligned: tuple[str, ...] = ()  # Where a stretch was too long to align.
+    n_tracts: int | None = None
+    coverage: Coverage | None = None
+    n_calls: int | None = None  # Of variants, the missing ones included.
+    missing: Counter[str] = field(default_factory=Counter)  # By the reason.
     n_out_of_panel: int | None = None
 
     def __add__(self, other: "Summary") -> "Summary":

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Ints, Records
+from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints, Records
 from gfabubbles._base.groups import count
 from gfabubbles._base.spill import Spill
 from gfabubbles.alleles.alleles import Alleles
@@ -18,15 +18,18 @@ from gfabubbles.graph.setting import Setting
 from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.topology.site_tree import SiteTree
-from gfabubbles.topology.traversals import measure_traversals
+from gfabubbles.topology.traversals import TRAVERSALS, measure_traversals
+from gfabubbles.tracts.finding import Tracts
+from gfabubbles.tracts.open_sites import OpenSites
 from gfabubbles.variants.decomposed import DecomposedLine
 from gfabubbles.variants.records import SiteRecords
 
 
 class Product(Flag):
-    """What can be computed beyond the sites. Any of these needs the alleles."""
+    """What can be computed beyond the plan. Each needs the first, and the last three need the alleles too."""
 
-    SITES = 0
+    NOTHING = 0
+    SITES = auto()  # The tracts, and with them the open sites.
     ALLELES = auto()
     GENOTYPES = auto()
     CARRIERS = auto()
@@ -44,6 +47,15 @@ class Carriers(NamedTuple):
         return np.unpackbits(data.reshape(len(alleles), -1), axis=1, count=self.n_genomes)
 
 
+class Haplotypes(NamedTuple):
+    """What following them gave. There are no tracts without a reference, or without coordinates."""
+
+    follower: Follower  # Its plan has no open sites.
+    tracts: Tracts | None
+    open_sites: OpenSites
+    is_popped: Bools
+
+
 @dataclass(frozen=True, eq=False)
 class Component:
     """A product that has not been computed is empty."""
@@ -56,9 +68,18 @@ class Component:
     alleles: Alleles
     records: SiteRecords
     carriers: Carriers
-    follower: Follower | None = None
+    haplotypes: Haplotypes | None = None  # With SITES.
     order: Sequence[int] = ()  # Of the blocks. It gives the alleles their numbers, so a later product must keep to it.
     variants: Sequence[DecomposedLine] = ()
+
+    @property
+    def closed_plan(self) -> Plan:
+        """Without the open sites."""
+        return self.haplotypes.follower.plan if self.haplotypes else self.plan
+
+    @property
+    def tracts(self) -> Tracts | None:
+        return self.haplotypes.tracts if self.haplotypes else None
 
     @property
     def setting(self) -> Setting:
@@ -79,7 +100,9 @@ class Component:
 
     @cached_property
     def traversals(self) -> Records:
-        return measure_traversals(self.tree)
+        return np.append(
+            measure_traversals(self.closed_plan.tree), np.zeros(len(self.tree) - self.tree.n_closed, TRAVERSALS)
+        )
 
     @cached_property
     def inner_class_sets(self) -> Records:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Ints, Records, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Ints, Records, nones, whole_items
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.spill import Spill, SpilledColumn
 from gfabubbles.alleles.alleles import Alleles
@@ -17,7 +17,7 @@ from gfabubbles.haplotypes.crossings import CROSSING, concatenate, first_rows
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.store.component import Carriers, Component, Product
 from gfabubbles.variants.genotypes import Called
-from gfabubbles.variants.records import RECORD, SiteRecords
+from gfabubbles.variants.records import RECORD, Conflicts, SiteRecords
 
 _BY_ALLELE = {
     "walk": np.int32,
@@ -48,14 +48,14 @@ class BlockResult(NamedTuple):
     tokens: Int32s
     allele_of_walk: Int32s
     cores: Int32s
-    entered: Int32s  # As in a `Block`.
+    rows: Int32s  # Those of its crossings by the reference, among all the reference's.
     off_reference: Records  # The other placed crossings.
     placed_walks: Int32s
     carriers: Bytes
     called: Called | None
 
     @classmethod
-    def of(cls, block: Block, merged: Merged, called: Called | None) -> "BlockResult":
+    def of(cls, block: Block, merged: Merged, called: Called | None, rows: Int32s) -> "BlockResult":
         by_site = (
             merged.offsets[:-1],
             np.diff(merged.offsets),
@@ -71,7 +71,7 @@ class BlockResult(NamedTuple):
             tokens=block.catalogue.tokens,
             allele_of_walk=merged.of_walk,
             cores=merged.cores,
-            entered=block.entered,
+            rows=rows,
             off_reference=block.located[block.placed[len(block.entered) :]],
             placed_walks=block.walk[block.placed],
             carriers=merged.carriers,
@@ -81,17 +81,17 @@ class BlockResult(NamedTuple):
 
 def fill_component(plan: Plan, traits: Traits, products: Product, results: Iterable[BlockResult]) -> Component:
     """The same blocks in the same order give their alleles the same numbers, whatever the products."""
-    spill, cohort, entered = Spill(), plan.setting.cohort, plan.crossings["entered"].copy()
+    spill, cohort = Spill(), plan.setting.cohort
     catalogue, alleles, records = _Walks(), _Alleles(len(plan.tree)), _Records(spill)
     placed_walks, off_reference, carriers = Growing(np.int32), Growing(CROSSING), SpilledColumn(np.int64)
-    placed_walks.grow_to(len(entered))
+    placed_walks.grow_to(len(plan.crossings))
     for result in results:
         first_walk, first_allele, first_row = catalogue.walks.size, alleles.columns["walk"].size, placed_walks.size
         catalogue.add(result, first_allele)
         alleles.add(result, first_walk, first_allele)
         off_reference.extend(result.off_reference)
         placed_walks.grow_to(first_row + len(result.off_reference))
-        rows = np.append(np.searchsorted(entered, result.entered), np.arange(first_row, placed_walks.size))
+        rows = np.concatenate([result.rows, np.arange(first_row, placed_walks.size)], dtype=np.int64)
         placed_walks.array[rows] = result.placed_walks + first_walk
         if result.called:
             records.add(result.called, rows, first_allele)
@@ -154,15 +154,22 @@ class _Alleles:
 class _Records:
     def __init__(self, spill: Spill) -> None:
         self._spill, self._rows, self._members = spill, Growing(RECORD), SpilledColumn(np.int32)
+        self._conflicts = [Conflicts(np.empty(0, np.int64), nones(0))]
 
     def add(self, called: Called, rows: Ints, first_allele: int) -> None:
         records, row_size = called.records, called.calls.itemsize * called.calls.shape[1]
         records["first"] += self._members.size
         records["offset"] = self._spill.add(called.calls) + row_size * (np.cumsum(records["count"] > 1) - 1)
         self._members.extend(called.alleles + first_allele)
+        keys, calls = called.conflicts
+        self._conflicts.append(Conflicts(rows[keys >> 32].astype(np.int64) << 32 | keys & 0xFFFFFFFF, calls))
         self._rows.grow_to(int(rows.max(initial=NONE)) + 1)
         whole_items(self._rows.array)[rows] = whole_items(records)
 
     def finish(self, n_placed: int, n_slots: int) -> SiteRecords:
         self._rows.grow_to(n_placed)
-        return SiteRecords(self._rows.array, self._members.finish(), self._spill, n_slots)
+        keys, calls = map(np.concatenate, zip(*self._conflicts, strict=True))
+        order = np.argsort(keys)
+        return SiteRecords(
+            self._rows.array, self._members.finish(), self._spill, n_slots, Conflicts(keys[order], calls[order])
+        )

@@ -22,7 +22,7 @@ class Store:
         return list(self._kept)
 
     def plan(self, part: Part) -> Plan | None:
-        return next((component.plan for component in self._kept.get(part, {}).values()), None)
+        return next((component.closed_plan for component in self._kept.get(part, {}).values()), None)
 
     def get(self, part: Part, scope: Hashable) -> Component | None:
         return self._kept.get(part, {}).get(scope)

@@ -12,8 +12,8 @@ from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import run_all
 from gfabubbles.topology.nesting import Nesting, way_out
 
-ULTRABUBBLE, CYCLIC, INVERTED, TIPPED = range(4)
-SHAPE_NAMES = ("ultrabubble", "cyclic", "inverted", "tipped")
+ULTRABUBBLE, CYCLIC, INVERTED, TIPPED, OPEN = range(5)  # An open site is no snarl.
+SHAPE_NAMES = ("ultrabubble", "cyclic", "inverted", "tipped", "open")
 _SITES_AT_A_TIME = 1 << 16
 _AHEAD = 4  # Sites between asking for memory and needing it.
 

@@ -36,6 +36,11 @@ class SiteTree:
     def __len__(self) -> int:
         return len(self.first)
 
+    @property
+    def n_closed(self) -> int:
+        """Any sites beyond these are open."""
+        return len(self)
+
     @cached_property
     def nesting(self) -> Nesting:
         columns = self.first, self.last, self.parent, self.bounded_by, self.of_segment
@@ -76,13 +81,17 @@ class SiteTree:
 
     def find_ids(self, ids: Sequence[str]) -> Int32s:
         """The sites that have these IDs, read either way."""
-        first, last = self.graph.parse_ids(ids).T
-        sites = self.bounded_by[first ^ 1]
-        if (is_wrong := (sites == NONE) | (first ^ 1 == last) | (sites != self.bounded_by[last])).any():
+        sites = self.sites_between(*self.graph.parse_ids(ids).T)
+        if (is_wrong := sites == NONE).any():
             raise DataError(
                 f"{ids[is_wrong.argmax()]} is not a site of this graph; take an ID from the output of annotate"
             )
         return sites
+
+    def sites_between(self, first: Int32s, last: Int32s) -> Int32s:
+        """NONE where the two steps bound none."""
+        sites = self.bounded_by[first ^ 1]
+        return np.where((first ^ 1 != last) & (sites == self.bounded_by[last]), sites, np.int32(NONE))
 
     def within(self, marked: Bools) -> Bools:
         """The marked sites and all inside them."""

@@ -7,8 +7,10 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of
 from gfabubbles._base.hashing import new_table, occupy, seek
 from gfabubbles._base.jit import kernel
-from gfabubbles.alleles.classes import COMPLEX, DEL, DUP, INS, INV, SNP
-from gfabubbles.variants.edits import INVERSION, LEAST_RUN, LONG_INVERSION, PLAIN, Edits
+from gfabubbles.alleles.classes import BND, COMPLEX, DEL, DUP, INS, INV, SNP
+from gfabubbles.variants.edits import INVERSION, LEAST_RUN, LONG_INVERSION, PLAIN, Edits, is_breakend
+from gfabubbles.variants.lanes import Taken
+from gfabubbles.variants.line_records import BRIDGE
 
 _WORD = 15  # So many bases in a row are not shared by chance, and fit an int32.
 
@@ -18,10 +20,21 @@ class Holders(NamedTuple):
 
     start: Int64s
     end: Int64s
-    holder: Int32s
+    holder: Int32s  # The last record before it that ends no earlier, or NONE.
     longest: Int64s  # Of its alleles.
     is_uneven: Bools  # Whether they differ in length.
-    is_other: Bytes  # Who is called with another allele than the reference's.
+    is_other: Bytes  # Who has another allele than the reference's.
+    is_taken: Bools  # Whether any of them was decomposed.
+
+    @classmethod
+    def of(cls, rows: Records, offsets: Int64s, lengths: Int64s, taken: Taken) -> "Holders":
+        longest, shortest = (most.reduceat(lengths, offsets[:-1]) for most in (np.maximum, np.minimum))
+        starts, ends, holders = rows["start"].copy(), rows["end"].copy(), np.empty(len(rows), np.int32)
+        _find_holders(ends, holders)
+        is_taken = np.diff(taken.offsets) > 0
+        return cls(
+            starts, ends, holders, longest, (longest > shortest) | (rows["kind"] == BRIDGE), taken.is_other, is_taken
+        )
 
 
 def classes_of(reference: Bytes, edits: Edits) -> Bytes:
@@ -30,6 +43,7 @@ def classes_of(reference: Bytes, edits: Edits) -> Bytes:
     is_copy = (n_old == 0) & (n_new >= LEAST_RUN)
     _keep_copies(reference, edits.data, rows, new_table(2 * int(n_new[is_copy].max(initial=0))), is_copy)
     rules = {
+        BND: is_breakend(rows),
         INV: (rows["kind"] == INVERSION) | (rows["kind"] == LONG_INVERSION),
         SNP: (n_old == 1) & (n_new == 1),
         DUP: is_copy,
@@ -47,9 +61,10 @@ def reaches_of(reference: Bytes, edits: Edits, limits: Int64s) -> Int64s:
 
 
 def origins_of(edits: Records, reaches: Int64s, carriers: Bytes, records: Holders) -> tuple[Int64s, Int32s]:
-    """For each edit, the innermost records that can hold it, and else the nearest outermost ones, in order.
+    """For each edit, the innermost records that can hold it, and else the nearest that were decomposed, in order.
 
-    Only those count where one of its carriers differs from the reference.
+    Only those count where one of its carriers differs from the reference. A rearrangement has its own record, whose
+    complement is its owner.
     """
     lasts = np.searchsorted(records.start, reaches, "right") - 1
     sizes = np.empty(len(edits), np.int64)
@@ -57,6 +72,15 @@ def origins_of(edits: Records, reaches: Int64s, carriers: Bytes, records: Holder
     origins = np.empty(sizes.sum(), np.int32)
     _find_origins(edits, reaches, lasts, carriers, records, sizes, origins)
     return offsets_of(sizes), origins
+
+
+@kernel
+def _find_holders(ends: Int64s, holders: Int32s) -> None:
+    for k in range(len(ends)):
+        holder = k - 1
+        while holder != NONE and ends[holder] < ends[k]:
+            holder = int(holders[holder])
+        holders[k] = holder
 
 
 @kernel(inner=True)
@@ -119,23 +143,29 @@ def _find_origins(
         start, end, n_new = edits[k]["start"], edits[k]["end"], edits[k]["new_end"] - edits[k]["new_start"]
         is_uneven = n_new != end - start and edits[k]["kind"] != LONG_INVERSION
         last, margin, size = lasts[k], NONE, 0  # With no margin yet, a record must hold the edit.
-        while size == 0 and margin < records.end[-1]:
+        is_join = edits[k]["owner"] < 0
+        while size == 0 and not is_join and margin < 2 * max(records.end[-1], start):
             while last + 1 < len(records.start) and records.start[last + 1] <= reaches[k] + margin:
                 last += 1
             record, inner_end = last, NONE
-            while record != NONE and (records.end[record] >= start - max(margin, 0) or records.holder[record] != NONE):
+            while record != NONE:
+                if records.end[record] < start - max(margin, 0):
+                    record = int(records.holder[record])
+                    continue
                 if margin == NONE:
                     fits = min(records.end[record], reaches[k]) - max(records.start[record], start) >= end - start
                     fits &= records.longest[record] >= n_new and (records.is_uneven[record] or not is_uneven)
                     fits &= size == 0 or records.end[record] < inner_end
                 else:
-                    fits = records.holder[record] == NONE
+                    fits = records.is_taken[record] and (len(carriers[k]) > 0 or records.holder[record] == NONE)
                 if fits and _share_any(carriers[k], records.is_other[record]):
                     size, inner_end = size + 1, records.end[record]
                     if len(origins):
                         origins[total + sizes[k] - size] = record
-                # Of the records that start before the edit, only those around this one can reach it.
-                is_past = records.start[record] < start - max(margin, 0)
-                record = int(records.holder[record]) if is_past else record - 1
+                record -= 1
             margin = 2 * margin + 2
+        if size == 0:
+            size = 1
+            if len(origins):
+                origins[total] = max(edits[k]["owner"], ~edits[k]["owner"])
         sizes[k], total = size, total + size

@@ -21,6 +21,7 @@ INVERSION = 2
 LONG_INVERSION = 3  # It spells nothing. The edits inside it follow, on the reference's strand, and then a `FENCE`.
 FENCE = 4  # The last base of a long inversion, which no indel may pass.
 GAP = 5
+BREAK_AFTER, BREAK_BEFORE = 6, 7  # A breakend, after or before its one base.
 
 EDIT = np.dtype([(field, np.int64) for field in ("owner", "start", "end", "new_start", "new_end", "kind")])
 _N = ord("N")
@@ -74,7 +75,11 @@ def longer_side(rows: Records) -> Ints:
 
 def is_padded(rows: Records) -> Bools:
     """Whether VCF writes each edit with a base beside it."""
-    return shorter_side(rows) == 0
+    return (shorter_side(rows) == 0) & ~is_breakend(rows)
+
+
+def is_breakend(rows: Records) -> Bools:
+    return rows["kind"] >= BREAK_AFTER
 
 
 def cut_in_two(edits: Edits, cuts: Int64s) -> Edits:

@@ -8,15 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, spans, where
 from gfabubbles._base.groups import Groups, count, group
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.matching import lay_out_repeats, match_copies
 from gfabubbles.alleles.merging import Merged
 from gfabubbles.alleles.stretches import join_passes
+from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.block import Block, Crosser
 from gfabubbles.haplotypes.crossings import first_rows
-from gfabubbles.variants.records import measure_records
+from gfabubbles.variants.records import Conflicts, measure_records
 
 CONFLICT = -2
 
@@ -27,6 +28,7 @@ class Called(NamedTuple):
     records: Records
     alleles: Int32s  # Those of each record: its own first, and then in the site's order. None if it is no record.
     calls: Records  # A row for each that has several: by slot, a place among them, NONE or CONFLICT.
+    conflicts: Conflicts  # Not yet sorted.
 
 
 def are_records(sites: Int32s, genomes: Int32s, n_sites: int) -> Bools:
@@ -57,12 +59,29 @@ def call_genotypes(crosser: Crosser, number: int, block: Block, merged: Merged) 
     most = len(sites) + len(block.walk) + len(merged.alleles.walk)
     alleles = Groups(np.zeros(len(sites) + 1, np.int32), np.empty(most, np.int32))
     calls = np.full((len(sites), cohort.n_slots), NONE, np.int32)
-    _call(block, merged, cohort.genome, cohort.slot, crossings, sites, own, has_all, alleles, calls)
+    numbers, has_conflict = np.empty(len(block.walk), np.int32), np.zeros(len(sites), np.bool_)
+    _call(
+        block, merged, cohort.genome, cohort.slot, crossings, sites, own, has_all, alleles, calls, numbers, has_conflict
+    )
+    conflicts = _list_conflicts(block, cohort, crossings, where(has_conflict & ~is_repeated[sites]), calls, numbers)
 
     sizes = np.diff(alleles.offsets)
     narrow = calls[sizes > 1].astype(np.min_scalar_type(-max(int(sizes.max(initial=0)), 2)))
     records = measure_records(alleles, merged.alleles, block.catalogue, narrow.itemsize)
-    return Called(records, alleles.members[: alleles.offsets[-1]].copy(), narrow)
+    return Called(records, alleles.members[: alleles.offsets[-1]].copy(), narrow, conflicts)
+
+
+def _list_conflicts(
+    block: Block, cohort: Cohort, crossings: Groups, records: Int32s, calls: Int32s, numbers: Int32s
+) -> Conflicts:
+    places, offsets = spans(crossings.offsets[records], crossings.offsets[records + 1])
+    own, (bounds, members) = crossings.members[places], block.carriers
+    places, counts = spans(bounds[block.on_pass[own]], bounds[block.on_pass[own] + 1])
+    carriers, of_carrier = members[places], np.repeat(np.repeat(records, np.diff(offsets)), np.diff(counts))
+    is_kept = (cohort.slot[carriers] != NONE) & (calls[of_carrier, cohort.slot[carriers]] == CONFLICT)
+    return Conflicts(
+        (of_carrier.astype(np.int64) << 32 | carriers)[is_kept], np.repeat(numbers[own], np.diff(counts))[is_kept]
+    )
 
 
 def _match_repeats(
@@ -92,11 +111,13 @@ def _call(
     has_all: Bools,
     alleles: Groups,
     calls: Records,
+    numbers: Int32s,
+    has_conflict: Bools,
 ) -> None:
     """A record's crossings come sorted by allele, so an allele is new to it unless it is its own, or the last."""
     size, carriers = 0, block.carriers
     for record in range(len(own)):
-        first = size
+        first, all_agree = size, True
         if own[record] != NONE:
             alleles.members[size], size = own[record], size + 1
         if has_all[record]:  # Its own is the site's first, and there are no samples.
@@ -109,10 +130,14 @@ def _call(
                     continue
                 if allele != own[record] and allele != alleles.members[size - 1]:
                     alleles.members[size], size = allele, size + 1
-                number = 0 if allele == own[record] else size - 1 - first
+                number = numbers[crossing] = 0 if allele == own[record] else size - 1 - first
                 for at in range(carriers.offsets[taken], carriers.offsets[taken + 1]):
                     slot = slot_of[np.uintp(carriers.members[np.uintp(at)])]
                     if slot != NONE:
                         earlier = calls[record, np.uintp(slot)]
-                        calls[record, np.uintp(slot)] = number if earlier == NONE or earlier == number else CONFLICT
-        alleles.offsets[record + 1] = size
+                        is_agreed = (earlier == NONE) | (earlier == number)
+                        calls[record, np.uintp(slot)], all_agree = (
+                            number if is_agreed else CONFLICT,
+                            all_agree & is_agreed,
+                        )
+        alleles.offsets[record + 1], has_conflict[record] = size, not all_agree

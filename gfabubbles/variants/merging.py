@@ -8,9 +8,9 @@ from gfabubbles._base.arrays import Bools, Bytes, Int64s
 from gfabubbles._base.text import Text, concat
 from gfabubbles.algorithms.alignment import are_within
 from gfabubbles.alleles.classes import INV, STRUCTURAL
-from gfabubbles.variants.decomposing import Variants, joined
+from gfabubbles.variants.bits import weigh_bits
+from gfabubbles.variants.calling import Variants, joined
 from gfabubbles.variants.edits import NEAR, longer_side
-from gfabubbles.variants.loci import weigh_bits
 
 
 def regrouped(batches: Iterable[Variants]) -> Iterator[Variants]:
@@ -57,7 +57,7 @@ def merged(reference: Bytes, variants: Variants, likeness: float, slot_weights: 
     )
     counts = np.bincount(target, minlength=len(rows))
     offsets = np.searchsorted(owners, np.arange(len(rows) + 1))
-    blanks = variants.blanks & ~carriers, variants.unknowns & ~carriers
+    blanks = variants.blanks & ~carriers, variants.unknowns & ~carriers, variants.conflicts & ~carriers
     found = Variants(variants.edits, variants.classes, carriers, *blanks, counts - 1, offsets, origins.astype(np.int32))
     return found.take(np.flatnonzero(counts))
 

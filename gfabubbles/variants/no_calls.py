@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int64s, Records
+from gfabubbles._base.arrays import Bools, Bytes, Int64s, Records, spans
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.lineup import bisect
-from gfabubbles.variants.edits import GAP, LONG_INVERSION, Edits, is_padded
+from gfabubbles.alleles.classes import STRUCTURAL
+from gfabubbles.variants.bits import words
+from gfabubbles.variants.edits import GAP, LONG_INVERSION, Edits, is_breakend, is_padded, longer_side
+from gfabubbles.variants.lanes import Lanes
 
 _N = ord("N")
+_LONGEST_DOUBT = 100_000  # A run of mismatches is shorter.
 
 
 def are_unknown(edits: Edits) -> Bools:
@@ -23,24 +27,41 @@ def blank_unknown(variants: Records, reaches: Int64s, unknown: Records, carriers
     for gap in np.flatnonzero(is_gap):
         is_near = (variants["start"] - margin < unknown[gap]["end"]) & (reaches + margin > unknown[gap]["start"])
         blanks[is_near] |= carriers[gap]
-    _blank_within(
-        *_ref_spans(variants), unknown["start"].copy(), unknown["end"].copy(), _words(carriers), _words(blanks)
-    )
+    _blank_within(*_ref_spans(variants), unknown["start"].copy(), unknown["end"].copy(), words(carriers), words(blanks))
 
 
 def blank_removed(variants: Records, removers: Records, carriers: Bytes, blanks: Bytes) -> None:
     """In place: the carriers of each remover, where it starts earlier and removes or replaces the whole REF."""
     starts, ends = _ref_spans(removers)
-    _blank_within(*_ref_spans(variants), starts + 1, ends, _words(carriers), _words(blanks))
+    _blank_within(*_ref_spans(variants), starts + 1, ends, words(carriers), words(blanks))
+
+
+def blank_doubted(variants: Records, reaches: Int64s, doubts: Records, lanes: Lanes, blanks: Bytes) -> None:
+    """In place: the lanes whose CIGAR leaves their walk in the bases that tell a small variant's alleles apart."""
+    if len(doubts) and len(small := np.flatnonzero((longer_side(variants) < STRUCTURAL) & ~is_breakend(variants))):
+        reached, lowest = (
+            np.maximum.accumulate(reaches[small]),
+            np.minimum.accumulate(variants["start"][small][::-1])[::-1],
+        )
+        near = doubts[
+            np.searchsorted(doubts["start"], lowest[0] - _LONGEST_DOUBT) : np.searchsorted(
+                doubts["start"], reached[-1], "right"
+            )
+        ]
+        near = near[np.isin(near["tract"], lanes.tracts)]
+        firsts, stops = np.searchsorted(reached, near["start"]), np.searchsorted(lowest, near["end"], "right")
+        places, offsets = spans(firsts, np.maximum(firsts, stops))
+        rows, near = small[places], np.repeat(near, np.diff(offsets))
+        own = variants[rows]
+        margin = is_padded(own) | (near["is_gap"] != 0) & (longer_side(own) > 1)  # Then it need only touch.
+        is_hit = (near["start"] < reaches[rows] + margin) & (own["start"] - margin < near["end"])
+        hit = lanes.of_tract[np.searchsorted(lanes.tracts, near["tract"][is_hit])]
+        np.bitwise_or.at(blanks, (rows[is_hit], hit >> 3), (128 >> (hit & 7)).astype(np.uint8))
 
 
 def _ref_spans(edits: Records) -> tuple[Int64s, Int64s]:
     starts = edits["start"] - is_padded(edits)
     return starts, np.where(edits["kind"] == LONG_INVERSION, starts + 1, edits["end"])
-
-
-def _words(bits: Bytes) -> Records:
-    return bits.view(np.uint64)
 
 
 @kernel

@@ -7,9 +7,11 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of, spans
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.text import Text, concat
-from gfabubbles.variants.decomposing import Variants, any_of
-from gfabubbles.variants.edits import LONG_INVERSION, Edits, longer_side, mirrored
-from gfabubbles.variants.loci import Strings, Taken, string_together
+from gfabubbles.variants.bits import any_of
+from gfabubbles.variants.calling import Variants
+from gfabubbles.variants.edits import LONG_INVERSION, Edits, is_breakend, longer_side, mirrored
+from gfabubbles.variants.lanes import Taken
+from gfabubbles.variants.loci import Strings, string_together
 from gfabubbles.variants.no_calls import blank_removed
 from gfabubbles.variants.reference_line import ReferenceLine
 
@@ -30,7 +32,7 @@ class Panel(NamedTuple):
 def fit_for_panel(line: ReferenceLine, variants: Variants) -> Variants:
     """Without the variants that no record can hold. Their carriers lose the calls at the bases that they lack."""
     rows, (starts, ends) = variants.edits.rows, _spans(line, variants)
-    is_kept = _can_be_refs(line, starts, ends)
+    is_kept = _can_be_refs(line, starts, ends) & ~is_breakend(rows)
     while is_kept.any():  # Of variants that overlap in too long a run, the longest goes.
         kept = np.flatnonzero(is_kept)
         reached = np.maximum.accumulate(ends[kept])
@@ -84,7 +86,7 @@ def panel_of(line: ReferenceLine, variants: Variants, loci: Int64s, n_slots: int
     blanks = any_of(variants.unknowns, np.arange(len(rows)), bounds[:-1])
     is_carried = np.unpackbits(variants.carriers & ~np.repeat(blanks, np.diff(bounds), axis=0), axis=1).view(np.bool_)
     carried, slots = (places.astype(np.int32) for places in np.nonzero(is_carried))
-    taken = Taken(offsets_of(np.count_nonzero(is_carried, axis=1)), slots, carried, blanks, blanks)
+    taken = Taken(offsets_of(np.count_nonzero(is_carried, axis=1)), slots, carried, blanks)
     strings = _without_overlaps(rows, string_together(taken, bounds[:-1], bounds[1:]))
     record = np.searchsorted(bounds, strings.alleles[strings.offsets[:-1]], "right") - 1
     alts = _spelled(reference, variants.edits, strings, starts[record], ends[record])

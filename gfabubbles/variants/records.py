@@ -24,6 +24,13 @@ RECORD = np.dtype(
 )
 
 
+class Conflicts(NamedTuple):
+    """The allele of each path whose haplotype has a CONFLICT."""
+
+    keys: Int64s  # The record, and then in 32 bits the path's place in the cohort. They ascend.
+    calls: Int32s
+
+
 class SiteRecords(NamedTuple):
     """The genotypes wait in a spill, a block at a time, in as few bytes as that block needs."""
 
@@ -31,6 +38,7 @@ class SiteRecords(NamedTuple):
     members: Int32s
     spill: Spill
     n_slots: int
+    conflicts: Conflicts
 
     def alleles_of(self, records: Ints) -> tuple[Int32s, Int64s]:
         """Each record's alleles, its own first, end to end; and the offsets at which each record's start."""

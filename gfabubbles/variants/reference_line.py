@@ -8,10 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, spans, weighted_slices
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of, spans, weighted_slices
 from gfabubbles._base.text import Text, byte_array, concat
 from gfabubbles.graph.spelling import spell
 from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.tracts.backbone import Backbone
 from gfabubbles.variants.edits import LONG_INVERSION, NEAR, is_padded
 
 MOST_BASES = 1 << 24  # Of a line, unless it is one contig.
@@ -43,45 +44,39 @@ class ReferenceLine(NamedTuple):
 
 
 class Laid(NamedTuple):
-    """Crossings of the reference on a line, in its order."""
+    """A line, and where the pieces of the reference lie on it. The columns are by piece of the component."""
 
     line: ReferenceLine
-    crossings: Int32s
+    pieces: Int64s  # Those that it has, in its order.
+    has_piece: Bools
     starts: Int64s
     ends: Int64s
-    floors: Int64s  # The first base of a piece is kept to pad an indel.
+    shifts: Int64s  # What turns a place on the line into that of a crossing.
+    place_shifts: Int32s  # What makes the numbers of the reference's steps ascend along the line.
     origins: Int64s  # Past the end of the line if there is none.
-    is_whole: Bools  # Whether its piece holds it.
+
+    def pieces_at(self, places: Int64s) -> Int64s:
+        return self.pieces[np.searchsorted(self.starts[self.pieces], places, "right") - 1]
 
 
-def lay_lines(plan: Plan, crossings: Int32s) -> Iterator[Laid]:
-    """Lines of whole contigs, in order, with the pieces that these crossings of the reference start in."""
-    traces, setting, graph, crossed = plan.reference, plan.setting, plan.tree.graph, plan.crossings[crossings]
-    origins, is_first = setting.origins(traces.paths), ~traces.linked
-    if setting.has_circles and graph.overlaps is not None:  # Positions do not allow for an overlap at the origin.
-        is_first[1:] |= traces.ends[:-1] == np.repeat(origins, np.diff(traces.offsets))[:-1]
-    bounds = np.append(np.flatnonzero(is_first), len(is_first))
-    pieces, piece_of = np.unique(np.searchsorted(bounds, crossed["entered"], "right") - 1, return_inverse=True)
-    rows = np.searchsorted(traces.offsets, bounds[pieces], "right") - 1
-    order = np.argsort(setting.contigs.numbers[traces.paths[rows]], kind="stable")
-    pieces, rows, piece_of = pieces[order], rows[order], np.argsort(order)[piece_of]
-    order = np.argsort(piece_of, kind="stable")
-    crossings, crossed, piece_of = crossings[order], crossed[order], piece_of[order]
-
-    firsts, lasts, paths = bounds[pieces], bounds[pieces + 1], traces.paths[rows]
-    path_starts, origins = traces.ends[firsts] - graph.lengths[traces.steps[firsts] >> 1], origins[rows]
-    contigs = np.flatnonzero(np.diff(setting.contigs.numbers[paths], prepend=NONE, append=NONE))
-    sizes = np.add.reduceat(traces.ends[lasts - 1] - path_starts + len(_SPACER), contigs[:-1])
+def lay_lines(plan: Plan, backbone: Backbone, pieces: Int64s) -> Iterator[Laid]:
+    """Lines of whole contigs, in order, with these pieces."""
+    graph, pieces = plan.tree.graph, pieces[np.argsort(backbone.contigs[pieces], kind="stable")]
+    firsts, lasts, paths = backbone.bounds[pieces], backbone.bounds[pieces + 1], backbone.paths[pieces]
+    path_starts, origins = backbone.starts(firsts), plan.setting.origins(paths)
+    contigs = np.flatnonzero(np.diff(backbone.contigs[pieces], prepend=NONE, append=NONE))
+    sizes = np.diff(offsets_of(backbone.ends[lasts - 1] - path_starts + len(_SPACER))[contigs])
     for some in (slice(contigs[run.start], contigs[run.stop]) for run in weighted_slices(sizes, MOST_BASES)):
         places, offsets = spans(firsts[some], lasts[some])
-        text = concat(spell(graph, traces.steps[places], offsets), _SPACER)
+        text = concat(spell(graph, backbone.steps[places], offsets), _SPACER)
         text = Text(text.data if graph.is_acgtn else _ACGTN[text.data], text.starts, text.ends - len(_SPACER))
-        here = slice(*np.searchsorted(piece_of, [some.start, some.stop]))
         line, shifts, on_line = _line_of(text, paths[some], path_starts[some], origins[some])
-        piece = piece_of[here] - some.start
-        starts, ends = (crossed[side][here] - shifts[piece] for side in ("start", "end"))
-        is_whole = (text.starts[piece] < starts) & (ends <= text.ends[piece])
-        yield Laid(line, crossings[here], starts, ends, text.starts[piece] + 1, on_line[piece], is_whole)
+        by_piece = np.zeros((6, len(backbone.paths)), np.int64)
+        by_piece[:, pieces[some]] = np.broadcast_arrays(
+            1, text.starts, text.ends, shifts, offsets[:-1] - firsts[some], on_line
+        )
+        has_piece, starts, ends, shifts, place_shifts, on_line = by_piece
+        yield Laid(line, pieces[some], has_piece != 0, starts, ends, shifts, place_shifts.astype(np.int32), on_line)
 
 
 def _line_of(pieces: Text, paths: Int32s, path_starts: Int64s, origins: Int64s) -> tuple[ReferenceLine, Int64s, Int64s]:

@@ -10,15 +10,16 @@ from gfabubbles_writers import vcf_rules
 COUNTS = [*vcf_rules.COUNTS, ("NS", "1", "Integer", "Samples with a call")]
 _INFO = [
     *COUNTS,
-    ("CLASS", "A", "String", "SNP, INS, DEL, DUP, INV or COMPLEX"),
+    ("CLASS", "A", "String", "SNP, INS, DEL, DUP, INV, BND or COMPLEX"),
     ("SVLEN", ".", "Integer", "From 50 bases: length of ALT less that of REF; for INV, the inverted length"),
-    ("SVTYPE", "1", "String", "INS, DEL or INV, from 50 bases"),
+    ("SVTYPE", "1", "String", "INS, DEL or INV, from 50 bases; or BND"),
     ("END", "1", "Integer", "Last base of an inversion that is not spelled"),
+    ("MATEID", ".", "String", "The breakend that this one is joined to"),
     ("SITE", ".", "String", "The innermost sites that it came from"),
     ("MERGED", "1", "Integer", "Similar variants that were folded into this one"),
     ("ID", "A", "String", "As the ID column, and as a panel for PanGenie names it"),
 ]
-_OPTIONAL = ("SVLEN", "SVTYPE", "END", "MERGED", "GENES", "EFFECT")
+_OPTIONAL = ("SVLEN", "SVTYPE", "END", "MATEID", "SITE", "MERGED", "GENES", "EFFECT")
 _SYMBOLS = ['##ALT=<ID=INV,Description="Inversion; the variants inside it have records of their own">']
 
 

@@ -5,7 +5,7 @@ from typing import IO
 
 import gfabubbles
 
-_TABLES = ("sites", "intervals", "calls", "alleles", "variants", "alts", "panel", "segments", "snarls")
+_TABLES = ("sites", "intervals", "calls", "alleles", "variants", "alts", "panel", "tracts", "segments", "snarls")
 _GROUP_BYTES = 1 << 26
 
 

@@ -14,7 +14,7 @@ _INFO = [
     ("LV", "1", "Integer", "Enclosing sites that have a record"),
     ("PS", "1", "String", "ID of the nearest enclosing site that has a record"),
     ("CONFLICT", ".", "String", "Samples with a haplotype that has two different alleles here, and so no call"),
-    ("SHAPE", "1", "String", "ultrabubble, cyclic, inverted or tipped"),
+    ("SHAPE", "1", "String", "ultrabubble, cyclic, inverted, tipped or open"),
     ("CLASS", "A", "String", "GAP, SNP, INV, DUP, INS, DEL, MNP or COMPLEX"),
     ("SVLEN", "A", "Integer", "Length of ALT less that of REF; for INV, the inverted length"),
     ("SVTYPE", "A", "String", "INS, DEL or INV, from 50 bases"),

@@ -1,0 +1,143 @@
+"""The crossings of open sites: those of the tracts that have both anchors."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, weighted_slices, where
+from gfabubbles._base.arrays import spans as ranges
+from gfabubbles._base.groups import Groups, group
+from gfabubbles.graph.trace import Traces
+from gfabubbles.haplotypes.block import Block
+from gfabubbles.haplotypes.catalogue import Catalogue
+from gfabubbles.haplotypes.cataloguing import Cataloguer
+from gfabubbles.haplotypes.crossings import CROSSING, FOUND, locate
+from gfabubbles.tracts.bridges import members_of, oriented
+from gfabubbles.tracts.finding import Tracts
+from gfabubbles.tracts.open_sites import OpenSites, TreeWithOpenSites
+
+_STEPS_AT_A_TIME = 1 << 20
+
+
+class _Crossed(NamedTuple):
+    traces: Traces
+    found: Records
+    must_be_whole: Int32s  # The paths that hop within an open site.
+
+
+def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bools]) -> OpenSites:
+    """`wanted` tells by site whether its alleles are needed."""
+    plan, tree, cohort = sites.plan, sites.plan.tree, sites.plan.setting.cohort
+    if not isinstance(tree, TreeWithOpenSites) or not (is_wanted := wanted())[len(tree.closed) :].any():
+        return sites
+    numbers = len(tree.closed) + where(is_wanted[len(tree.closed) :])
+    own, cataloguer = plan.crossings[plan.first_crossing[numbers]], Cataloguer(tree.nesting)
+    walks, located = [_identified(cataloguer, plan.reference.steps, own)], [own]
+    crosser, again = _OpenCrosser(tracts, own), [nones(0)]
+
+    def add(crossed: _Crossed) -> None:
+        traces, found = crossed.traces, crossed.found
+        walks.append(_identified(cataloguer, traces.steps, found))
+        located.append(locate(tree.nesting, found, traces.paths, traces.steps, traces.ends))
+        located[-1]["entered"] = located[-1]["left"] = NONE
+        again.append(crossed.must_be_whole)
+
+    for crossed in tracts.follow_again(crosser.cross, crosser.paths):
+        add(crossed)
+    for crossed in plan.pangenome.map_batches(lambda traces: crosser.cross(traces, traces), np.concatenate(again)):
+        add(crossed)
+    catalogue, rows = cataloguer.finish(), np.concatenate(located, dtype=CROSSING)
+    passes, of_walk = np.arange(len(rows) + 1, dtype=np.int32), catalogue.walks["site"][:-1]
+    block = Block(
+        sites=numbers,
+        is_placed=np.ones(len(numbers), np.bool_),
+        is_reverse=np.zeros(len(numbers), np.bool_),
+        is_truncated=np.zeros(len(numbers), np.bool_),
+        catalogue=catalogue,
+        site_of_walk=np.where(of_walk < 0, NONE, np.searchsorted(numbers, of_walk)).astype(np.int32),
+        walk=np.concatenate(walks),
+        on_pass=passes[:-1],
+        located=rows,
+        carriers=Groups(passes, cohort.place[rows["path"]]),
+        placed=passes[: len(own)],
+        entered=own["entered"].copy(),
+    )
+    return sites._replace(plan=replace(plan, tree=replace(tree, inner=_inner_segments(tree, catalogue))), block=block)
+
+
+def _identified(cataloguer: Cataloguer, steps: Int32s, crossings: Records) -> Int32s:
+    """Open sites may overlap, so each crossing gets steps of its own."""
+    walks = [nones(0)]
+    for some in weighted_slices(crossings["left"] - crossings["entered"], _STEPS_AT_A_TIME):
+        own, found = crossings[some], np.zeros(some.stop - some.start, FOUND)
+        walked, offsets = oriented(steps, own["entered"], own["left"], own["is_reverse"] != 0)
+        found["site"], found["entered"], found["left"] = own["site"], offsets[:-1], offsets[1:] - 1
+        walks.append(cataloguer.identify(walked, found))
+    return np.concatenate(walks)
+
+
+def _inner_segments(tree: TreeWithOpenSites, catalogue: Catalogue) -> Groups:
+    walks, rank = where(catalogue.walks["site"][:-1] >= 0), tree.graph.name_rank
+    keys, segments = [np.empty(0, np.int64)], [nones(0)]
+    for some in weighted_slices(catalogue.n_steps(walks), _STEPS_AT_A_TIME):
+        steps, offsets = catalogue.expand(walks[some], np.zeros(some.stop - some.start, np.bool_))
+        inner = steps[ranges(offsets[:-1] + 1, offsets[1:] - 1)[0]] >> 1
+        sites = np.repeat(catalogue.walks["site"][walks[some]] - len(tree.closed), np.diff(offsets) - 2)
+        distinct, firsts = np.unique(sites.astype(np.int64) << 32 | rank[inner], return_index=True)
+        keys.append(distinct)
+        segments.append(inner[firsts])
+    distinct, firsts = np.unique(np.concatenate(keys), return_index=True)
+    offsets = np.searchsorted(distinct >> 32, np.arange(len(tree) - len(tree.closed) + 1))
+    return Groups(offsets.astype(np.int32), np.concatenate(segments)[firsts])
+
+
+class _OpenCrosser:
+    def __init__(self, tracts: Tracts, own: Records) -> None:
+        """`own` are the reference's crossings, sorted by their first places."""
+        rows, cohort, backbone = tracts.rows, tracts.follower.plan.setting.cohort, tracts.backbone
+        self._own, self._lengths = own, backbone.lengths
+        self._first, self._stop = (np.searchsorted(own["entered"], rows[side]) for side in ("low", "high"))
+        paths = np.where(
+            (self._first < self._stop) & (rows["carrier"] >= cohort.n_reference), cohort.paths[rows["carrier"]], NONE
+        )
+        self._rows, self._of_path = rows, group(paths, len(tracts.is_whole))
+        self.paths = where(np.diff(self._of_path.offsets) > 0)
+        self._ends = backbone.steps[own["entered"]], backbone.steps[own["left"]]
+        self._is_anchor = np.zeros(len(backbone.lengths), np.bool_)
+        self._is_anchor[np.concatenate(self._ends) >> 1] = True
+
+    def cross(self, traces: Traces, positioned: Traces) -> _Crossed:
+        passed = np.flatnonzero(self._is_anchor[traces.steps >> 1])
+        keys = (np.searchsorted(traces.offsets, passed, "right") - 1) << 32 | traces.steps[passed] >> 1
+        order = np.argsort(keys, kind="stable")
+        passed, keys = np.append(passed[order], 0), keys[order]
+        members, starts = members_of(self._of_path, traces)
+        sites, offsets = ranges(self._first[members], self._stop[members])
+        tracts: Records = np.repeat(self._rows[members], np.diff(offsets))
+        row = np.repeat(np.searchsorted(traces.offsets, starts, "right") - 1, np.diff(offsets))
+        is_reverse, is_crossed, places = tracts["is_reverse"] != 0, self._own["left"][sites] <= tracts["high"], []
+        is_round = traces.steps[traces.offsets[row]] == traces.steps[traces.offsets[row + 1] - 1]
+        for is_last, steps in enumerate(ends[sites] for ends in self._ends):
+            first, stop = (np.searchsorted(keys, row << 32 | steps >> 1, side) for side in ("left", "right"))
+            is_opening = is_round & (passed[first] == traces.offsets[row])  # A circle has that step at both its ends.
+            place = passed[np.where(is_reverse == is_last, first, stop - 1)]
+            is_crossed &= (stop - first == 1 + is_opening) & (traces.steps[place] == steps ^ is_reverse)
+            is_crossed &= (tracts["start"] < traces.ends[place]) & (
+                traces.ends[place] - self._lengths[steps >> 1] < tracts["end"]
+            )
+            places.append(place)
+        found = np.zeros(len(sites), FOUND)
+        found["site"], found["stretch"], found["is_reverse"], found["holder"] = (
+            self._own["site"][sites],
+            row,
+            is_reverse,
+            NONE,
+        )
+        found["entered"], found["left"] = np.where(is_reverse, places[::-1], places)
+        found, hops = found[is_crossed & (found["entered"] < found["left"])], np.flatnonzero(traces.hops)
+        hopping = found["stretch"][
+            np.searchsorted(hops, found["entered"], "right") < np.searchsorted(hops, found["left"], "right")
+        ]
+        return _Crossed(positioned, found[~np.isin(found["stretch"], hopping)], traces.paths[np.unique(hopping)])
