@@ -30,7 +30,9 @@ def warn_of(summary: Summary, setting: Setting) -> None:
     if coverage := summary.coverage:
         names = genome_names(setting.pangenome, setting.cohort)
         if len(strays := where(2 * coverage.n_in_tracts < coverage.n_bases)):
-            _log.warning("most bases of %s lie in no tract, and those bases give no variants", some(list(names.take(strays))))
+            _log.warning(
+                "most bases of %s lie in no tract, and those bases give no variants", some(list(names.take(strays)))
+            )
         if len(doubled := where(4 * coverage.n_twice > coverage.n_of_reference)):
             cause = "each covers much of the reference twice, and has no call where the two differ"
             _log.warning("%s may be several haplotypes under one name: %s", some(list(names.take(doubled))), cause)

@@ -1,6 +1,7 @@
 """Finding the tracts of all haplotypes. Each path is looked at once. What it shares with others comes later."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -14,10 +15,11 @@ from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.tracts.anchors import find_runs
 from gfabubbles.tracts.backbone import FIRST_SEAM, Backbone
 from gfabubbles.tracts.chaining import chain_runs
-from gfabubbles.tracts.ends import settle_ends, split_around_moved
+from gfabubbles.tracts.ends import find_inserted_copies, settle_ends, split_around_moved
 from gfabubbles.tracts.spans import REGULAR, SPAN, TRACT, Found, trace_tracts
 
 Result = TypeVar("Result")
+_NO_COPIES = np.empty((0, 3), np.int64)
 
 
 class Tracts(NamedTuple):
@@ -50,11 +52,11 @@ class TractFinder:
         self._is_whole = np.zeros(len(self._plan.pangenome.paths), np.bool_)
         self._lengths = np.zeros(len(self._is_whole), np.int64)
 
-    def add(self, traces: Traces) -> None:
+    def add(self, traces: Traces, copies: Int64s = _NO_COPIES) -> None:
         """Any thread may call this."""
         self._lengths[traces.paths] = traces.lengths
         cohort, (traces, _) = self._plan.setting.cohort, _prepared(self._plan, self._backbone, traces)
-        runs = find_runs(self._backbone, traces)
+        runs = find_runs(self._backbone, traces, copies)
         if not len(runs):
             return
         tracts, spans = trace_tracts(self._backbone, traces, chain_runs(self._backbone, runs))
@@ -83,17 +85,26 @@ class TractFinder:
         return is_whole
 
     def finish(self) -> Tracts:
-        plan, backbone = self._plan, self._backbone
+        plan, backbone, cohort = self._plan, self._backbone, self._plan.setting.cohort
         list(plan.pangenome.map_batches(self.add, where(self._is_whole)))
-        parts = [_of_reference(plan, backbone), *self._found]
-        for first, (_, spans) in zip(offsets_of(np.array([len(part.tracts) for part in parts])), parts, strict=False):
-            spans["tract"] += first
-        found = Found._make(np.concatenate(tables) for tables in zip(*parts, strict=True))
-        found = _taken(found, np.argsort(found.tracts["carrier"], kind="stable"))
-        tracts, spans = settle_ends(plan, backbone, split_around_moved(backbone, plan.setting.cohort, found))
+        found = _by_carrier([_of_reference(plan, backbone), *self._found])
+        if len(copies := find_inserted_copies(backbone, cohort, split_around_moved(backbone, cohort, found).tracts)):
+            paths = np.unique(copies[:, 0]).astype(np.int32)
+            self._found = [_taken(found, where(~np.isin(cohort.paths[found.tracts["carrier"]], paths)))]
+            self._is_whole[paths] = True
+            list(plan.pangenome.map_batches(partial(self.add, copies=copies), paths))
+            found = _by_carrier(self._found)
+        tracts, spans = settle_ends(plan, backbone, split_around_moved(backbone, cohort, found))
         return Tracts(
             backbone, self._is_unit, tracts, spans, self._follower, self._needs_steps, self._is_whole, self._lengths
         )
+
+
+def _by_carrier(parts: Sequence[Found]) -> Found:
+    tracts, spans = (np.concatenate(tables) for tables in zip(*parts, strict=True))
+    firsts = offsets_of(np.array([len(part.tracts) for part in parts]))[:-1]
+    spans["tract"] += np.repeat(firsts, [len(part.spans) for part in parts])
+    return _taken(Found(tracts, spans), np.argsort(tracts["carrier"], kind="stable"))
 
 
 def _prepared(plan: Plan, backbone: Backbone, traces: Traces) -> tuple[Traces, Traces]:

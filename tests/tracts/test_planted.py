@@ -1,0 +1,112 @@
+"""Tracts, their variants and their alignments, on random genomes."""
+
+import itertools
+import random
+
+import pytest
+
+from gbz_files import gbz
+from genomes import as_text, genome
+from graphs import bubble_chain, random_graph, with_paths
+from helpers import annotate, run
+from oracles.tracts import junctions_of, lines_of, tracts_of
+from oracles.variants import records_of
+from planted import BREAKS, REARRANGEMENTS, planted
+from populations import population
+
+
+def written(file, *options):
+    return run("annotate", file, "-r", "ref", *options).stdout
+
+
+def test_each_planted_event_is_found_exactly(seeds, save):
+    events = set()
+    for seed in seeds(25):
+        rng = random.Random(seed)
+        model, edits, junctions, own_events = planted(rng)
+        file, events = save(model.gfa(rng)), events | own_events
+        records, lines = records_of(written(file, "-f", "vcf", "--decompose")), lines_of(written(file, "-f", "paf"))
+        contigs = {name: model.spell(steps) for name, steps in model.paths.items()}
+        for sample in edits:
+            carried = [record for record in records if record.calls[sample, 0] == "1"]
+            assert {(r.chrom, *r.edit) for r in carried if r.info["CLASS"] not in ("INV", "BND")} == edits[sample]
+            assert junctions_of(carried) == junctions[sample]
+            own = [line for line in lines if line.contig.startswith(sample)]
+            assert {edit for line in own for edit in line.edits(contigs)} == edits[sample]
+        reference = [name for name in contigs if name.startswith("ref")]
+        for name in contigs.keys() - reference:
+            assert sorted(line.extent for line in lines if line.contig == name) == tracts_of(model, reference, name)
+    assert events == {"SNP", "element", "deletion over an element", *REARRANGEMENTS, *BREAKS}
+
+
+def test_a_haplotype_has_0_just_where_a_tract_shows_the_reference(seeds, save):
+    for seed in seeds(10):
+        model = planted(random.Random(seed)).model
+        file = save(model.gfa())
+        lines = lines_of(written(file, "-f", "paf"))
+        for record in records_of(written(file, "-f", "vcf", "--decompose")):
+            for (sample, _), call in record.calls.items() if record.info["CLASS"] not in ("INV", "BND") else ():
+                extents = [line.extent for line in lines if line.contig.startswith(sample)]
+                has_it = any(
+                    e.chrom == record.chrom and e.reference_start < record.pos < e.reference_end for e in extents
+                )
+                assert (call != ".") == has_it
+
+
+def test_the_main_job_has_a_row_for_each_small_event(seeds, save):
+    shapes = set()
+    for seed in seeds(15):
+        model, edits, _, _ = planted(random.Random(seed))
+        rows = annotate(save(model.gfa()), "-r", "ref")
+        places = {(row["chrom"], int(row["start"]), int(row["end"])) for row in rows}
+        for chrom, start, end, _ in itertools.chain(*edits.values()):
+            assert any(chrom == row[0] and row[1] <= start and end <= row[2] for row in places)
+        shapes |= {row["shape"] for row in rows}
+    assert "open" in shapes
+
+
+def tangle(rng):
+    model = with_paths(rng.choice([random_graph, bubble_chain])(rng, rng.choice([9, 30])), rng)
+    model.sequences = {name: bases * rng.choice([1, 1, 20, 400]) for name, bases in model.sequences.items()}
+    model.paths = {f"{name.replace('#', '_')}#1#c": steps for name, steps in model.paths.items()}
+    return model
+
+
+@pytest.mark.parametrize("make", [population, tangle])
+def test_the_vcf_has_just_the_differences_of_the_paf(make, seeds, save):
+    n_edits = 0
+    for seed in seeds(30):
+        model = make(random.Random(seed))
+        file, contigs = save(model.gfa()), {name: model.spell(steps) for name, steps in model.paths.items()}
+        records, lines = records_of(written(file, "-f", "vcf", "--decompose")), lines_of(written(file, "-f", "paf"))
+        records = [record for record in records if record.alt != "<INV>" and record.info["CLASS"] != "BND"]
+        for name in contigs:
+            own, (sample, number, _) = [line for line in lines if line.contig == name], name.split("#")
+            calls = {(r.chrom, *r.edit): r.calls.get((sample, int(number) - 1)) for r in records}
+            edits = {edit for line in own for edit in line.edits(contigs)}
+            for edit, call in calls.items():
+                n_around = sum(
+                    line.extent.reference_start < edit[1] <= edit[2] < line.extent.reference_end for line in own
+                )
+                assert n_around != 1 or call == "." or (call == "1") == (edit in edits), (name, edit)
+            assert all(calls.get(edit, "0") != "0" for edit in edits)
+            n_edits += len(edits)
+    assert n_edits > 30
+
+
+@pytest.mark.parametrize("options", [("-f", "paf"), ("-f", "vcf", "--decompose"), ("-f", "bed"), ("-f", "calls")])
+def test_a_gbz_gives_what_its_text_does(options, seeds, save):
+    for seed in seeds(8):
+        rng = random.Random(seed)
+        if seed % 2:
+            sequences, paths = genome(rng, 3)
+        else:
+            model = planted(rng).model
+            sequences = model.sequences
+            paths = {(name.split("#")[0], 1, name.split("#")[2], 0): steps for name, steps in model.paths.items()}
+        texts = (
+            written(save(as_text(sequences, paths)), *options),
+            written(save(gbz(sequences, paths), ".gbz"), *options),
+        )
+        first, second = ([line for line in text.splitlines() if not line.startswith("##")] for text in texts)
+        assert first == second
