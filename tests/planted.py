@@ -29,7 +29,7 @@ def planted(rng, n_samples=3, kinds=REARRANGEMENTS + BREAKS):
         model.sequences[name] = edge if size == 1 else edge + dna(rng, size - 2) + edge
         return name, ">"
 
-    elements = [new(size, "C") for size in (120, 300, 700)]
+    elements = [new(size, "C") for size in (60, 150, 300)]
 
     def slot():
         """Its name, the reference's steps, and the other allele."""

@@ -89,4 +89,4 @@ def _names(setting: Setting) -> variants.Names:
 
 def _require_samples(setting: Setting, what: str) -> None:
     if not setting.samples.n_slots:
-        raise DataError(f"there are no samples, and so no {what}; write vcf", setting.pangenome.file)
+        raise DataError(f"there are no samples, and so no {what}", setting.pangenome.file)

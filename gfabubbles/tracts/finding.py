@@ -34,14 +34,20 @@ class Tracts(NamedTuple):
     is_whole: Bools  # By path.
     lengths: Int64s  # By path; 0 if it was not followed.
 
-    def follow_again(self, function: Callable[[Traces, Traces], Result], paths: Int32s) -> Iterator[Result]:
-        """`function` is given the paths as tracts have them, and then with their own positions."""
+    def follow_again(
+        self, function: Callable[[Traces, Traces], Result], paths: Int32s, needs_steps: Bools | None = None
+    ) -> Iterator[Result]:
+        """`function` is given the paths as tracts have them, and then with their own positions.
+
+        If other blocks than at first are said to need steps, the steps are no longer counted as tracts count them.
+        """
+        needs_steps = self.needs_steps if needs_steps is None else needs_steps
         plan = self.follower.plan
 
         def apply(traces: Traces) -> Result:
             return function(*_prepared(plan, self.backbone, traces))
 
-        yield from self.follower.follow(apply, paths[~self.is_whole[paths]], self.needs_steps)
+        yield from self.follower.follow(apply, paths[~self.is_whole[paths]], needs_steps)
         yield from plan.pangenome.map_batches(apply, paths[self.is_whole[paths]])
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +20,6 @@ from gfabubbles.tracts.open_sites import OpenSites, TreeWithOpenSites
 _STEPS_AT_A_TIME = 1 << 20
 
 
-class _Crossed(NamedTuple):
-    traces: Traces
-    found: Records
-    must_be_whole: Int32s  # The paths that hop within an open site.
-
-
 def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bools]) -> OpenSites:
     """`wanted` tells by site whether its alleles are needed."""
     plan, tree, cohort = sites.plan, sites.plan.tree, sites.plan.setting.cohort
@@ -35,19 +28,11 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
     numbers = len(tree.closed) + where(is_wanted[len(tree.closed) :])
     own, cataloguer = plan.crossings[plan.first_crossing[numbers]], Cataloguer(tree.nesting)
     walks, located = [_identified(cataloguer, plan.reference.steps, own)], [own]
-    crosser, again = _OpenCrosser(tracts, own), [nones(0)]
-
-    def add(crossed: _Crossed) -> None:
-        traces, found = crossed.traces, crossed.found
+    crosser = _OpenCrosser(tracts, own)
+    for traces, found in tracts.follow_again(crosser.cross, crosser.paths, _blocks_within(tracts, own)):
         walks.append(_identified(cataloguer, traces.steps, found))
         located.append(locate(tree.nesting, found, traces.paths, traces.steps, traces.ends))
         located[-1]["entered"] = located[-1]["left"] = NONE
-        again.append(crossed.must_be_whole)
-
-    for crossed in tracts.follow_again(crosser.cross, crosser.paths):
-        add(crossed)
-    for crossed in plan.pangenome.map_batches(lambda traces: crosser.cross(traces, traces), np.concatenate(again)):
-        add(crossed)
     catalogue, rows = cataloguer.finish(), np.concatenate(located, dtype=CROSSING)
     passes, of_walk = np.arange(len(rows) + 1, dtype=np.int32), catalogue.walks["site"][:-1]
     block = Block(
@@ -65,6 +50,17 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
         entered=own["entered"].copy(),
     )
     return sites._replace(plan=replace(plan, tree=replace(tree, inner=_inner_segments(tree, catalogue))), block=block)
+
+
+def _blocks_within(tracts: Tracts, crossings: Records) -> Bools:
+    """By block: whether the reference takes one of its links within these crossings. No path may hop there."""
+    follower, steps = tracts.follower, tracts.backbone.steps
+    order = np.argsort(crossings["entered"])
+    ends = np.maximum.accumulate(crossings["left"][order])
+    places, _ = ranges(np.maximum(crossings["entered"][order], np.append(0, ends[:-1])), ends)
+    is_within = np.zeros(len(follower.plan.tree) + 1, np.bool_)
+    is_within[follower.plan.tree.nesting.sites_of(steps[places] ^ 1)] = True
+    return follower.blocks.having(is_within[:-1])
 
 
 def _identified(cataloguer: Cataloguer, steps: Int32s, crossings: Records) -> Int32s:
@@ -108,7 +104,7 @@ class _OpenCrosser:
         self._is_anchor = np.zeros(len(backbone.lengths), np.bool_)
         self._is_anchor[np.concatenate(self._ends) >> 1] = True
 
-    def cross(self, traces: Traces, positioned: Traces) -> _Crossed:
+    def cross(self, traces: Traces, positioned: Traces) -> tuple[Traces, Records]:
         passed = np.flatnonzero(self._is_anchor[traces.steps >> 1])
         keys = (np.searchsorted(traces.offsets, passed, "right") - 1) << 32 | traces.steps[passed] >> 1
         order = np.argsort(keys, kind="stable")
@@ -136,8 +132,4 @@ class _OpenCrosser:
             NONE,
         )
         found["entered"], found["left"] = np.where(is_reverse, places[::-1], places)
-        found, hops = found[is_crossed & (found["entered"] < found["left"])], np.flatnonzero(traces.hops)
-        hopping = found["stretch"][
-            np.searchsorted(hops, found["entered"], "right") < np.searchsorted(hops, found["left"], "right")
-        ]
-        return _Crossed(positioned, found[~np.isin(found["stretch"], hopping)], traces.paths[np.unique(hopping)])
+        return positioned, found[is_crossed & (found["entered"] < found["left"])]

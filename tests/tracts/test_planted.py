@@ -7,7 +7,7 @@ import pytest
 
 from gbz_files import gbz
 from genomes import as_text, genome
-from graphs import bubble_chain, random_graph, with_paths
+from graphs import bubble_chain, random_graph, random_walk, with_paths
 from helpers import annotate, run
 from oracles.tracts import junctions_of, lines_of, tracts_of
 from oracles.variants import records_of
@@ -69,7 +69,20 @@ def tangle(rng):
     model = with_paths(rng.choice([random_graph, bubble_chain])(rng, rng.choice([9, 30])), rng)
     model.sequences = {name: bases * rng.choice([1, 1, 20, 400]) for name, bases in model.sequences.items()}
     model.paths = {f"{name.replace('#', '_')}#1#c": steps for name, steps in model.paths.items()}
+    model.paths["more#1#c"] = random_walk(model, rng, most=60)
     return model
+
+
+def edits_of(records, haplotype):
+    """As a CIGAR has them: those that touch are one, unless either is a SNP."""
+    edits, is_open = [], False
+    for record in (record for record in records if record.calls[haplotype] == "1"):
+        start, end, new = record.edit
+        if is_open and record.info["CLASS"] != "SNP" and edits[-1][2] == start:
+            start, new = edits[-1][1], edits.pop()[3] + new
+        edits.append((record.chrom, start, end, new))
+        is_open = record.info["CLASS"] != "SNP"
+    return edits
 
 
 @pytest.mark.parametrize("make", [population, tangle])
@@ -80,17 +93,15 @@ def test_the_vcf_has_just_the_differences_of_the_paf(make, seeds, save):
         file, contigs = save(model.gfa()), {name: model.spell(steps) for name, steps in model.paths.items()}
         records, lines = records_of(written(file, "-f", "vcf", "--decompose")), lines_of(written(file, "-f", "paf"))
         records = [record for record in records if record.alt != "<INV>" and record.info["CLASS"] != "BND"]
-        for name in contigs:
+        for name in {line.contig for line in lines}:
             own, (sample, number, _) = [line for line in lines if line.contig == name], name.split("#")
-            calls = {(r.chrom, *r.edit): r.calls.get((sample, int(number) - 1)) for r in records}
-            edits = {edit for line in own for edit in line.edits(contigs)}
-            for edit, call in calls.items():
-                n_around = sum(
-                    line.extent.reference_start < edit[1] <= edit[2] < line.extent.reference_end for line in own
-                )
-                assert n_around != 1 or call == "." or (call == "1") == (edit in edits), (name, edit)
-            assert all(calls.get(edit, "0") != "0" for edit in edits)
-            n_edits += len(edits)
+            haplotype = sample, int(number) - 1
+            in_paf, in_vcf = {edit for line in own for edit in line.edits(contigs)}, edits_of(records, haplotype)
+            ranges = [(line.extent.reference_start, line.extent.reference_end) for line in own]
+            assert {edit for edit in in_vcf if any(a < edit[1] <= edit[2] < b for a, b in ranges)} <= in_paf
+            # Only where two tracts overlap can a haplotype be in conflict, and have no call.
+            assert {edit for edit in in_paf if sum(a <= edit[2] and edit[1] <= b for a, b in ranges) == 1} <= {*in_vcf}
+            n_edits += len(in_paf)
     assert n_edits > 30
 
 
