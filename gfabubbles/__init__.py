@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.genotypes import Genotypes
     from gfabubbles.api.graph import Graph, read
+    from gfabubbles.api.indexes import index
     from gfabubbles.api.spqr import write_spqr
     from gfabubbles.api.stats import stats
     from gfabubbles.api.subgraphs import extract, split
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.warmup import warmup
     from gfabubbles.plugin import Writer, choose_writer, writers
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "MISSING",
     "Annotation",
@@ -45,6 +46,7 @@ __all__ = [
     "delimited",
     "extract",
     "find",
+    "index",
     "join",
     "read",
     "split",
@@ -60,6 +62,7 @@ _HOMES = {
     "api.bubbles": ("Bubbles", "find"),
     "api.genotypes": ("Genotypes",),
     "api.graph": ("Graph", "read"),
+    "api.indexes": ("index",),
     "api.spqr": ("write_spqr",),
     "api.stats": ("stats",),
     "api.walks": ("Walks", "check_walk", "walks"),

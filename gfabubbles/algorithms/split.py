@@ -8,7 +8,18 @@ a child, and one of *type 2* a stretch of the tree path between the two.
 This is the path search of Hopcroft and Tarjan (1973) with the corrections of Gutwenger and Mutzel (2001). The
 search stacks each edge as it leaves it. A separation pair shows when it returns from a child; the edges on one
 side of the pair are then on top of the stack, and are replaced there by a virtual edge. docs/method.md has a worked
-example, and the paper's name for each of ours.
+example. The paper's names are these of ours:
+
+    lowpt1, lowpt2, ND           a vertex's `low1`, `low2` and `size`; the root is numbered 0, not 1
+    φ(e), and Adj(v) sorted      `keys` in `_find_lowpoints`, and `arcs`
+    high(v)                      `_first_frond_tail`
+    deg(w), firstChild(w)        `degree`, and `neighbours ^ v`: a vertex keeps the XOR of its neighbours
+    PathSearch(v)                `_search`, a loop in which `cursor` and `parent` replace the recursion
+    "e starts a path"            any arc but a vertex's first, and the root's arc; `_start_path`
+    ESTACK                       `stack`
+    TSTACK, (h, a, b), EOS       `candidates`, their `highest`, `a` and `b`, and a fence
+    new_component                `new_part` with `assign`
+    triconnected components      `_merge_alike` in `spqr.py`
 
 Arc lists are never edited. All that the search asks of the shrinking graph is a vertex's degree, the other
 neighbour of a vertex of degree two, and the first living frond into a vertex, and each vertex keeps those.

@@ -342,7 +342,8 @@ def annotate(
         raise UsageError("--genes takes one file; join them")
     if given.get("gene") and not given.get("genes"):
         raise UsageError("--gene needs --genes FILE, to tell where the gene is")
-    pangenome = checked(graph)._whole()
+    is_local = given.keys() & _LOCAL and not given.keys() & _FAR_REACHING
+    pangenome = checked(graph)._for_loci(given.get("reference", ())) if is_local else checked(graph)._whole()
     if given.get("gaf"):
         from gfabubbles.io.gaf.reader import add_alignments
 
@@ -376,13 +377,15 @@ def annotate(
         given["path_pattern"] = pangenome.path_pattern.pattern
     inputs = [file for name in _FILES for file in given.get(name, ())]
     if ids := [name for text in query.sites or () for name, _ in split_id(text)]:
-        pangenome.part(part_with(setting, ids)).graph.find_segments(
-            ids
-        )  # A mistyped name is told before any long work.
+        part = pangenome.part(part_with(setting, ids))
+        part.graph.find_segments(ids)  # A mistyped name is told before any long work.
     return Annotation(Reader(setting, Store(), QueryScope(query), query), given, inputs, lengths)
 
 
 _NAMES = "reference", "site", "region", "samples", "exclude_samples", "gene", "classes"
+# An index serves the first, unless one of the second is given.
+_LOCAL = {"site", "region", "regions", "gene"}
+_FAR_REACHING = {"gaf", "circular", "off_reference", "all_paths", "pop_longer_than", "pop_ref_longer_than"}
 _FILES = "regions", "samples_file", "fai", "gaf", "genes"
 
 

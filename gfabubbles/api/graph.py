@@ -1,7 +1,9 @@
 """Reading a graph."""
 
 import os
-from collections.abc import Callable, Iterable
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,6 +20,8 @@ from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.reference import choose_reference
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.samples import Samples
+from gfabubbles.indexing.file import SUFFIX, Status, status_of
+from gfabubbles.indexing.indexed import Indexed, open_index, tell_of_misfit
 from gfabubbles.io.fasta import fasta_text
 from gfabubbles.io.files import Output, open_output
 from gfabubbles.io.formats import read_file
@@ -28,12 +32,12 @@ Names: TypeAlias = str | Iterable[str]
 class Graph:
     """A graph, as `read` returns it. The steps of its paths stay in the file until they are needed."""
 
-    def __init__(self, pangenome: Pangenome, topology_only: bool = False) -> None:
-        self._pangenome, self._topology_only = pangenome, topology_only
+    def __init__(self, source: Pangenome, topology_only: bool = False, status: Status | None = None) -> None:
+        self._source, self._topology_only, self._status = source, topology_only, status
 
     def __repr__(self) -> str:
-        size = f"{self.n_segments:,} segments" if self._pangenome.loaded else "read a chromosome at a time"
-        return f"<gfabubbles.Graph of {self._pangenome.file}: {size}>"
+        size = f"{self.n_segments:,} segments" if self._source.loaded else "read a part at a time"
+        return f"<gfabubbles.Graph of {self._source.file}: {size}>"
 
     @property
     def n_segments(self) -> int:
@@ -85,13 +89,28 @@ class Graph:
         """A copy of a `gfapy.Gfa` of either version. The other arguments are those of `read`."""
         from gfabubbles.io.gfapy_objects import from_gfapy
 
-        return _load(lambda threads: from_gfapy(gfa, threads), path_pattern, False, threads)
+        pattern, threads = _checked_options(path_pattern, threads)
+        pangenome = from_gfapy(gfa, threads)
+        pangenome.path_pattern = pattern
+        return Graph(pangenome)
 
     def to_gfapy(self) -> Any:
         """The segments, links and paths as a `gfapy.Gfa` of version 1. Of the file's tags, rGFA's and WT are kept."""
         from gfabubbles.io.gfapy_objects import to_gfapy
 
         return to_gfapy(self._whole().part(None))
+
+    @property
+    def _pangenome(self) -> Pangenome:
+        return self._source.whole()
+
+    def _for_loci(self, reference: Sequence[str]) -> Pangenome:
+        """With the index, if there is one for this reference."""
+        if isinstance(source := self._source, Indexed):
+            if np.array_equal(choose_reference(source, reference).indices, source.index.directory.reference):
+                return source
+            tell_of_misfit(source.index.name, "it is for another reference")
+        return self._whole()
 
     def _loaded(self) -> Pangenome:
         return self._pangenome.part(None)
@@ -108,25 +127,37 @@ def read(
     path_pattern: str | None = None,
     topology_only: bool = False,
     threads: int | None = None,
+    index: str | os.PathLike[str] | None = None,
 ) -> Graph:
     """Read a graph from a file, or from standard input if `file` is `-`. Its content tells format and compression.
 
     `path_pattern` is a regular expression with the groups `sample`, `contig` and perhaps `haplotype`, for path
     names that are not PanSN. `topology_only` skips sequences and paths, which is enough for `find`. `threads`
-    serves all later work on this graph, and never changes a result.
+    serves all later work on this graph, and never changes a result. Nor does `index`, which by default lies beside
+    the graph. With one that fits, the graph itself is read only once something needs all of it.
     """
-    return _load(lambda threads: read_file(file, topology_only, threads), path_pattern, topology_only, threads)
+    (pattern, n_threads), name = _checked_options(path_pattern, threads), os.fspath(file)
+
+    @cache
+    def read_whole() -> Pangenome:
+        pangenome = read_file(file, topology_only, n_threads)
+        pangenome.path_pattern = pattern
+        return pangenome
+
+    status = status_of(name) if name != "-" and os.path.isfile(name) else None
+    index_name = name + SUFFIX if index is None else os.fspath(index)
+    if index is not None and status is None:
+        tell_of_misfit(index_name, "the graph is not given as a file")
+    may_serve = status is not None and not topology_only and (index is not None or os.path.exists(index_name))
+    if may_serve and (opened := open_index(index_name, name, pattern)):
+        return Graph(Indexed(name, opened, read_whole, n_threads), status=status)
+    return Graph(read_whole(), topology_only, status)
 
 
-def _load(
-    reader: Callable[[int], Pangenome], path_pattern: str | None, topology_only: bool, threads: int | None
-) -> Graph:
+def _checked_options(path_pattern: str | None, threads: int | None) -> tuple[re.Pattern[str] | None, int]:
     if threads is not None and threads < 1:
         raise UsageError("threads must be 1 or more")
-    pattern = None if path_pattern is None else compile_path_pattern(path_pattern)
-    pangenome = reader(threads or available_cores())
-    pangenome.path_pattern = pattern
-    return Graph(pangenome, topology_only)
+    return None if path_pattern is None else compile_path_pattern(path_pattern), threads or available_cores()
 
 
 def checked(graph: Graph) -> Graph:

@@ -49,8 +49,8 @@ class Reader:
             products |= Product.ALLELES if query.min_af is None else Product.GENOTYPES
         if products & ~Product.SITES and not self.is_for_one_file:
             products |= Product.GENOTYPES | Product.CARRIERS  # Far cheaper now than later.
-        if len(parts) == 1 and parts[0] is not None:
-            parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
+        if len(parts) == 1:
+            parts = [self.store.part_holding(parts[0])]
         parts = [None] if None in self.store.parts else parts
         return build(
             self.setting, parts, self.scope, products, self.store, 0 if self.is_for_one_file else MOST_SEGMENTS
@@ -77,7 +77,7 @@ class Reader:
             chosen, products = {name: fields[name] for name in names}, needs
             for field in chosen.values():
                 products |= field.needs
-            parts = parts_for(self.setting, self.query, of_every_path=path_order is not None)
+            parts = parts_for(self.setting, self.query, of_every_path=path_order is not None, margin=self.scope.margin)
             is_named = self.query.sites is not None or self.query.lists
             if not is_named and (not is_placed or any(field.needs_whole_graph for field in chosen.values())):
                 parts = [None]

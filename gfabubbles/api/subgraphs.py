@@ -55,12 +55,16 @@ def extract(
     if context < 0:
         raise UsageError("context must be 0 or more")
     _require_gfa(file_name(output) or "")
-    setting, context = choose_setting(checked(graph)._whole(), as_list(reference)), min(context, _MAX_CONTEXT)
+    pangenome = checked(graph)._for_loci(as_list(reference))
+    pangenome = pangenome.whole() if pangenome.read_text else pangenome  # An index does not keep the lines of a GFA.
+    setting, context = choose_setting(pangenome, as_list(reference)), min(context, _MAX_CONTEXT)
     check_user_coordinates(setting, texts)
     regions = (Regions(setting.contigs.paths, texts, (), setting.pangenome),) if texts else ()
     query = Query(sites=ids or None, regions=regions)
-    parts = parts_for(setting, query, of_every_path=False)
-    part = None if None in parts else tuple(sorted(chain(*filter(None, parts))))
+    parts = parts_for(setting, query, of_every_path=False, margin=context + 1)
+    if len(parts) != 1 and not all(isinstance(part, tuple) for part in parts or [None]):
+        parts = parts_for(setting, query, of_every_path=False)
+    part = parts[0] if len(parts) == 1 else tuple(sorted(chain(*filter(None, parts))))
     reader = Reader(setting, Store(), QueryScope(query), query)
     plan = reader.component(part).plan
     if regions:

@@ -123,9 +123,16 @@ _LENGTH = click.IntRange(min=0)
 @click.option("--no-path-tags", is_flag=True, help="In GFA, tag only the segments.")
 @click.option("--site-paths", is_flag=True, help="In GFA, add a path for each allele.")
 @settings
+@options.index
 @options.threads
 def annotate(
-    graph: str, format: str | None, output: str | None, path_pattern: str | None, threads: int | None, **choices: Any
+    graph: str,
+    format: str | None,
+    output: str | None,
+    path_pattern: str | None,
+    threads: int | None,
+    index: str | None,
+    **choices: Any,
 ) -> None:
     """Write the sites of GRAPH, by default as BED on its reference.
 
@@ -136,5 +143,5 @@ def annotate(
     choices = {name: value for name, value in choices.items() if value != ()}
     with contextlib.ExitStack() as run:
         with compiling_ahead(threads, run):  # If even reading must be compiled, so must all the rest.
-            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
+            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads, index=index)
         gfabubbles.annotate(loaded, **choices).write(output, writer, **for_writer)

@@ -15,12 +15,16 @@ from gfabubbles.cli.command import Command
 @options.output
 @options.reference
 @options.path_pattern
+@options.index
 @options.threads
-def extract(graph: str, output: str | None, path_pattern: str | None, threads: int | None, **choices: Any) -> None:
+def extract(
+    graph: str, output: str | None, path_pattern: str | None, threads: int | None, index: str | None, **choices: Any
+) -> None:
     """Write sites or regions of GRAPH as GFA.
 
     Sites come whole, and the pieces of paths keep their coordinates.
     """
     if bool(choices["site"]) == bool(choices["region"]):
         raise click.UsageError("Give either --site or --region.")
-    gfabubbles.extract(gfabubbles.read(graph, path_pattern=path_pattern, threads=threads), output, **choices)
+    loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads, index=index)
+    gfabubbles.extract(loaded, output, **choices)

@@ -21,6 +21,7 @@ path_pattern = click.option(
     metavar="REGEX",
     help="Read path names by this pattern, with the groups sample, contig and perhaps haplotype.",
 )
+index = click.option("--index", type=click.Path(readable=False), metavar="FILE", help="An index that is not GRAPH.gbx.")
 kind = click.option(
     "--kind",
     type=click.Choice(["snarl", "ultrabubble", "superbubble", "weak-superbubble"]),

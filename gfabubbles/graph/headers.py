@@ -21,7 +21,7 @@ class Form(IntEnum):
 # In a name that was made from fields, `sample_size` and `contig_start` say where they lie. Otherwise both are 0.
 _DEFAULTS = {"form": Form.NAME, "sample_size": 0, "contig_start": 0, "start": 0, "end": NONE, "rank": NONE}
 _DEFAULTS |= {"line": NONE, "is_circular": False, "weight": NONE}
-_ROW = np.dtype([(field, np.int64) for field in _DEFAULTS])
+HEADER = np.dtype([(field, np.int64) for field in _DEFAULTS])
 
 
 class Header(NamedTuple):
@@ -38,7 +38,7 @@ class Headers:
 
     @classmethod
     def of(cls, names: Text, **columns: Any) -> "Headers":
-        rows = np.empty(len(names), _ROW)
+        rows = np.empty(len(names), HEADER)
         for field, value in (_DEFAULTS | columns).items():
             rows[field] = value
         return cls(names, rows)

@@ -53,6 +53,7 @@ class Pangenome:
     aligned: AlignedParts | None = None
     declared_dot: Dot | None = None
     file_size: int = 0  # In bytes, uncompressed; 0 if there is no file.
+    path_starts: Int64s | None = None  # By path, if this is a window of an index: how many bases it has before that.
     _is_held: Bools | None = None  # By path, if this is only a part.
     _seen: Records = field(init=False)  # By path: what `map_batches` has found. A shallow copy shares it.
 
@@ -97,6 +98,10 @@ class Pangenome:
         more.naming = more._name_paths(self.naming.dot)  # Their doubts are told once.
         more._seen[: len(self._seen)] = self._seen
         return more
+
+    def whole(self) -> "Pangenome":
+        """As its own file gives it, and not an index."""
+        return self
 
     def part(self, components: Sequence[int] | None) -> "Pangenome":
         """With only these components of a graph that is read by parts, or with all. Paths keep their numbers."""
@@ -155,7 +160,8 @@ class Pangenome:
         for result, done, found, is_doubtful in self.map_steps(apply, paths):
             if (is_doubtful & ~seen["is_seen"][done]).any():
                 self._warn_of_doubts()
-            seen[done], n_done = found, n_done + len(done)
+            is_new, n_done = ~seen["is_seen"][done], n_done + len(done)
+            seen[done[is_new]] = found[is_new]
             progress(f"path {n_done:,}")
             yield result
 
@@ -166,6 +172,12 @@ class Pangenome:
             return [function(path, traces.row(row)) for row, path in enumerate(self.paths.take(traces.paths))]
 
         return (result for results in self.map_batches(apply, indices_of(paths)) for result in results)
+
+    def from_path_starts(self, traces: Traces) -> Traces:
+        """For traces that count their bases from where this graph has their paths."""
+        if self.path_starts is None:
+            return traces
+        return traces._replace(ends=traces.ends + np.repeat(self.path_starts[traces.paths], np.diff(traces.offsets)))
 
     def lengths(self, paths: Int32s) -> Int64s:
         return self._follow(paths)["length"].copy()
@@ -238,7 +250,7 @@ class Pangenome:
         return lengths[paths]
 
     def _lay_out(self, batch: Batch) -> Traces:
-        traces = lay_out(self.graph, batch)
+        traces = self.from_path_starts(lay_out(self.graph, batch))
         for row, path in enumerate(batch.paths.tolist() if self.joins else ()):
             if path in self.joins:
                 add_jumps(self.graph, traces.row(row), self.joins[path])

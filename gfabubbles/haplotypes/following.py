@@ -39,11 +39,15 @@ class Follower(NamedTuple):
         """
         pangenome = self.plan.pangenome
         paths = pangenome.held(paths)
+
+        def apply(traces: Traces) -> Result:
+            return function(pangenome.from_path_starts(traces))
+
         if self.runs:
             is_hopped = (
                 np.ones(len(self.runs.block), np.bool_) if needs_steps is None else ~needs_steps[self.runs.block]
             )
             can_hop = ~pangenome.paths.is_flipped[paths] & is_hopped.any()
-            yield from hop_along(self.runs, function, paths, is_hopped, can_hop, pangenome.threads)
+            yield from hop_along(self.runs, apply, paths, is_hopped, can_hop, pangenome.threads)
             paths = paths[~can_hop]
         yield from pangenome.map_batches(function, paths)

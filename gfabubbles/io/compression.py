@@ -42,12 +42,16 @@ def decompressed(head: bytes, stream: io.RawIOBase, threads: int) -> io.RawIOBas
     return None
 
 
-def zstd_frames(stream: io.RawIOBase | io.BytesIO) -> io.RawIOBase:
+def zstd_module() -> Any:
     if sys.version_info >= (3, 14):
         from compression import zstd
     else:
         from backports import zstd
+    return zstd
 
+
+def zstd_frames(stream: io.RawIOBase | io.BytesIO) -> io.RawIOBase:
+    zstd = zstd_module()
     options = {zstd.DecompressionParameter.window_log_max.value: 31}  # As large as `zstd --long` makes it.
     return _Frames(stream, lambda: zstd.ZstdDecompressor(options=options), zstd.ZstdError)
 

@@ -18,6 +18,7 @@ from gfabubbles.query.intervals import cut_at_origins, in_regions
 from gfabubbles.query.named_sites import named_extents, named_sites
 from gfabubbles.query.query import Query
 from gfabubbles.query.regions import paths_in
+from gfabubbles.query.windows import window_with, windows_over
 from gfabubbles.store.store import Part
 
 MARGIN = 100_000  # Around a region, of the sites whose variants may slide into it, or merge with those in it.
@@ -30,6 +31,12 @@ class QueryScope:
     @property
     def is_for_variants(self) -> bool:
         return self.query.decompose
+
+    @property
+    def margin(self) -> int | None:
+        """Around what is asked for, of all that it depends on. None if that has no bound."""
+        query = self.query
+        return None if not query.regions and query.sites is None else MARGIN if query.decompose else 0
 
     def sites(self, plan: Plan) -> Bools:
         query = self.query
@@ -60,11 +67,16 @@ class QueryScope:
         return popped_sites(self.query, plan.crossings, alleles, len(plan.tree))
 
 
-def parts_for(setting: Setting, query: Query, *, of_every_path: bool) -> list[Part]:
-    """In the order of the reference's contigs. With `of_every_path`, those that it does not reach come last."""
-    source = setting.pangenome.read_steps
+def parts_for(setting: Setting, query: Query, *, of_every_path: bool, margin: int | None = None) -> list[Part]:
+    """In the order of the reference's contigs. With `of_every_path`, those that it does not reach come last.
+
+    They may be windows of an index if nothing matters beyond `margin` bases from what the query asks for.
+    """
     if ids := [text for some in (query.sites or (), *query.lists) for text in some]:
-        return [part_with(setting, [name for text in ids for name, _ in split_id(text)])]
+        return [part_with(setting, [name for text in ids for name, _ in split_id(text)], margin)]
+    if margin is not None and (windows := windows_over(setting, query.regions, margin, not of_every_path)) is not None:
+        return list(windows)
+    source = setting.pangenome.whole().read_steps
     if not isinstance(source, Divisible):
         return [None]
     reference = setting.reference.indices
@@ -78,9 +90,11 @@ def parts_for(setting: Setting, query: Query, *, of_every_path: bool) -> list[Pa
     return list(parts)
 
 
-def part_with(setting: Setting, labels: Sequence[str]) -> Part:
-    """One that has all these segments, if the graph does."""
-    source = setting.pangenome.read_steps
+def part_with(setting: Setting, labels: Sequence[str], margin: int | None = 0) -> Part:
+    """One that has all these segments, if the graph does. `margin` is as for `parts_for`."""
+    if margin is not None and (window := window_with(setting, labels, margin)):
+        return window
+    source = setting.pangenome.whole().read_steps
     if not isinstance(source, Divisible):
         return None
     return tuple(sorted({max(source.find(unescape(label)), 0) for label in labels}))

@@ -4,10 +4,12 @@ import threading
 from collections.abc import Hashable
 
 from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.indexing.indexed import Window
 from gfabubbles.store.component import Component
 
 MOST_SEGMENTS = 1 << 24  # Of the components that are kept beside the one in use.
-Part = tuple[int, ...] | None  # Some of a graph that is read by parts, as `Divisible` numbers them, or all of it.
+# A window of an index; some of a graph that is read by parts, as `Divisible` numbers them; or all of the graph.
+Part = Window | tuple[int, ...] | None
 
 
 class Store:
@@ -20,6 +22,11 @@ class Store:
     @property
     def parts(self) -> list[Part]:
         return list(self._kept)
+
+    def part_holding(self, part: Part) -> Part:
+        """One that is kept, if any has all of this."""
+        alike = (kept for kept in self._kept if kept and part and type(kept) is type(part) and set(part) <= set(kept))
+        return next(alike, part)
 
     def plan(self, part: Part) -> Plan | None:
         return next((component.closed_plan for component in self._kept.get(part, {}).values()), None)

@@ -30,7 +30,8 @@ def measure_coverage(tracts: Tracts) -> Coverage:
     def by_genome(carriers: Int32s, values: Ints) -> Int64s:
         return np.bincount(cohort.genome[carriers], values, cohort.n_genomes).astype(np.int64)
 
-    lengths = tracts.lengths[paths]
+    lengths, n_before = tracts.lengths[paths], tracts.follower.plan.pangenome.path_starts
+    lengths = lengths if n_before is None else lengths - n_before[paths].clip(0)
     held = np.bincount(rows["carrier"] - cohort.n_reference, rows["end"] - rows["start"], len(paths)).astype(np.int64)
     lines = np.unique(
         cohort.genome[rows["carrier"]].astype(np.int64) << 32 | backbone.pieces_of(rows["low"]), return_inverse=True

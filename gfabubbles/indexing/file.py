@@ -1,0 +1,134 @@
+"""An index on disk: a head with the version, the tiles, the `Directory`, and a tail that says where that starts.
+
+Each tile has a checksum in the directory, and the directory has one in the tail.
+"""
+
+import json
+import os
+import struct
+from functools import partial
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from isal.isal_zlib import crc32
+
+from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Records
+from gfabubbles.indexing.packing import pack, unpack
+
+SUFFIX = ".gbx"
+VERSION = 1  # It must also change with any rule by which `cuts.py` finds a cut to be calm.
+_MAGIC = b"gfabubbles index"
+HEAD = _MAGIC + struct.pack("<Q", VERSION)
+_TAIL = struct.Struct("<QQ")  # The directory's offset and checksum.
+_CHUNK = 1 << 22
+Status: TypeAlias = list[int]  # A file's size, and then what changes with every write to it, and in a copy.
+
+
+def _int64_record(*fields: str) -> np.dtype[np.void]:
+    return np.dtype([(field, np.int64) for field in fields])
+
+
+# A window may start with a tile that `is_calm`. `line` counts the reference's bases before it, over all contigs.
+# The numbers in the names of its segments run from `least_name` to `most_name`.
+TILE = _int64_record("offset", "size", "checksum", "part", "is_calm", "line", "least_name", "most_name")
+EXTENT = _int64_record("tile", "path", "start", "end")  # What a tile has of one of the reference's paths.
+PATH = _int64_record("length", "is_closed", "component", "is_haplotype")
+
+
+class Misfit(Exception):
+    """Why an index cannot be used."""
+
+
+class Stamp(NamedTuple):
+    """What tells that a graph is still the one that was indexed."""
+
+    status: Status
+    checksum: int
+
+    def fits(self, file: str) -> bool:
+        status = status_of(file)
+        return status == self.status or (status[0] == self.status[0] and checksum_of(file) == self.checksum)
+
+
+class Facts(NamedTuple):
+    """Of the graph as a whole. Most are those of a `Pangenome`."""
+
+    stamp: Stamp
+    path_pattern: str | None
+    reference_samples: list[str]
+    declared_dot: str | None
+    file_size: int
+    has_text: bool
+
+
+class Directory(NamedTuple):
+    facts: Facts
+    tiles: Records  # Along the reference.
+    extents: Records
+    reference: Int32s  # Its paths.
+    backbone: Int32s
+    paths: Records
+    headers: Int64s  # The rows of `Headers`, flat.
+    name_sizes: Int64s
+    names: Bytes
+
+    def ending(self, offset: int) -> bytes:
+        """The rest of a file whose tiles end at this offset."""
+        facts = np.frombuffer(json.dumps(self.facts).encode(), np.uint8)
+        data = pack([facts, *(column.view(np.int64) if column.dtype.names else column for column in self[1:])])
+        return data + _TAIL.pack(offset, crc32(data))
+
+
+class IndexFile:
+    """It stays open, so that what it reads is of one index, even if another takes its name."""
+
+    def __init__(self, name: str) -> None:
+        self.name, self._file = name, open(name, "rb", buffering=0)  # noqa: SIM115
+        self.directory = self._read_directory()
+
+    def __del__(self) -> None:
+        if hasattr(self, "_file"):
+            self._file.close()
+
+    def read_tile(self, number: int) -> bytes:
+        tile = self.directory.tiles[number]
+        return self._checked(int(tile["offset"]), int(tile["size"]), int(tile["checksum"]))
+
+    def _read_directory(self) -> Directory:
+        head, end = self._read(0, len(HEAD)), os.fstat(self._file.fileno()).st_size - _TAIL.size
+        if not head.startswith(_MAGIC):
+            raise Misfit("it is not an index")
+        if end < len(HEAD):
+            raise Misfit("it is cut short or damaged")
+        if head != HEAD:
+            raise Misfit("another release made it")
+        offset, checksum = _TAIL.unpack(self._read(end, _TAIL.size))
+        if offset >= end:
+            raise Misfit("it is cut short or damaged")
+        facts, tiles, extents, reference, backbone, paths, *rest = unpack(self._checked(offset, end - offset, checksum))
+        stamp, *others = json.loads(facts.tobytes())
+        tables = tiles.view(TILE), extents.view(EXTENT), reference, backbone, paths.view(PATH)
+        return Directory._make([Facts(Stamp(*stamp), *others), *tables, *rest])
+
+    def _checked(self, offset: int, size: int, checksum: int) -> bytes:
+        data = self._read(offset, size)
+        if len(data) != size or crc32(data) != checksum:
+            raise Misfit("it is cut short or damaged")
+        return data
+
+    def _read(self, offset: int, size: int) -> bytes:
+        starts = range(offset, offset + size, _CHUNK)
+        return b"".join(os.pread(self._file.fileno(), min(_CHUNK, offset + size - start), start) for start in starts)
+
+
+def status_of(file: str) -> Status:
+    status = os.stat(file)
+    return [status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns]
+
+
+def checksum_of(file: str) -> int:
+    checksum = 0
+    with open(file, "rb") as stream:
+        for chunk in iter(partial(stream.read, _CHUNK), b""):
+            checksum = crc32(chunk, checksum)
+    return checksum

@@ -1,0 +1,191 @@
+"""An index changes no result, whatever has happened to it or to its graph."""
+
+import functools
+import io
+import os
+import random
+import shutil
+
+import pytest
+
+import gfabubbles
+from gbz_files import gbz
+from genomes import as_text
+from gfabubbles.api import graph as api
+from gfabubbles.indexing import building
+from gfabubbles.query import scope, windows
+from graphs import mirror
+from helpers import EXAMPLE, run
+from populations import dna, population
+
+ASKED = [
+    ("bed", {"flanks": True}),
+    ("bed", {"decompose": True}),
+    ("vcf", {}),
+    ("vcf", {"decompose": True, "samples": ["s0", "s2"]}),
+    ("calls", {}),
+    ("tsv", {"include_trivial": True}),
+    ("jsonl", {"kind": "ultrabubble"}),
+    ("alleles", {"max_level": 0}),
+    ("pangenie", {}),
+    ("gfa", {}),
+    ("snarls", {}),
+]
+
+
+@pytest.fixture(autouse=True)
+def small_tiles(monkeypatch):
+    monkeypatch.setattr(building, "TILE_SIZE", 8)
+    monkeypatch.setattr(scope, "MARGIN", 300)
+    monkeypatch.setattr(windows, "_NEAR", 0)
+
+
+def chromosomes(rng):
+    """Tangled loci between long shared segments. Some haplotypes come in pieces, or turn back."""
+    sequences, paths = {}, {}
+    for contig in rng.sample(["chr1", "chr2"], 2):
+        walks = {}
+        for _ in range(6):
+            model, first = population(rng, rng.choice([3, 12])), len(sequences)
+            names = {name: str(first + k + 1) for k, name in enumerate(model.sequences)}
+            sequences |= {names[name]: bases for name, bases in model.sequences.items()}
+            spacers = [str(len(sequences) + k + 1) for k in range(9)]
+            sequences |= {name: dna(rng, rng.choice([1, 300, 700])) for name in spacers}
+            for name, steps in model.paths.items():
+                steps = [(names[own], arrow) for own, arrow in (steps if steps[0] == ("1", ">") else mirror(steps))]
+                kept = [own for k, own in enumerate(spacers) if k % 3 != 1 or rng.random() < 0.7]
+                walks.setdefault(name, []).extend(steps + [(own, ">") for own in kept])
+        for name, steps in walks.items():
+            sample, phase, _ = name.split("#")
+            a, b = sorted(rng.sample(range(1, len(steps)), 2))
+            pieces = [steps]
+            if rng.random() < (0.2 if sample == "ref" else 0.5):
+                pieces = [steps[:a], steps[b:]] if rng.random() < 0.9 else [steps[:a] + mirror(steps[a // 2 : a])]
+            for number, piece in enumerate(pieces):
+                is_turned = sample != "ref" and rng.random() < 0.5
+                paths[sample, int(phase), contig, 100_000 * number] = mirror(piece) if is_turned else piece
+    return sequences, paths
+
+
+def result(graph, format, **options):
+    sink = io.BytesIO()
+    try:
+        if format == "extract":
+            gfabubbles.extract(graph, sink, reference="ref", **options)
+        else:
+            gfabubbles.annotate(graph, reference="ref", **options).write(sink, format)
+    except gfabubbles.GfabubblesError as error:
+        return str(error)
+    return sink.getvalue()
+
+
+def saved(rng, save, suffix):
+    sequences, paths = chromosomes(rng)
+    return save(gbz(sequences, paths) if suffix == ".gbz" else as_text(sequences, paths), suffix)
+
+
+@pytest.mark.parametrize("suffix", [".gfa", ".gbz"])
+def test_the_bytes_are_those_without_an_index(suffix, seeds, save, monkeypatch):
+    n_readings = n_results = 0
+
+    def counting(*arguments, read_file=api.read_file):
+        nonlocal n_readings
+        n_readings += 1
+        return read_file(*arguments)
+
+    for seed in seeds(3):
+        rng = random.Random(seed)
+        file = saved(rng, save, suffix)
+        plain = gfabubbles.read(file)
+        gfabubbles.index(plain, reference="ref")
+        ids = [row["id"] for row in gfabubbles.annotate(plain, reference="ref").intervals().rows()]
+        for format, options in [*ASKED, ("extract", {"context": rng.choice([0, 900])})]:
+            starts = rng.sample(range(1, 12_000), rng.choice([1, 1, 3]))
+            regions = [f"chr{rng.randint(1, 2)}:{start}-{start + rng.choice([0, 2000])}" for start in starts]
+            for choice in ({"region": regions}, {"site": rng.choice(ids)}):
+                with monkeypatch.context() as patch:
+                    patch.setattr(api, "read_file", counting)
+                    found = result(gfabubbles.read(file), format, **options, **choice)
+                assert found == result(plain, format, **options, **choice), (format, options, choice)
+                n_results += 1
+    assert n_readings < n_results / 3
+
+
+@pytest.fixture
+def indexed(save):
+    file = saved(random.Random(0), save, ".gfa")
+    ask = functools.partial(run, "annotate", file, "-r", "ref", "--region", "chr1", "-f", "vcf")
+    expected = ask().stdout
+    assert "wrote" in run("index", file, "-r", "ref").stderr
+    return file, file.with_name(file.name + ".gbx"), ask, expected
+
+
+def test_a_region_needs_only_some_tiles(indexed):
+    setting = gfabubbles.annotate(gfabubbles.read(indexed[0]), reference="ref", region="chr1:5000-5001")._setting
+    (window,) = windows.windows_over(setting, [windows.Regions(setting.contigs.paths, ["chr1:5000-5001"])], 0, True)
+    assert 0 < len(window) < len(setting.pangenome.index.directory.tiles) / 3
+
+
+def test_a_cut_or_damaged_index_is_named_and_not_used(indexed):
+    _, index, ask, expected = indexed
+    whole, rng = index.read_bytes(), random.Random(0)
+    assert "not used" not in ask().stderr
+    flips = [0, 17, 200, len(whole) - 200, len(whole) - 12, len(whole) - 1]
+    faulty = [whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in flips]
+    for content in [b"", whole[:20], whole[: rng.randrange(len(whole))], whole[:-1], whole + b"\n", *faulty]:
+        index.write_bytes(content)
+        done = ask()
+        assert done.stdout == expected
+        assert done.stderr.count(f"the index {index} is not used") == 1
+
+
+def test_a_graph_that_changes_without_a_trace_in_its_size_or_time_is_noticed(indexed):
+    file, _, ask, expected = indexed
+    status = file.stat()
+    file.write_text(file.read_text().replace("ACG", "ACT"))
+    os.utime(file, ns=(status.st_atime_ns, status.st_mtime_ns))
+    done = ask()
+    assert "the graph has changed" in done.stderr
+    assert done.stdout != expected
+
+
+def test_an_index_serves_a_copy_of_its_graph_from_anywhere(indexed, tmp_path):
+    file, index, _, _ = indexed
+    copy, options = shutil.copy(file, tmp_path / "copy.gfa"), ("-r", "ref", "--region", "chr2:1-9000")
+    done = run("annotate", copy, *options, "--index", index)
+    assert done.stdout == run("annotate", copy, *options).stdout
+    assert "not used" not in done.stderr
+
+
+def test_an_index_serves_one_reference(indexed):
+    file, index, _, _ = indexed
+    done = run("annotate", file, "-r", "s0#1", "--region", "chr1")
+    assert "it is for another reference" in done.stderr
+    index.unlink()
+    assert done.stdout == run("annotate", file, "-r", "s0#1", "--region", "chr1").stdout
+
+
+def test_an_index_is_written_whole_or_not_at_all(indexed, monkeypatch):
+    file, index, _, _ = indexed
+    before = index.read_bytes()
+
+    def fail(*_):
+        raise MemoryError
+
+    monkeypatch.setattr(building, "_extents", fail)
+    run("index", file, "-r", "ref", status=1)
+    assert index.read_bytes() == before
+    assert sorted(file.parent.iterdir()) == [file, index]
+
+
+def test_a_graph_that_cannot_be_cut_says_why(save):
+    file = save(EXAMPLE.read_text() + "P\tC#1#chr1\t1+,18+\t*\n")
+    expected = run("annotate", file, "-r", "ref", "--region", "chr1:1-50").stdout
+    assert "a path takes a step that no link leads to" in run("index", file, "-r", "ref").stderr
+    assert run("annotate", file, "-r", "ref", "--region", "chr1:1-50").stdout == expected
+
+
+def test_the_graph_is_never_written_over(save):
+    file = save(EXAMPLE.read_text())
+    assert "input" in run("index", file, "-o", file, status=2).stderr
+    assert file.read_text() == EXAMPLE.read_text()
