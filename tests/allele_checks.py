@@ -34,6 +34,8 @@ def check_alleles(seeds, save):
         table, calls = annotation.sites(), list(annotation.calls().rows(["id", "path", "allele", "class", "copies"]))
         listed = list(annotation.alleles().rows(["id", "walk", "sequence", "class", "svlen"]))
         for row in table.rows([*table.default_columns, "walks", "segments"]):
+            if row["shape"] == "open":  # Those have a test of their own.
+                continue
             pair = pair_of(row["id"])
             by_path = {name: crossing_walks(model, insides[pair], row["id"], name) for name in sorted(model.paths)}
             walk_of = {}

@@ -134,7 +134,7 @@ def inverted_length(
                 word += 1
             own, others = room.bases[:size], room.other_bases[:other_size]
             n_shared, n_inverted = _count_shared(own, others, word, room.slots)
-            if n_inverted == 0:
+            if n_inverted < max(SHORTEST_INVERSION, abs(gain) + 1) or 2 * n_inverted <= n_differing - n_shared:
                 return 0
             n_other_shared, n_other_inverted = _count_shared(others, own, word, room.slots)
             n_differing, n_other_differing = n_differing - n_shared, n_other_differing - n_other_shared

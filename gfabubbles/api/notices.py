@@ -54,7 +54,7 @@ def describe(summary: Summary) -> list[str]:
             int(coverage.n_rearrangements.sum()),
         )
         clauses.append(
-            f"{share} of the haplotypes' bases lie in tracts, with {counted(n_rearrangements, 'rearrangement')}"
+            f"{share} of the haplotypes' bases lie in tracts, with {counted(n_rearrangements, 'large rearrangement')}"
         )
     if summary.n_calls:
         reasons = ", ".join(f"{_percent(n, summary.n_calls)} {reason}" for reason, n in summary.missing.items() if n)

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, offsets_of, spans
+from gfabubbles._base.arrays import Bools, Ints, offsets_of, spans
 from gfabubbles.graph.trace import Traces
 
 
-def open_circles(traces: Traces, is_circle: Bools, site_of_segment: Int32s) -> Traces:
+def open_circles(traces: Traces, is_circle: Bools, site_of_segment: Ints) -> Traces:
     """Start each circle at its outermost step, which no crossing holds, and go on round to that step again.
 
     Positions past the origin go on from the path's length, so a crossing of the origin has that length inside it.

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, nones, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
@@ -53,7 +53,7 @@ class Plan:
             return Inner(nones(0), nones(0))
         return find_inner(self.tree, self.crossings, self.first_crossing, self.is_repeated)
 
-    def opened(self, traces: Traces, depths: Int32s | None = None) -> Traces:
+    def opened(self, traces: Traces, depths: Ints | None = None) -> Traces:
         """With each circle as a line that misses none of its crossings. It starts at the least of `depths`."""
         return _opened(self.setting, self.tree, traces, self.tree.of_segment if depths is None else depths)
 
@@ -117,7 +117,7 @@ def _trace(pangenome: Pangenome, paths: Int32s) -> Traces:
     return Traces(paths, offsets_of(sizes), np.concatenate(steps), np.concatenate(ends), np.concatenate(linked))
 
 
-def _opened(setting: Setting, tree: SiteTree, traces: Traces, depths: Int32s) -> Traces:
+def _opened(setting: Setting, tree: SiteTree, traces: Traces, depths: Ints) -> Traces:
     if not setting.has_circles:
         return traces
     is_circle = closes(tree.graph, traces) & (

@@ -98,3 +98,5 @@ def _find_holders(crossings: Records, n_closed: int) -> None:
                 break
             top = int(around["holder"])
         row["holder"], top = top, i if row["site"] < n_closed else top
+        while row["site"] >= n_closed and row["holder"] != NONE and crossings[row["holder"]]["end"] < row["end"]:
+            row["holder"] = crossings[row["holder"]]["holder"]

@@ -43,7 +43,8 @@ def record_rows(component: Component, query: Query) -> tuple[RecordRows, Summary
         is_cut = is_written & (starts < origins) & (origins < placed["end"])
         is_written, starts = is_written & ~is_cut, starts % origins
     positions = component.setting.contigs.offsets[placed["path"]] + starts + 1
-    rows = to_max_level(query, placed_rows(component, is_written).take(is_written))
+    rows = placed_rows(component, is_written & choice.is_level[placed["site"]])
+    rows = to_max_level(query, rows.take(is_written))
 
     def having(sites: Int32s) -> Bools:
         return count(sites, len(component.tree)) > 0

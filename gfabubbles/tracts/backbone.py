@@ -35,6 +35,7 @@ class Backbone(NamedTuple):
     bounds: Int64s  # Its first place, and then the end.
     paths: Int32s
     contigs: Int32s
+    is_leading: Bools  # If not, it is aligned to the others as a haplotype is.
 
     def pieces_of(self, places: Ints) -> Int64s:
         return np.searchsorted(self.bounds, places, "right") - 1
@@ -52,17 +53,21 @@ def lay_backbone(plan: Plan, is_popped: Bools) -> tuple[Backbone, Bools]:
     """And by crossing of the reference: whether it is a unit."""
     reference, graph, crossings = plan.reference, plan.tree.graph, plan.crossings
     segments, starts_piece = reference.steps >> 1, np.append(plan.starts_piece(), True)
-    bounds, n_passes, place = np.flatnonzero(starts_piece), count(segments, graph.n_segments), nones(graph.n_segments)
+    bounds = np.flatnonzero(starts_piece)
     paths = reference.paths[np.searchsorted(reference.offsets, bounds[:-1], "right") - 1]
     contigs = plan.setting.contigs.numbers[paths]
-    place[segments] = np.arange(len(segments), dtype=np.int32)
-    again = where((n_passes > 1)[segments])
+    is_leading = _are_leading(plan, paths, bounds)
+    leads = np.repeat(is_leading, np.diff(bounds))
+    n_passes, place = count(segments[leads], graph.n_segments), nones(graph.n_segments)
+    place[segments[leads]] = where(leads)
+    again = where((n_passes > 1)[segments] & leads)
     place[segments[again]] = REPEATED
     seams = _find_seams(plan, bounds, paths, n_passes)
+    seams = seams[leads[seams].all(axis=1)]
     place[segments[seams[:, 0]]] = FIRST_SEAM - np.arange(len(seams))
 
     entered, left = crossings["entered"].copy(), crossings["left"].copy()
-    is_once = (place != REPEATED)[segments]
+    is_once = (place != REPEATED)[segments] & leads
     is_unit = are_small(crossings, is_popped) & is_once[entered] & is_once[left]
     if not np.array_equal(starts_piece[:-1], ~reference.linked):
         is_unit &= np.searchsorted(bounds, entered, "right") == np.searchsorted(bounds, left, "right")
@@ -90,6 +95,7 @@ def lay_backbone(plan: Plan, is_popped: Bools) -> tuple[Backbone, Bools]:
         bounds=bounds,
         paths=paths,
         contigs=contigs,
+        is_leading=is_leading,
     )
     return backbone, is_unit
 
@@ -104,6 +110,21 @@ def kinds_of_hop(plan: Plan, backbone: Backbone) -> Bytes:
     kinds[placed] = is_link | (backbone.unit_end[0, low[placed]] == high[placed])
     kinds[(low == NONE) & (high == NONE) & (tree.totals(backbone.place != NONE) == 0)] = 2
     return kinds
+
+
+def _are_leading(plan: Plan, paths: Int32s, bounds: Int64s) -> Bools:
+    """By piece. Where the reference is several genomes, a path does not lead if an earlier one has most of its steps."""
+    cohort, graph, segments = plan.setting.cohort, plan.tree.graph, plan.reference.steps >> 1
+    carriers = cohort.place[paths]
+    if len(np.unique(cohort.genome[carriers])) < 2:
+        return np.ones(len(paths), np.bool_)
+    genomes, first = (
+        np.repeat(cohort.genome[carriers], np.diff(bounds)),
+        np.full(graph.n_segments, cohort.n_genomes, np.int32),
+    )
+    np.minimum.at(first, segments, genomes)
+    lead = np.add.reduceat(np.where(first[segments] == genomes, 1, -1), bounds[:-1])
+    return np.bincount(carriers, lead)[carriers] >= 0
 
 
 def _find_seams(plan: Plan, bounds: Int64s, paths: Int32s, n_passes: Int32s) -> Int32s:

@@ -154,11 +154,14 @@ def _chain(backbone: Backbone, chains: Chains, order: Int64s, heap: Int64s) -> N
         node, size = nodes[tract], pop(heap, size)
         if rank != _rank(backbone, chains, tract):
             continue
-        # The flank of an inversion in a unit is not given up, however light.
+        # The flank of an inversion is not given up, however light, if that is heavy or lies in a unit.
         inverted = int(node["after"] if is_inverted_in_place(chains, node["after"]) else node["before"])
-        if is_inverted_in_place(chains, inverted) and nodes[inverted]["is_in_unit"] and not node["is_in_unit"]:
-            size = _offer(backbone, chains, _absorb(chains, inverted), heap, size)
-            continue
+        if is_inverted_in_place(chains, inverted) and not node["is_in_unit"]:
+            if nodes[inverted]["is_in_unit"]:
+                size = _offer(backbone, chains, _absorb(chains, inverted), heap, size)
+                continue
+            if nodes[inverted]["weight"] >= LEAST_TRACT:
+                continue
         _unlink(nodes, tract)
         for other in (node["before"], node["below"], node["above"], node["after"]):
             if other != NONE and nodes[other]["is_alive"]:

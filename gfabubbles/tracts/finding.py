@@ -92,6 +92,7 @@ class TractFinder:
 
     def finish(self) -> Tracts:
         plan, backbone, cohort = self._plan, self._backbone, self._plan.setting.cohort
+        self._is_whole[backbone.paths[~backbone.is_leading]] = True
         list(plan.pangenome.map_batches(self.add, where(self._is_whole)))
         found = _by_carrier([_of_reference(plan, backbone), *self._found])
         if len(copies := find_inserted_copies(backbone, cohort, split_around_moved(backbone, cohort, found).tracts)):
@@ -116,7 +117,9 @@ def _by_carrier(parts: Sequence[Found]) -> Found:
 def _prepared(plan: Plan, backbone: Backbone, traces: Traces) -> tuple[Traces, Traces]:
     """A circle is opened where the reference's is, if it passes there. An alignment counts the bases of its walk."""
     if plan.setting.has_circles:
-        traces = plan.opened(traces, np.where(backbone.place <= FIRST_SEAM, NONE - 1, plan.tree.of_segment))
+        depths = np.where(backbone.place <= FIRST_SEAM, NONE - 1, plan.tree.of_segment).astype(np.int64)
+        ties = np.where(backbone.place >= 0, backbone.place, plan.tree.graph.name_rank + np.int64(len(backbone.steps)))
+        traces = plan.opened(traces, (depths << 32) + ties)
     if plan.pangenome.paths.roles[traces.paths[0]] != Role.ALIGNMENT:
         return traces, traces
     return lay_out(plan.tree.graph, Batch(traces.paths, traces.offsets, traces.steps)), traces
@@ -132,7 +135,7 @@ def _taken(found: Found, rows: Ints) -> Found:
 
 def _of_reference(plan: Plan, backbone: Backbone) -> Found:
     cohort = plan.setting.cohort
-    pieces = np.flatnonzero(cohort.slot[cohort.place[backbone.paths]] != NONE)
+    pieces = np.flatnonzero((cohort.slot[cohort.place[backbone.paths]] != NONE) & backbone.is_leading)
     tracts = np.zeros(len(pieces), TRACT)
     tracts["low"], tracts["high"] = backbone.bounds[pieces], backbone.bounds[pieces + 1] - 1
     tracts["carrier"] = cohort.place[backbone.paths[pieces]]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, weighted_slices, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, nones, weighted_slices, where
 from gfabubbles._base.arrays import spans as ranges
 from gfabubbles._base.groups import Groups, group
 from gfabubbles.graph.trace import Traces
@@ -75,18 +75,23 @@ def _identified(cataloguer: Cataloguer, steps: Int32s, crossings: Records) -> In
 
 
 def _inner_segments(tree: TreeWithOpenSites, catalogue: Catalogue) -> Groups:
-    walks, rank = where(catalogue.walks["site"][:-1] >= 0), tree.graph.name_rank
-    keys, segments = [np.empty(0, np.int64)], [nones(0)]
-    for some in weighted_slices(catalogue.n_steps(walks), _STEPS_AT_A_TIME):
-        steps, offsets = catalogue.expand(walks[some], np.zeros(some.stop - some.start, np.bool_))
-        inner = steps[ranges(offsets[:-1] + 1, offsets[1:] - 1)[0]] >> 1
-        sites = np.repeat(catalogue.walks["site"][walks[some]] - len(tree.closed), np.diff(offsets) - 2)
-        distinct, firsts = np.unique(sites.astype(np.int64) << 32 | rank[inner], return_index=True)
-        keys.append(distinct)
-        segments.append(inner[firsts])
-    distinct, firsts = np.unique(np.concatenate(keys), return_index=True)
-    offsets = np.searchsorted(distinct >> 32, np.arange(len(tree) - len(tree.closed) + 1))
-    return Groups(offsets.astype(np.int32), np.concatenate(segments)[firsts])
+    """Long walks share pieces, so each piece is opened once for a site."""
+    starts, rank = catalogue.walks["start"], tree.graph.name_rank
+
+    def distinct_tokens(sites: Ints, walks: Ints) -> tuple[Int64s, Int32s]:
+        places, offsets = ranges(starts[walks], starts[walks + 1])
+        keys = np.unique(
+            np.repeat(sites.astype(np.int64) << 32, np.diff(offsets)) | catalogue.tokens[places].view(np.uint32)
+        )
+        return keys >> 32, keys.astype(np.int32)
+
+    walks = where(catalogue.walks["site"][:-1] >= 0)
+    sites, tokens = distinct_tokens(catalogue.walks["site"][walks] - len(tree.closed), walks)
+    more_sites, steps = distinct_tokens(sites[tokens < 0], ~tokens[tokens < 0] >> 1)
+    sites, segments = np.append(sites[tokens >= 0], more_sites), np.append(tokens[tokens >= 0], steps) >> 1
+    keys, firsts = np.unique(sites << 32 | rank[segments], return_index=True)
+    offsets = np.searchsorted(keys >> 32, np.arange(len(tree) - len(tree.closed) + 1))
+    return Groups(offsets.astype(np.int32), segments[firsts])
 
 
 class _OpenCrosser:
@@ -96,7 +101,7 @@ class _OpenCrosser:
         self._own, self._lengths = own, backbone.lengths
         self._first, self._stop = (np.searchsorted(own["entered"], rows[side]) for side in ("low", "high"))
         paths = np.where(
-            (self._first < self._stop) & (rows["carrier"] >= cohort.n_reference), cohort.paths[rows["carrier"]], NONE
+            (self._first < self._stop) & (rows["start"] < rows["end"]), cohort.paths[rows["carrier"]], NONE
         )
         self._rows, self._of_path = rows, group(paths, len(tracts.is_whole))
         self.paths = where(np.diff(self._of_path.offsets) > 0)

@@ -75,7 +75,10 @@ def test_misuse_raises(misuse, error, annotation):
 
 def test_the_closing_line_says_what_was_left_out():
     result = run("annotate", EXAMPLE, "-f", "vcf", "-r", "ref", "--samples", "A", "--max-level", "0")
-    assert result.stderr.endswith("gfabubbles: reference ref; wrote 4 sites; left out 2 filtered, 1 with one allele\n")
+    assert result.stderr.endswith(
+        "gfabubbles: reference ref; wrote 4 sites; left out 2 filtered, 1 with one allele; "
+        "100.0% of the haplotypes' bases lie in tracts, with 0 large rearrangements\n"
+    )
 
 
 def test_numpys_values_serve_as_names_and_flags(annotation):

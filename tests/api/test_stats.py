@@ -18,9 +18,14 @@ def test_the_example_as_json():
         "reference": "ref",
         "sites": 7,
         "sites_on_reference": 7,
-        "sites_by_shape": {"ultrabubble": 5, "cyclic": 1, "inverted": 1, "tipped": 0},
+        "sites_by_shape": {"ultrabubble": 5, "cyclic": 1, "inverted": 1, "tipped": 0, "open": 0},
         "sites_by_level": [5, 2],
         "sites_by_class": {"GAP": 0, "SNP": 4, "INV": 1, "DUP": 1, "INS": 0, "DEL": 2, "MNP": 0, "COMPLEX": 0},
+        "haplotype_bases": 337 + 219 + 389 + 282,
+        "bases_in_tracts": 337 + 219 + 389 + 282,
+        "rearrangements": 0,
+        "calls": 7 * 4,
+        "missing_calls": {"deleted": 1},
     }
 
 

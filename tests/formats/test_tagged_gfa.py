@@ -63,7 +63,8 @@ def test_tags_follow_the_definitions(seeds, save):
         file, inside = save(model.gfa(rng)), oracle.all_snarls(model)
         options = {"reference": "ref", **rng.choice([{}, {}, {"max_level": 0}, {"kind": "ultrabubble"}])}
         annotation = gfabubbles.annotate(gfabubbles.read(file, threads=1), **options)
-        sites = {pair_of(row["id"]): row for row in annotation.sites().rows(["id", "level", "shape"])}
+        rows = annotation.sites().rows(["id", "level", "shape"])
+        sites = {pair_of(row["id"]): row for row in rows if row["shape"] != "open"}
         text = tagged(file, options, site_paths=True)
         tags = tags_of(text)
         for name in model.sequences:
@@ -77,7 +78,8 @@ def test_tags_follow_the_definitions(seeds, save):
             name: [(step[:-1], "><"[step[-1] == "-"]) for step in steps.split(",")]
             for name, steps in re.findall(r"P\tsite:(\S+)\t(\S+)", text.decode())
         }
-        assert list(alleles) == [f"{row['id']}={row['allele']}" for row in annotation.alleles().rows(["id", "allele"])]
+        rows = annotation.alleles().rows(["id", "allele"])
+        assert list(alleles) == [f"{row['id']}={row['allele']}" for row in rows if pair_of(row["id"]) in sites]
         for name, steps in model.paths.items():
             crossed = sorted(
                 (*at, sites[pair]["id"]) for pair in sites for at in oracle.crossings(steps, pair, inside[pair])

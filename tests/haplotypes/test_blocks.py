@@ -132,6 +132,7 @@ def test_a_region_or_a_site_gives_its_rows_of_the_whole(seeds, save, monkeypatch
                 for member in inside:
                     inside += whole.children(member)
                 alone = gfabubbles.annotate(graph, reference="ref", site=site, **options)
+                inside += [row["id"] for row in alone.sites() if row["shape"] == "open"]
                 assert list(alone.alleles()) == list(whole.subset(inside).alleles())
     assert n_rows > 500
 

@@ -34,14 +34,17 @@ def test_rows_are_the_crossings_of_the_circle_cut_at_its_origin(seeds, save):
         annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa(rng))), reference="ref", circular=True)
         lap, insides, expected = model.paths["ref"], oracle.all_snarls(model), []
         steps, length = lap * (1 + is_closed(model, lap)), len(model.spell(lap))
-        for id in annotation.sites()["id"]:
+        closed = [row["id"] for row in annotation.sites() if row["shape"] != "open"]
+        for id in closed:
             for i, j in oracle.crossings(steps, pair_of(id), insides[pair_of(id)]):
                 start, end = len(model.spell(steps[: i + 1])), len(model.spell(steps[:j]))
                 if i < len(lap) and start < length < end:
                     expected, n_cut = [*expected, (id, start, length), (id, 0, end - length)], n_cut + 1
                 elif i < len(lap):
                     expected.append((id, start, end) if end <= length else (id, start - length, end - length))
-        rows = [tuple(row.values()) for row in annotation.intervals().rows(["id", "start", "end"])]
+        rows = [
+            tuple(row.values()) for row in annotation.intervals().rows(["id", "start", "end"]) if row["id"] in closed
+        ]
         assert sorted(rows) == sorted(expected)
         assert [row[1] for row in rows] == sorted(row[1] for row in rows)
     assert n_cut > 20

@@ -5,18 +5,19 @@ import pytest
 
 import gfabubbles
 from graphs import random_graph, walk_text, with_paths
-from helpers import pair_of
+from helpers import pair_of, steps_of
 from oracles import snarls as oracle
 
 
-def expected_rows(model, ids, path_names, flanks):
-    """The BED rows of the sites `ids`, by the definitions."""
+def expected_rows(model, ids, open_ids, path_names, flanks):
+    """The BED rows of the sites `ids`, by the definitions. `open_ids` has the open sites that each path crosses."""
     snarls, rows = oracle.all_snarls(model), []
     for name in path_names:
-        steps = model.paths[name]
+        steps, segments = model.paths[name], [segment for segment, _ in model.paths[name]]
         found = [(i, j, id) for id in ids for i, j in oracle.crossings(steps, pair_of(id), snarls[pair_of(id)])]
+        found += [(*sorted(segments.index(anchor) for anchor, _ in steps_of(id)), id) for id in open_ids[name]]
         for i, j, id in found:
-            holders = sorted((a, other) for a, b, other in found if a < i and j < b)
+            holders = sorted((a, -b, other) for a, b, other in found if a <= i and j <= b and (a, b) != (i, j))
             start, end = (i, j + 1) if flanks else (i + 1, j)
             rows.append(
                 {
@@ -26,10 +27,18 @@ def expected_rows(model, ids, path_names, flanks):
                     "id": id,
                     "strand": "+" if walk_text([steps[i], steps[j]]) == id else "-",
                     "level": len(holders),
-                    "parent": holders[-1][1] if holders else None,
+                    "parent": holders[-1][-1] if holders else None,
                 }
             )
-    return sorted(rows, key=lambda row: (row["chrom"], row["start"], row["level"]))
+    return sorted(
+        rows,
+        key=lambda row: (
+            row["chrom"],
+            row["start"],
+            row["level"],
+            [(len(n), n, a == "<") for n, a in steps_of(row["id"])],
+        ),
+    )
 
 
 @pytest.mark.parametrize("all_paths", [False, True])
@@ -44,9 +53,12 @@ def test_rows_are_the_crossings_of_the_definition(all_paths, seeds, save):
         }
         graph = gfabubbles.read(save(model.gfa(rng)), threads=rng.choice([1, 2]))
         annotation = gfabubbles.annotate(graph, reference="ref", all_paths=all_paths, **options)
-        ids = [row["id"] for row in annotation.sites().rows(["id"])]
+        ids = [row["id"] for row in annotation.sites().rows(["id", "shape"]) if row["shape"] != "open"]
         rows = list(annotation.intervals().rows(["chrom", "start", "end", "id", "strand", "level", "parent"]))
-        assert rows == expected_rows(model, ids, model.paths if all_paths else ["ref"], options["flanks"])
+        open_ids = {
+            name: [row["id"] for row in rows if row["chrom"] == name and row["id"] not in ids] for name in model.paths
+        }
+        assert rows == expected_rows(model, ids, open_ids, model.paths if all_paths else ["ref"], options["flanks"])
 
         first_strand = {row["id"]: row["strand"] for row in reversed(rows) if row["chrom"] == "ref"}
         assert set(first_strand.values()) <= {"+"}

@@ -109,10 +109,11 @@ def test_a_chromosome_is_loaded_at_a_time_and_only_if_it_is_needed(three_chromos
 def test_a_chromosome_is_let_go_before_the_blocks_of_the_next(three_chromosomes, monkeypatch, format):
     fill_component, graphs, n_held = pipeline.fill_component, [], []
 
-    def noting(plan, *rest):
-        n_held.append(sum(graph() is not None for graph in graphs))
-        graphs.append(weakref.ref(plan.tree.graph))
-        return fill_component(plan, *rest)
+    def noting(plan, traits, products, results):
+        if products:
+            n_held.append(sum(graph() is not None for graph in graphs))
+            graphs.append(weakref.ref(plan.tree.graph))
+        return fill_component(plan, traits, products, results)
 
     monkeypatch.setattr(pipeline, "fill_component", noting)
     gfabubbles.annotate(gfabubbles.read(three_chromosomes, threads=1), reference="ref").write(io.BytesIO(), format)

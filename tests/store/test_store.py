@@ -34,7 +34,7 @@ def test_four_tables_compute_each_block_once(monkeypatch):
 
 
 def test_variants_are_decomposed_once(monkeypatch):
-    decomposed = counting(monkeypatch, pipeline, "decompose_records")
+    decomposed = counting(monkeypatch, pipeline, "decompose_lines")
     annotation = gfabubbles.annotate(gfabubbles.read(EXAMPLE), decompose=True)
     table = annotation.variants()
     assert len(table) == len(table["POS"]) == len(annotation.genotypes().to_array()) == 7

@@ -61,6 +61,13 @@ def test_shapes_parents_and_sizes(kind, seeds, save):
         rows = {pair_of(row["id"]): row for row in sites_of(save(model.gfa(rng)), model, kind=kind)}
         for pair, row in rows.items():
             ancestors = sorted((other for other in rows if snarls[pair] < snarls[other]), key=lambda p: len(snarls[p]))
+            if crossed := oracle.crossings(reference := model.paths.get("ref", []), pair, snarls[pair]):
+                (i, j), *_ = crossed  # Its level counts only the crossings around its first.
+                ancestors = [
+                    other
+                    for other in ancestors
+                    if any(a < i and j < b for a, b in oracle.crossings(reference, other, snarls[other]))
+                ]
             assert row["shape"] == oracle.shape(model, pair, snarls[pair])
             assert row["n_segments"] == len(oracle.inner_segments(pair, snarls[pair]))
             assert row["level"] == len(ancestors)

@@ -40,7 +40,7 @@ def test_counts_on_real_graphs(data, name, n_snarls, n_sites, n_ultrabubbles, n_
     graph = gfabubbles.read(data / "real" / name)
 
     def n_rows(**options):
-        return len(list(gfabubbles.annotate(graph, **options).sites().rows(["id"])))
+        return sum(shape != "open" for shape in gfabubbles.annotate(graph, **options).sites()["shape"])
 
     assert len(found_pairs(graph, include_trivial=True)) == n_snarls
     assert len(gfabubbles.find(graph, "ultrabubble", include_trivial=True)) == n_ultrabubbles

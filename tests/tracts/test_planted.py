@@ -10,7 +10,7 @@ from genomes import as_text, genome
 from graphs import bubble_chain, random_graph, random_walk, with_paths
 from helpers import annotate, run
 from oracles.tracts import junctions_of, lines_of, tracts_of
-from oracles.variants import records_of
+from oracles.variants import check_form, records_of
 from planted import BREAKS, REARRANGEMENTS, planted
 from populations import population
 
@@ -92,6 +92,10 @@ def test_the_vcf_has_just_the_differences_of_the_paf(make, seeds, save):
         model = make(random.Random(seed))
         file, contigs = save(model.gfa()), {name: model.spell(steps) for name, steps in model.paths.items()}
         records, lines = records_of(written(file, "-f", "vcf", "--decompose")), lines_of(written(file, "-f", "paf"))
+        check_form(
+            contigs[next(name for name in contigs if name.startswith("ref#"))],
+            [r for r in records if r.info["CLASS"] != "BND"],
+        )
         records = [record for record in records if record.alt != "<INV>" and record.info["CLASS"] != "BND"]
         for name in {line.contig for line in lines}:
             own, (sample, number, _) = [line for line in lines if line.contig == name], name.split("#")

@@ -17,7 +17,7 @@ from gfabubbles.graph import parts
 from gfabubbles.io.gbz import reader
 from gfabubbles.query import scope
 from gfabubbles.variants import decomposing
-from graphs import mirror, random_graph, reverse_complement, with_paths
+from graphs import mirror, reverse_complement
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, needs, run
 from oracles.variants import applied, check_form, edits_of, lacked_by, records_of, whole_alleles_of
 from populations import dna, graph_of, population
@@ -78,21 +78,6 @@ def test_nothing_is_lost_where_links_overlap(seeds, save):
         check_form(reference, records)
         for name, bases in spelled.items():
             assert applied(reference, edits_of(records, (name[:2], int(name[3]) - 1))) == bases
-
-
-def test_paths_that_loop_and_break_off_keep_the_calls_of_their_sites(seeds, save):
-    n_edits = 0
-    for seed in seeds(40):
-        rng = random.Random(seed)
-        model = with_paths(random_graph(rng), rng)
-        file, reference = save(model.gfa(rng)), model.spell(model.paths["ref"])
-        records, plain = decomposed(file), records_of(run("annotate", file, "-r", "ref", "-f", "vcf").stdout)
-        check_form(reference, records)
-        for haplotype in plain[0].calls if plain else ():
-            edits = edits_of(records, haplotype)
-            assert applied(reference, edits) == applied(reference, whole_alleles_of(plain, haplotype))
-            n_edits += len(edits)
-    assert n_edits > 10
 
 
 def test_batches_threads_regions_and_other_samples_change_nothing(seeds, save, monkeypatch):

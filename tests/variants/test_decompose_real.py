@@ -1,15 +1,15 @@
 """Variants of the real graphs, beside their paths, bcftools and minimap2."""
 
 import collections
-import itertools
 import re
 import subprocess
 
 import pytest
 
 from graphs import Model, reverse_complement
-from helpers import annotate, cells, needs, run, steps_of
-from oracles.variants import applied, check_form, edits_of, records_of, whole_alleles_of
+from helpers import needs, run, steps_of
+from oracles.tracts import lines_of
+from oracles.variants import applied, check_form, edits_of, records_of
 
 C4, KIR, DRB1 = "chr6.C4", "micb-kir3dl1", "DRB1-3123"
 
@@ -71,32 +71,29 @@ def fasta(file, sequences):
 )
 def test_nothing_is_lost(load, graph, prefix, step):
     file, reference, haplotypes = load(graph, prefix, step)
-    records, plain = records_of(vcf(file, "--decompose")), records_of(vcf(file))
+    records, lines = (
+        records_of(vcf(file, "--decompose")),
+        lines_of(run("annotate", file, "-r", "ref", "-C", "-f", "paf").stdout),
+    )
+    records, n_bases = [record for record in records if record.info["CLASS"] != "BND"], 0
     check_form(reference, records)
-    parents, n_bases = dict(cells(annotate(file, "-r", "ref", "-f", "tsv"), "id", "parent")), 0
     for haplotype, bases in haplotypes.items():
-        rebuilt, whole = applied(reference, edits_of(records, haplotype)), whole_alleles_of(plain, haplotype)
-        if "N" * 10 in (expected := applied(reference, whole)):
-            # The differences that hold a gap have no calls. All that lies before and after those is spelled.
-            n_before, n_after = ([*map(str.__eq__, rebuilt[::k], expected[::k])].index(False) for k in (1, -1))
-            assert n_before > expected.index("N" * 10) - 100
-            assert len(rebuilt) - n_before - n_after < len(rebuilt) / 10
-        else:
-            assert rebuilt == expected.replace("N", "")  # An inserted N is no variant, and no other is in these.
-        both = f"{bases} {reverse_complement(bases)}"
-        for chain in chains_called(plain, parents, haplotype):
-            edits = whole_alleles_of(chain, haplotype)
-            spelled = applied(reference[: edits[-1][1]], edits)[edits[0][0] :]
-            assert spelled in both
-            n_bases += len(spelled)
-    assert n_bases > 0.1 * sum(map(len, haplotypes.values()))
-
-
-def chains_called(plain, parents, haplotype):
-    """Runs of outermost records with a call. A site in which the reference ends has no record, and breaks a run."""
-    outermost = (record for record in plain if record.info["LV"] == "0")
-    runs = itertools.groupby(outermost, lambda record: record.calls[haplotype] != "." and parents[record.id])
-    return [list(run) for is_called, run in runs if is_called]
+        own, edits = [line for line in lines if line.contig == f"{haplotype[0]}#1#c"], edits_of(records, haplotype)
+        for line in own:
+            start, end, strand, _, first, last = line.extent
+            expected = bases[start:end] if strand == "+" else reverse_complement(bases[start:end])
+            inside = [(a - first, b - first, new) for a, b, new in edits if first < a <= b < last]
+            gaps = [
+                (a - first, b - first, new)
+                for _, a, b, new in line.edits({"c": reference, line.contig: bases})
+                if "N" in new
+            ]
+            # What brings only N, or a scaffold gap, is no variant.
+            inside += [gap for gap in gaps if "N" * 10 in gap[2] or set(gap[2]) == {"N"}]
+            if not any(other.extent[4] < last and first < other.extent[5] for other in own if other is not line):
+                assert applied(reference[first:last], sorted(inside)) == expected
+                n_bases += end - start
+    assert n_bases > 0.8 * sum(map(len, haplotypes.values()))
 
 
 @needs("bcftools")

@@ -12,8 +12,8 @@ from contents import SNP, tabbed
 from helpers import CASES, annotate, cells, run
 
 FORMATS = [name for name in gfabubbles.writers() if name not in ("svg", "png", "pdf")]  # Those show one site.
-NEED_PATHS = {"bed", "odgi-bed", "calls", "vcf", "bcf", "fasta", "pangenie"}
-NEED_SAMPLES = {"pangenie"}
+NEED_SAMPLES = {"pangenie", "tracts", "paf", "chain"}
+NEED_PATHS = {"bed", "odgi-bed", "calls", "vcf", "bcf", "fasta", *NEED_SAMPLES}
 NEED_NODE_IDS = {"snarls"}
 
 # The formats that each file lacks the data for.
@@ -72,7 +72,7 @@ def test_off_reference_uses_the_other_ranks(save):
 def test_odd_names_come_through(name, save):
     text = re.sub(r"\b1\b", lambda _: name, SNP.replace("3", "7") + tabbed("P ref 1+,2+,4+ * | P alt 1+,7+,4+ *"))
     file, escaped = save(text), "".join(quote(c) if c in " ,;=%<>\"'\\" else c for c in name)
-    for format in set(FORMATS) - NEED_NODE_IDS - {"pangenie"}:  # That names no site.
+    for format in set(FORMATS) - NEED_NODE_IDS - NEED_SAMPLES:  # Those name no site.
         output = run("annotate", file, "-f", format).stdout_bytes
         text = (gzip.decompress(output) if output.startswith(b"\x1f\x8b") else output).decode(errors="replace")
         assert f">{escaped}>" in (html.unescape(text) if format == "html" else text), format

@@ -150,8 +150,9 @@ def test_samples_and_off_reference():
 @pytest.mark.parametrize(
     ("arguments", "expected"),
     [
-        (["--max-level", "0", "--pop-longer-than", "60"], ">1>4 >4>6 >6>11 >11>13 >14>17"),
-        (["--max-level", "0", "--pop-ref-longer-than", "59"], ">1>4 >4>6 >7>10 >13>18"),
+        # The SV of a popped site comes back as an open site, and the sites inside it have level 0.
+        (["--max-level", "0", "--pop-longer-than", "60"], ">1>4 >4>6 >6>11 >11>13 >13>18 >14>17"),
+        (["--max-level", "0", "--pop-ref-longer-than", "59"], ">1>4 >4>6 >6>11 >7>10 >11>13 >13>18"),
         (["--min-sv-length", "60"], ">6>11 >11>13 >13>18"),
         (["--regions", "track x\n# c\nchr1\t20\t21\tname\r\nchr9\t0\t5\nchr1\t193\t193\n"], ">1>4 >11>13"),
     ],
@@ -258,8 +259,8 @@ def test_agreement_with_vg(data):
     for name, reference in VG_GRAPHS.items():
         file = data / "real" / f"{name}.gfa"
         annotation = gfabubbles.annotate(gfabubbles.read(file), reference=reference)
-        rows = list(annotation.intervals().rows(["id", "path"]))
-        crossed = [pair_of(row["id"]) for row in rows]
+        rows = list(annotation.intervals().rows(["id", "path", "shape"]))
+        crossed = [pair_of(row["id"]) for row in rows if row["shape"] != "open"]
         once = {pair for pair in crossed if crossed.count(pair) == 1} - (
             {pair_of(">214>1548")} if name == "chr6.C4" else set()
         )
@@ -283,7 +284,9 @@ def test_agreement_with_vg(data):
 def test_popped_sites_do_not_overlap_and_keep_the_snps_inside(data):
     arguments = [data / "real" / "DRB1-3123.gfa", "--pop-longer-than", "500"]
     kept, everything = annotate(*arguments, "--max-level", "0"), annotate(arguments[0])
+    opened, kept = ([row for row in kept if (row["shape"] == "open") == is_open] for is_open in (True, False))
     assert all(int(a["end"]) <= int(b["start"]) for a, b in itertools.pairwise(kept))
+    assert any(abs(int(row["svlen"])) > 500 for row in opened if row["svlen"] != ".")
     popped = {row["id"] for row in everything if int(row["max_length"]) > 500}
     expected = [row for row in everything if row["id"] not in popped and row["parent"] in {*popped, "."}]
     assert cells(kept, "id", "start") == cells(expected, "id", "start")
