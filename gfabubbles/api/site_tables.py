@@ -11,6 +11,7 @@ from gfabubbles.api.reading import Batches, Reader, Reading
 from gfabubbles.api.table import Table, fixed, slices
 from gfabubbles.columns import alleles, genes, records, sites
 from gfabubbles.columns.fields import Fields
+from gfabubbles.columns.row_alleles import ROW_ALLELE_FIELDS
 from gfabubbles.columns.segments import segment_fields
 from gfabubbles.columns.sites import Cells
 from gfabubbles.columns.snarls import snarl_fields
@@ -28,7 +29,7 @@ ChooseRows = Callable[[Component], Batches[Rows]]
 
 
 def site_table(reader: Reader) -> Table:
-    fields = sites.SITE_FIELDS | genes.gene_fields(reader.query.genes, genes.of_rows)
+    fields = sites.SITE_FIELDS | ROW_ALLELE_FIELDS | genes.gene_fields(reader.query.genes, genes.of_rows)
     is_placed = bool(reader.query.regions) and not reader.setting.off_reference
     return _table_of_rows(reader, fields, lambda component: site_rows(component, reader.query), is_placed=is_placed)
 
@@ -43,7 +44,7 @@ def interval_table(reader: Reader) -> Table:
         is_needed = component.tree.around(choice.is_kept) & component.plan.counted
         return rows_on_all_paths(component, query, choice, paths, find_visits(component, is_needed, others))
 
-    fields = sites.INTERVAL_FIELDS | genes.gene_fields(query.genes, genes.of_rows)
+    fields = sites.INTERVAL_FIELDS | ROW_ALLELE_FIELDS | genes.gene_fields(query.genes, genes.of_rows)
     choose = on_all_paths if query.all_paths else lambda component: interval_rows(component, query)
     return _table_of_rows(
         reader, fields, choose, path_order=_by_contig if query.all_paths or setting.off_reference else None

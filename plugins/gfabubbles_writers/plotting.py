@@ -3,6 +3,7 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from gfabubbles import UsageError
@@ -48,6 +49,22 @@ def render(draw: Callable[["Figure"], None], format: str) -> bytes:
         draw(figure)
         figure.savefig(data, format=format, dpi=160, metadata=dict.fromkeys(_METADATA[format]))
     return data.getvalue()
+
+
+def text_width(text: str, size: float) -> float:
+    """In points, while `render` draws."""
+    return size * sum(map(_letter_width, text))
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    from matplotlib.font_manager import FontProperties
+    from matplotlib.textpath import text_to_path
+
+    def width(text: str) -> float:
+        return text_to_path.get_text_width_height_descent(text, FontProperties(size=1), ismath=False)[0]
+
+    return max(width(f"|{letter}|") - width("||"), 0)  # The bars give a letter its margins, and a space its width.
 
 
 def legible(name: str, most: int) -> str:

@@ -7,11 +7,11 @@ from gfabubbles import Annotation, UsageError, Writer
 from gfabubbles_writers.plotting import render, require_matplotlib
 
 
-def picture_of(annotation: Annotation, site_id: str, format: str) -> bytes:
+def picture_of(annotation: Annotation, site_id: str, format: str, place: tuple[str, int] | None = None) -> bytes:
     from gfabubbles_writers.picture.drawing import draw
     from gfabubbles_writers.picture.rows import describe
 
-    return render(partial(draw, describe(annotation, site_id)), format)
+    return render(partial(draw, describe(annotation, site_id, place)), format)
 
 
 def _write(format: str, annotation: Annotation, sink: IO[bytes]) -> None:

@@ -10,9 +10,10 @@ from urllib.parse import unquote
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from gfabubbles_writers.picture.captions import caption
 from gfabubbles_writers.picture.layout import Box, Step, lanes_of, line_up, merge
 from gfabubbles_writers.picture.rows import Allele, Subject, n_carriers, parse_steps
-from gfabubbles_writers.plotting import BLUE, FAINT, GREY, INK, ORANGE, PALE, counted, in_bases, legible
+from gfabubbles_writers.plotting import BLUE, FAINT, GREY, INK, ORANGE, PALE, counted, in_bases, legible, text_width
 
 WIDTH, MARGIN = 720, 14
 ALLELE, CLASS, LENGTH, COPIES, CARRIERS = MARGIN + 4, 74, 210, 248, 292  # The columns of text.
@@ -20,6 +21,7 @@ TRACK_LEFT, TRACK_RIGHT, FLANK = 306, WIDTH - MARGIN - 4, 26
 LEFT, RIGHT = TRACK_LEFT + FLANK + 4, TRACK_RIGHT - FLANK - 4  # Of the inner segments.
 FLANKS = Box(TRACK_LEFT, TRACK_LEFT + FLANK, False), Box(TRACK_RIGHT - FLANK, TRACK_RIGHT, False)
 LANE, THIN_LANE, BAR, PADDING = 15, 2.5, 9, 4
+CAPTION_SIZE, CAPTION_LINE = 7, 9
 LETTER = 4.6  # About the width of one in a segment's name.
 MOST_NAMED, MOST_WIDE_LANES, MOST_LANES, MOST_VECTOR_BOXES = 24, 6, 50, 2_000
 LEAST_WIDTH = 0.7  # Of a box or a gap that can be seen.
@@ -98,6 +100,10 @@ def draw(subject: Subject, figure: Figure) -> None:
         _walk_rows(sheet, subject, subject.walks)
     if subject.is_grouped:
         sheet.note("Alleles of one copy number and about one length share a row, which draws the commonest of them.")
+    if subject.n_places > 1:
+        sheet.note(f"This site has {subject.n_places:,} places on the reference, drawn together. --region chooses one.")
+    if subject.inner_classes:
+        sheet.note(f"The sites inside this one add alleles of their own: {', '.join(subject.inner_classes)}.")
     if subject.left_out:
         lengths = [allele["length"] or 0 for allele in subject.left_out]
         span = f", of {min(lengths):,} to {max(lengths):,} bp" if subject.has_lengths else ""
@@ -111,8 +117,12 @@ def _title(sheet: Sheet, subject: Subject) -> None:
         place = f"{legible(site['chrom'], 44)}, {site['start']:,} to {site['end']:,}"
     else:
         place = legible(site["chrom"] or "not on the reference", 44)
-    facts = [place, site["shape"], counted(site["n_segments"], "segment")]
-    if subject.is_from_graph:
+    facts = [place, site["shape"]]
+    if site["n_segments"] is not None:
+        facts.append(counted(site["n_segments"], "segment"))
+    if subject.is_copy:
+        facts.append("one copy of a repeat")
+    elif subject.is_from_graph:
         facts.append(f"{counted(site['n_alleles'], 'allele')} read from the graph")
     elif subject.rows:
         facts.append(f"{counted(site['n_alleles'], 'allele')} in {counted(site['n_haplotypes'], 'haplotype')}")
@@ -211,7 +221,9 @@ def _cells(sheet: Sheet, y: float, cells: Sequence[str], **style: Any) -> None:
 
 def _row(sheet: Sheet, subject: Subject, number: int, depth: float) -> float:
     """Write a row's text, and return the height of its first lane. Its last will be `depth` lower."""
-    row, height, y = subject.rows[number], depth + LANE + 2 * PADDING, sheet.y + PADDING + LANE / 2
+    row, y = subject.rows[number], sheet.y + PADDING + LANE / 2
+    lines = [] if subject.is_from_graph else caption(row, _fits_under_a_row)
+    height = depth + LANE + 2 * PADDING + CAPTION_LINE * len(lines)
     if number % 2 == 0:
         sheet.stripe(height)
     drawn, about = row[0], "~" if len({allele["length"] for allele in row}) > 1 else ""
@@ -220,11 +232,17 @@ def _row(sheet: Sheet, subject: Subject, number: int, depth: float) -> float:
         "reference" if number == 0 and subject.has_reference else _classes(row),
         "?" if drawn["length"] is None else f"{about}{drawn['length']:,}",
         f"{drawn['copies']:,}",
-        "" if subject.is_from_graph else f"{n_carriers(row):,}",
+        "" if subject.is_from_graph or drawn["n_carriers"] is None else f"{n_carriers(row):,}",
     ]
     _cells(sheet, y, cells)
+    for below, line in enumerate(lines):
+        sheet.text(CLASS, y + depth + LANE / 2 + CAPTION_LINE * (below + 0.5), line, color=GREY, size=CAPTION_SIZE)
     sheet.y += height
     return y
+
+
+def _fits_under_a_row(line: str) -> bool:
+    return text_width(line, CAPTION_SIZE) <= TRACK_RIGHT - CLASS
 
 
 def _classes(row: Sequence[Allele]) -> str:
