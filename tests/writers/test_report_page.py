@@ -10,7 +10,7 @@ from urllib.parse import quote, unquote
 import pytest
 
 from browser import new_tab
-from gfabubbles_writers.report import carriers, contents, page
+from gfabubbles_writers.report import carriers, largest as contents, pictures as page
 from graphs import random_graph, with_paths
 from helpers import CASES, EXAMPLE, annotate, cells, needs, run, table
 

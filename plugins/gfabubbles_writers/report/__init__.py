@@ -1,4 +1,4 @@
-"""A report in which any site can be found, as one HTML file that needs no network."""
+"""A report in which any site or variant can be found, as one HTML file that needs no network."""
 
 from typing import IO
 
@@ -13,4 +13,6 @@ def write(annotation: Annotation, sink: IO[bytes]) -> None:
     sink.write(page(annotation).encode())
 
 
-writer = Writer(write=write, summary="A report to search and share, in one file.", suffixes=[".html", ".htm"])
+writer = Writer(
+    write=write, summary="A report to search and share, in one file.", suffixes=[".html", ".htm"], takes_variants=True
+)

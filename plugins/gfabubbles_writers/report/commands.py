@@ -21,6 +21,7 @@ _FILTERS = {
     "min_af",
     "all_paths",
 }
+_FOR_VARIANTS = {"decompose", "merge_similar"}
 _OF_EXTRACT = {"reference", "path_pattern"}
 
 
@@ -30,7 +31,16 @@ def as_typed(annotation: Annotation) -> str:
 
 def annotate_one_site(annotation: Annotation) -> str:
     """It lacks only `--site` and the output."""
-    return _command("annotate", annotation, lambda name: name not in _FILTERS)
+    return _command("annotate", annotation, lambda name: name not in _FILTERS | _FOR_VARIANTS)
+
+
+def annotate_variants(annotation: Annotation) -> str:
+    """It lacks only `--region` and the output. `--site` and `--max-level` shape the variants, so they stay."""
+    return _command("annotate", annotation, lambda name: name not in _FILTERS - {"site", "max_level"})
+
+
+def filters_given(annotation: Annotation) -> list[str]:
+    return [_flag(name) for name in annotation.options if name in _FILTERS - {"genes", "all_paths"}]
 
 
 def extract_one_site(annotation: Annotation) -> str:
@@ -43,8 +53,12 @@ def _command(verb: str, annotation: Annotation, is_wanted: Callable[[str], bool]
     return printable(shlex.join(["gfabubbles", verb, file, *options]))
 
 
+def _flag(name: str) -> str:
+    return _FLAGS.get(name, "--" + name.replace("_", "-"))
+
+
 def _words(name: str, value: object) -> Iterator[str]:
-    flag = _FLAGS.get(name, "--" + name.replace("_", "-"))
+    flag = _flag(name)
     if isinstance(value, bool) or value is None:
         yield from [flag] if value else []
         return

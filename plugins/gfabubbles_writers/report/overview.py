@@ -7,21 +7,15 @@ import numpy as np
 
 from gfabubbles import Annotation
 from gfabubbles_writers.plotting import counted, printable
-from gfabubbles_writers.report.columns import SV_LENGTH, Integers
+from gfabubbles_writers.report.columns import Integers
 from gfabubbles_writers.report.commands import as_typed
 from gfabubbles_writers.report.contents import Contents
-from gfabubbles_writers.report.tally import GAP, INDEL, OTHER, SNP, SV, AlleleTally
+from gfabubbles_writers.report.kinds import BREAKEND, GAP, INDEL, KINDS, OTHER, SNP, SV
 
 MOST_LEVELS, MOST_SAMPLES_IN_SIGHT = 9, 8
 SIZE_LABELS = "0 1-9 10-49 50-999 1k-10k 10k-100k 100k+".replace("-", "\N{EN DASH}").split()
 REASONS = {"filtered": "filtered by the options", "trivial": "trivial, with no variation"}
-KIND_LABELS = {
-    SNP: "SNPs",
-    INDEL: f"Indels, under {SV_LENGTH} bases",
-    SV: f"SVs, of {SV_LENGTH} bases or more",
-    OTHER: "Other changes",
-    GAP: "Scaffold gaps",
-}
+KINDS_AS_SHOWN = (SNP, INDEL, SV, BREAKEND, OTHER, GAP)
 
 
 def text(name: str) -> str:
@@ -31,19 +25,19 @@ def text(name: str) -> str:
 
 def overview(annotation: Annotation, contents: Contents) -> str:
     facts = "".join(f"<dt>{term}</dt><dd>{fact}</dd>" for term, fact in _facts(annotation, contents))
-    return f'<dl id="facts">{facts}</dl>{_kinds(contents.allele_tally)}'
+    return f'<dl id="facts">{facts}</dl>{_kinds(annotation, contents)}'
 
 
 def _facts(annotation: Annotation, contents: Contents) -> Iterator[tuple[str, str]]:
     sites, reference = contents.site_tally, annotation.reference
     yield "Reference", text(reference) if reference else "None: the graph has no paths, so sites have no positions."
     if contents.has_haplotypes:
-        yield "Samples", _samples(annotation.samples, contents.allele_tally.most_haplotypes)
+        yield "Samples", _samples(annotation.samples, sites.most_haplotypes)
     elif contents.allele_tally.kinds.any():
         yield "Samples", "None: the alleles come from the graph's links, and have no carriers."
 
-    found = counted(sites.n_sites, "site")
-    if contents.n_bed_rows:
+    found = counted(contents.n_rows, "variant") if annotation.is_decomposed else counted(sites.n_sites, "site")
+    if sites.n_placed:
         found += f", with {counted(contents.n_bed_rows, 'row')} in the BED: a row for each crossing of a site."
         if n_unplaced := sites.n_sites - sites.n_placed:
             found += f" The reference does not cross {counted(n_unplaced, 'site')}."
@@ -56,46 +50,56 @@ def _facts(annotation: Annotation, contents: Contents) -> Iterator[tuple[str, st
 
 
 def _samples(samples: Sequence[str], most_haplotypes: int) -> str:
-    summary = f"{counted(len(samples), 'sample')}; up to {most_haplotypes:,} haplotypes at a site, with the reference"
+    summary = counted(len(samples), "sample")
+    if most_haplotypes:
+        summary += f"; up to {most_haplotypes:,} haplotypes at a site, with the reference"
     names = ", ".join(map(text, samples))
     is_open = " open" if len(samples) <= MOST_SAMPLES_IN_SIGHT else ""
     return f"<details{is_open}><summary>{summary}</summary>{names}</details>" if samples else summary
 
 
-def _kinds(tally: AlleleTally) -> str:
-    n_sites = tally.site_has.sum(axis=1)
-    if not n_sites.any():
+def _kinds(annotation: Annotation, contents: Contents) -> str:
+    tally = contents.allele_tally
+    if annotation.is_decomposed:
+        columns, note = {"Variants": tally.kinds}, "Choose a kind to list its variants."
+    else:
+        columns = {"Sites": tally.site_has.sum(axis=1), "Alleles": tally.kinds}
+        note = "Choose a kind to list its rows. A site counts under each kind of allele that it has."
+        if contents.n_bed_rows > contents.site_tally.n_placed:
+            note += " In a repeat, alleles count copy by copy."
+    counts = dict(zip(KINDS, np.transpose(list(columns.values())), strict=True))
+    if not any(map(np.any, counts.values())):
         return ""
     rows = (
-        f'<tr><th scope="row">{label}</th><td>{n_sites[kind]:,}</td><td>{tally.kinds[kind]:,}</td></tr>'
-        for kind, label in KIND_LABELS.items()
-        if n_sites[kind] or kind in (SNP, INDEL, SV)
+        f'<tr><th scope="row"><a href="#q={kind.query}">{kind.label}</a></th>'
+        + "".join(f"<td>{count:,}</td>" for count in counts[kind])
+        + "</tr>"
+        for kind in KINDS_AS_SHOWN
+        if counts[kind].any() or kind in (SNP, INDEL, SV)
     )
-    note = "A site counts under each kind of allele that it has."
-    if tally.n_in_reference:
-        note += (
-            f" The reference itself has {counted(tally.n_in_reference, 'further allele')} in a later copy of a repeat."
-            " The sites count, but those alleles do not, here or in the charts."
-        )
+    headings = "".join(f"<th>{title}</th>" for title in columns)
     return (
-        '<div><table id="kinds" class="figures"><tr><td></td><th>Sites</th><th>Alleles</th></tr>'
+        f'<div><table id="kinds" class="figures"><tr><td></td>{headings}</tr>'
         f'{"".join(rows)}</table><p class="note">{note}</p></div>'
     )
 
 
-def charts(contents: Contents) -> str:
+def charts(annotation: Annotation, contents: Contents) -> str:
     sites, alleles, parts = contents.site_tally, contents.allele_tally, []
+    what = "Variants" if annotation.is_decomposed else "Alleles that differ from the reference"
 
     def add(title: str, caption: str, chart: str) -> None:
         parts.append(f'<section><h2>{title}</h2><p class="note">{caption}</p>{chart}</section>')
 
     if alleles.sizes:
-        caption = "Alleles that the reference lacks, by class and SV length in bases."
+        caption = f"{what}, by class and SV length in bases."
+        if annotation.is_decomposed and "COMPLEX" in alleles.sizes:
+            caption += " A COMPLEX counts by its longer side."
         add("Classes and lengths", caption, _spectrum(alleles.sizes))
     if alleles.frequencies.any():
         n = len(alleles.frequencies)
         labels = [f"{100 * k / n:.0f}\N{EN DASH}{100 * (k + 1) / n:.0f}%" for k in range(n)]
-        caption = "Alleles that the reference lacks, by their carriers as a share of the haplotypes at the site."
+        caption = f"{what}, by their carriers as a share of the haplotypes there."
         add("Allele frequencies", caption, _bars(zip(labels, alleles.frequencies, strict=True)))
     if sites.sizes.any():
         caption = "Sites, by the bases in their longest allele."

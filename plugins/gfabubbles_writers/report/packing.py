@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from gfabubbles import MISSING
+from gfabubbles import MISSING, delimited
 from gfabubbles_writers.plotting import printable
 from gfabubbles_writers.report.columns import Integers
 
@@ -41,6 +42,12 @@ def categories(strings: Iterable[str]) -> Packed:
     numbers: dict[str, int] = {}
     codes = np.fromiter((numbers.setdefault(string, len(numbers)) for string in strings), np.int64)
     return {"kind": "categories", "names": list(map(printable, numbers)), "codes": integers(codes)}
+
+
+def reals(values: NDArray[np.float64]) -> Packed:
+    """As the BED writes them."""
+    distinct, codes = np.unique(values, return_inverse=True)
+    return {"kind": "reals", "names": list(delimited([distinct], end="")), "codes": integers(codes)}
 
 
 def lines(strings: Iterable[str]) -> Packed:

@@ -1,23 +1,23 @@
-"""The figures of a report. They are counted a batch at a time, over all sites, whether or not the page lists them."""
+"""The figures of a report. They are counted a batch at a time, over all rows, whether or not the page lists them."""
 
 from collections import Counter, defaultdict
 
 import numpy as np
+from numpy.typing import NDArray
 
 from gfabubbles import MISSING
-from gfabubbles_writers.report.columns import SV_LENGTH, Batch, Integers, distinct, sv_sizes
+from gfabubbles_writers.report.columns import SV_LENGTH, Batch, Integers, distinct
+from gfabubbles_writers.report.kinds import GAP, KINDS, NO_KIND, kinds_of
 
 SIZE_EDGES = np.array([0, 1, 10, SV_LENGTH, 10**3, 10**4, 10**5])  # The least length of each bin.
 MOST_FREQUENCY_BINS = 10
-SNP, INDEL, SV, OTHER, GAP = range(5)  # The kinds of allele.
-N_KINDS = 5
 
 
 class SiteTally:
     """Counts over the batches of `sites()`."""
 
     def __init__(self) -> None:
-        self.n_sites = self.n_placed = 0
+        self.n_sites = self.n_placed = self.most_haplotypes = 0
         self.shapes: Counter[str] = Counter()
         self.levels: Counter[int] = Counter()
         self.sizes = np.zeros(len(SIZE_EDGES), np.int64)  # By longest allele.
@@ -33,6 +33,7 @@ class SiteTally:
         self.levels.update(dict(zip(levels.tolist(), counts.tolist(), strict=True)))
         self.sizes += _by_size(batch["max_length"][batch["max_length"] != MISSING])
         self._n_haplotypes.append(batch["n_haplotypes"].astype(np.int32))
+        self.most_haplotypes = int(batch["n_haplotypes"].max(initial=self.most_haplotypes))
 
     def n_haplotypes(self) -> Integers:
         """By site."""
@@ -40,40 +41,29 @@ class SiteTally:
 
 
 class AlleleTally:
-    """Counts over the batches of `alleles()`. A variant allele has a class, and the reference carries it nowhere."""
+    """Its methods take the classes of some alleles, and their SV lengths without the sign."""
 
-    def __init__(self, n_haplotypes: Integers) -> None:
-        self._n_haplotypes = n_haplotypes
-        self.most_haplotypes = int(n_haplotypes.max(initial=0))
-        self.site_has = np.zeros((N_KINDS, len(n_haplotypes)), np.bool_)  # By kind and site, as the BED's classes.
-        self.n_in_reference = 0  # Alleles that differ from the reference's first, but that it carries in a later copy.
-        # Of the variant alleles:
-        self.kinds = np.zeros(N_KINDS, np.int64)
+    def __init__(self, most_haplotypes: int, n_sites: int) -> None:
+        self.site_has = np.zeros((len(KINDS), n_sites), np.bool_)  # By kind and site: whether any of its rows has one.
+        self.kinds = np.zeros(len(KINDS), np.int64)
         self.sizes: dict[str, Integers] = defaultdict(lambda: np.zeros(len(SIZE_EDGES), np.int64))  # By class.
-        self.frequencies = np.zeros(min(max(self.most_haplotypes, 1), MOST_FREQUENCY_BINS), np.int64)
+        self.frequencies = np.zeros(min(max(most_haplotypes, 1), MOST_FREQUENCY_BINS), np.int64)
 
-    def add(self, batch: Batch) -> None:
-        names, of_allele = distinct(batch["class"])
-        classes, size = np.array(names, str)[of_allele], sv_sizes(batch)
-        is_indel = np.isin(classes, ["INS", "DEL", "DUP"])
-        kind = np.select(
-            [classes == "GAP", size >= SV_LENGTH, classes == "SNP", is_indel], [GAP, SV, SNP, INDEL], OTHER
-        )
+    def mark_sites(self, classes: NDArray[np.str_], sizes: Integers, sites: Integers) -> None:
+        kinds = kinds_of(classes, sizes)
+        self.site_has[kinds[kinds != NO_KIND], sites[kinds != NO_KIND]] = True
 
-        differs = classes != ""
-        self.site_has[kind[differs], batch["site"][differs]] = True
-        is_variant = differs & (batch["n_reference_crossings"] == 0)
-        self.n_in_reference += int(np.count_nonzero(differs & ~is_variant))
-        self.kinds += np.bincount(kind[is_variant], minlength=N_KINDS)
-
-        is_variant &= kind != GAP
-        for name in np.unique(classes[is_variant]).tolist():
-            self.sizes[name] += _by_size(size[is_variant & (classes == name)])
+    def count(self, classes: NDArray[np.str_], sizes: Integers, n_carriers: Integers, n_called: Integers) -> None:
+        kinds, has_size = kinds_of(classes, sizes), sizes >= 0
+        self.kinds += np.bincount(kinds[kinds != NO_KIND], minlength=len(KINDS))
+        for name in np.unique(classes[has_size]).tolist():
+            self.sizes[name] += _by_size(sizes[has_size & (classes == name)])
 
         # Bin k holds the frequencies above k / n_bins, up to (k + 1) / n_bins.
-        is_carried, n_bins = is_variant & (batch["n_carriers"] > 0), len(self.frequencies)
-        n_carriers, sites = batch["n_carriers"][is_carried].astype(np.int64), batch["site"][is_carried]
-        self.frequencies += np.bincount((n_bins * n_carriers - 1) // self._n_haplotypes[sites], minlength=n_bins)
+        is_carried = (kinds != NO_KIND) & (kinds != KINDS.index(GAP)) & (n_carriers > 0)
+        n_bins = len(self.frequencies)
+        bins = (n_bins * n_carriers[is_carried].astype(np.int64) - 1) // n_called[is_carried]
+        self.frequencies += np.bincount(bins, minlength=n_bins)
 
 
 def _by_size(lengths: Integers) -> Integers:

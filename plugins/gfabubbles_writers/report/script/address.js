@@ -34,19 +34,25 @@ const whereIs = row => `${rows.chrom.at(row)}:${rows.start[row]}`;
 
 const keyOf = row => (Number.isNaN(rows.start[row]) ? rows.id.at(row) : `${rows.id.at(row)} ${whereIs(row)}`);
 
-/** An ID alone gives the site's first row. Undefined if the report lacks the site. */
+/** An ID alone gives its first row. Undefined if the report lacks it. */
 function rowOf(key) {
-  const [id] = key.split(" "), candidates = rowsOfSite(id);
+  const [id] = key.split(" "), candidates = rowsOfId(id);
   return candidates.find(row => whereIs(row) === key.slice(id.length + 1)) ?? candidates[0];
 }
 
-/** `>1>4`, `<4<1` and `1+,4+` are one site. */
-function rowsOfSite(id) {
+/** The two ways to write a site with arrows: `>1>4`, `<4<1` and `1+,4+` are one site. Empty if it is no site's ID. */
+function spellingsOf(id) {
   const asArrows = id.replace(/^([^,<>]+)([+-]),([^,<>]+)([+-])$/, (_, first, a, last, b) =>
     `${a === "+" ? ">" : "<"}${first}${b === "+" ? ">" : "<"}${last}`);
   const steps = asArrows.match(/^([<>][^<>]+)([<>][^<>]+)$/);
-  if (!steps) return [];
   const turned = step => (step[0] === ">" ? "<" : ">") + step.slice(1);
-  const found = rows.id.rowsThatAre(asArrows);
-  return found.length ? found : rows.id.rowsThatAre(turned(steps[2]) + turned(steps[1]));
+  return steps ? [asArrows, turned(steps[2]) + turned(steps[1])] : [];
+}
+
+function rowsOfId(id) {
+  for (const spelling of report.isDecomposed ? [id].filter(Boolean) : spellingsOf(id)) {
+    const found = rows.id.rowsThatAre(spelling);
+    if (found.length) return found;
+  }
+  return [];
 }

@@ -70,6 +70,10 @@ function decodeIntegers({length, least, asSteps, largest}, bytes) {
 
 async function unpack(packed) {
   if (packed.kind === "categories") return new Categories(packed.names, Uint32Array.from(await unpack(packed.codes)));
+  if (packed.kind === "reals") {
+    const asWritten = await unpack({...packed, kind: "categories"}), numbers = packed.names.map(Number);
+    return Object.assign(Float64Array.from(asWritten.codes).map(code => numbers[code]), {asWritten});
+  }
   const bytes = await inflate(packed.bytes);
   return packed.kind === "lines" ? new Lines(new TextDecoder().decode(bytes)) : decodeIntegers(packed, bytes);
 }

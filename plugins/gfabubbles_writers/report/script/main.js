@@ -8,14 +8,14 @@ function examples() {
   const round = Math.floor(start / 1000) * 1000;
   return Object.entries({
     range: contigs.length > 0 && asRegion(shortName(rows.chrom.at(row)), round, round + 1000),
-    "site ID": rows.id.at(row),
+    [`${NOUN} ID`]: rows.id.at(row),
     sample: report.hasHaplotypes && report.samples[0],
     gene: rows.genes?.items()[0],
   }).filter(([, example]) => example);
 }
 
 function setUpControls() {
-  const classes = rows.class.items().sort();
+  const classes = classesHere.toSorted();
   CONTROLS.class.append(...classes.map(name => element("option", {}, name)));
   CONTROLS.class.parentElement.hidden = !classes.length;
   put("size-name", SIZE.name);
@@ -32,39 +32,46 @@ function setUpControls() {
     });
     control.addEventListener("change", () => { typedAddress = undefined; });
   }
-  addEventListener("keydown", event => event.key === "Escape" && currentView().site && closeDetail());
+  for (const kind of document.querySelectorAll("#kinds a")) kind.addEventListener("click", () => byId("find").scrollIntoView());
 }
 
 function showFixedNotes() {
   const tries = examples().map(([, example]) => link({...NO_SEARCH, sort: "", q: asWord(example)}, example));
   put("examples", "Try ", separated(tries, " or "), ". Several words narrow each other.");
   if (nRows < report.nRowsInAll) {
-    put("limit", `This table has only the ${figure(nRows)} largest of ${counted(report.nRowsInAll, "row")}, so a search `,
+    put("limit", `This table has only the ${figure(nRows)} largest of ${counted(report.nRowsInAll, ROW_NOUN)}, so a search `,
       `can miss changes in length of ${counted(report.leastSize, "base")} or less. A report made with --region has more.`,
     ).hidden = false;
   }
-  const drawn = [...pictures.keys()].map(id => link({...NO_SEARCH, sort: "", site: id}, id));
-  put("legend", contigs.length > 0 && "Start and end count as in BED; a range in the search counts from 1. ",
-    "Choose a row to see its site. ", drawn.length > 0 && ["These have a picture: ", separated(drawn), "."]);
 }
 
-/** What was found, how the search was understood, and why it may have missed something. */
-function showOutcome({terms, found}) {
-  const says = terms.map(term => term.says).filter(Boolean).join("; ");
-  const count = terms.length ? `${figure(found.length)} of ${counted(nRows, "row")}` : counted(nRows, "row");
-  put("count", element("b", {}, count), says && `: ${says}`);
+function showLegend() {
+  const drawn = [...pictures.keys()].map(row => linkToRow(row, rows.id.at(row)));
+  put("legend", contigs.length > 0 && "Start and end count as in BED; a range in the search counts from 1. ",
+    `Choose a row to see its ${NOUN}. `, drawn.length > 0 && ["These have a picture: ", separated(drawn), "."]);
+}
 
-  const warn = (...text) => element("p", {class: "warning"}, text);
-  const notes = terms.filter(term => term.problem).map(term => warn(term.problem));
-  if (!found.length && report.nFiltered) {
-    notes.push(warn(`The options that made this report left out ${counted(report.nFiltered, "site")}.`));
+const nSiteNumbers = rows.site?.reduce((most, site) => Math.max(most, site + 1), 0);
+
+function countSites(found) {
+  const isCounted = new Uint8Array(nSiteNumbers);
+  let count = 0;
+  for (let i = 0; i < found.length; i++) {
+    count += 1 - isCounted[rows.site[found[i]]];
+    isCounted[rows.site[found[i]]] = 1;
   }
-  const [haplotype] = terms.find(term => term.haplotypes)?.haplotypes ?? [];
-  if (haplotype && report.leastSizeWithCarriers) {
-    notes.push(warn(`${whoseCarriers} This lists all that ${sampleOf(haplotype)} carries:`),
-      command(`${report.annotate} --samples ${inShell(sampleOf(haplotype))} -f calls`));
-  }
-  put("notes", notes);
+  return count;
+}
+
+const hasRepeats = !report.isDecomposed && countSites(orderOf("")) < nRows;
+
+/** What was found, how the search was understood, and why it may have missed something. */
+function showOutcome(result) {
+  const {terms, found} = result, says = terms.map(term => term.says).filter(Boolean).join("; ");
+  const count = `${terms.length ? `${figure(found.length)} of ` : ""}${counted(nRows, ROW_NOUN)}`;
+  const inSites = hasRepeats && found.length > 0 && `, in ${counted(countSites(found), "site")}`;
+  put("count", element("b", {}, count), inSites, says && `: ${says}`);
+  put("notes", hints(result));
 }
 
 let last = {view: {}};  // What is on the page.
@@ -78,22 +85,16 @@ function show() {
     showOutcome(result);
     showPlot(result);
   }
-  const openRow = rowOf(view.site), wasInDetail = byId("detail").contains(document.activeElement);
+  const openRow = rowOf(view.site);
   showTable(view, result.found, openRow);
-
-  byId("detail").hidden = !view.site;
-  if (view.site) showDetail(view.site, openRow, result.terms);
-  if (view.site && hasChanged("site")) {
-    byId("detail").focus();
-    byId("detail").scrollTop = 0;
-  } else if (!view.site && wasInDetail) {
-    (document.querySelector(`#rows [data-row="${last.openRow}"] a`) ?? CONTROLS.q).focus();
-  }
-  last = {view, result, openRow};
+  showLegend();
+  showPanel(view.site, openRow, result.terms);
+  last = {view, result};
 }
 
 setUpControls();
 setUpTable();
+setUpPanel();
 showFixedNotes();
 addEventListener("hashchange", show);
 show();

@@ -13,14 +13,16 @@ function countWindows(contig, start, end, isFound) {
   const size = roundSize((end - start) / MOST_WINDOWS), origin = Math.floor(start / size) * size;
   const length = Math.ceil((end - origin) / size);
   const all = new Uint32Array(length), found = new Uint32Array(length), hasSv = new Uint8Array(length);
+  const svSizes = rows.size ?? rows.svlen;
   for (let row = contig.firstRow; row < contig.endRow; row++) {
     const first = Math.floor((rows.start[row] - origin) / size);
-    if (first >= length) break;
+    if (first > length) break;  // Variants are in the order of POS, so one may start a base before the last.
+    if (first === length) continue;
     if (first >= 0) {
       all[first]++;
       found[first] += isFound[row];
     }
-    if (isFound[row] && Math.abs(rows.svlen[row]) >= report.svLength) {
+    if (isFound[row] && Math.abs(svSizes[row]) >= report.svLength) {
       const last = Math.max(first, Math.floor((rows.end[row] - 1 - origin) / size));
       if (last >= 0) hasSv.fill(1, Math.max(first, 0), last + 1);
     }
@@ -89,8 +91,8 @@ function track(title, contig, span, chosen, {terms, isFound}) {
   function preview(from = 0, to = 0) {
     const count = found.subarray(from, to).reduce((sum, n) => sum + n, 0);
     caption.textContent = from === to
-      ? `up to ${counted(highest, "row")} per ${counted(size, "base")}`
-      : `${figure(position(from) + 1)}-${figure(position(to))}: ${counted(count, "row")}`;
+      ? `up to ${counted(highest, ROW_NOUN)} per ${counted(size, "base")}`
+      : `${figure(position(from) + 1)}-${figure(position(to))}: ${counted(count, ROW_NOUN)}`;
     fill(cursor, outline(from, to), []);
     Object.assign(svg, {ariaValueNow: from, ariaValueText: caption.textContent});
   }
@@ -130,7 +132,7 @@ function showPlot(result) {
   const hadFocus = byId("plot").contains(document.activeElement);
   put("plot", element("div", {id: "tracks"}, tracks), element("p", {id: "plot-help", class: "note"},
     nFitting > drawn.length && `These are the ${drawn.length} of ${figure(nFitting)} contigs with most rows. `,
-    "Blue counts the rows found, and grey the rest; orange spans the SVs found. ",
+    `Blue counts the ${ROW_NOUN}s found, and grey the rest; orange spans the SVs found. `,
     "Click or drag to choose a range, or use the arrow keys, Shift and Enter."));
   if (hadFocus) tracks.at(-1).querySelector("svg").focus({preventScroll: true});
 }

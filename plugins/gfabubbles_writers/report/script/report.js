@@ -5,15 +5,21 @@ byId("data").remove();
 
 /**
  * rows      The BED's columns, with its rows in its order and then the sites that have no position. A row's alleles
- *           are the `n_listed` from `first_allele`, and `allele` is the number of any that the reference has there.
- * alleles   length, class, svlen, copies, n_carriers, and sequence if it is short.
+ *           are the `n_listed` from `first_allele`, and `allele` is the place among those of any that the reference has
+ *           there. They are its site's, unless it `has_list` of its own; then if it `is_copy`, so are their carriers.
+ *           A variant has one allele, and also `ref` and `alt` if they are short, and the `size` that filters go by.
+ * alleles   class, svlen and n_carriers. Those of sites have length, copies, and sequence if it is short. In a row's
+ *           own list they have a number, unless they stand for others: of the sites inside, or of other copies.
  * carriers  Those of allele i are `haplotypes` from `offsets[i]` to `offsets[i + 1]`, as places in report.haplotypes.
  */
 const [rows, alleles, carriers] = await Promise.all([report.rows, report.alleles, report.carriers].map(unpackTable));
 const nRows = rows.start.length;
 rows.end = Float64Array.from(rows.start).map((start, row) => start + rows.span[row]);
+rows.allele ??= new Float32Array(nRows).fill(NaN);
 
-const pictures = new Map(report.pictures);
+const NOUN = report.isDecomposed ? "variant" : "site", ROW_NOUN = report.isDecomposed ? "variant" : "row";
+
+const pictures = new Map(report.pictures);  // By row.
 
 /** Whether any row has a value other than `blank`. */
 function hasValues(column, blank = NaN) {
@@ -28,6 +34,7 @@ const contigs = (() => {
     const name = rows.chrom.at(row);
     if (name !== contig?.name) found.push(contig = {name, firstRow: row, start: rows.start[row], end: 0});
     contig.endRow = row + 1;
+    contig.start = Math.min(contig.start, rows.start[row]);
     contig.end = Math.max(contig.end, rows.end[row], rows.start[row] + 1);
   }
   return found.sort((a, b) => naturally(a.name, b.name));
@@ -41,6 +48,12 @@ const sampleOf = haplotype => haplotype.replace(/#\d+$/, "");
 
 /** The bases from `start` to `end`, which count as in BED, written as --region takes them. */
 const asRegion = (contig, start, end) => `${contig}:${figure(start + 1)}-${figure(end)}`;
+
+/** For --region: the row's bases, or the base before it if it has none. */
+function regionOf(row) {
+  const last = Math.max(rows.end[row], 1);
+  return `${rows.chrom.at(row)}:${Math.min(rows.start[row] + 1, last)}-${last}`;
+}
 
 function placeOf(row) {
   if (Number.isNaN(rows.start[row])) return rows.chrom.at(row) || "no position";

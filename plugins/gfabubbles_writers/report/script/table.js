@@ -4,12 +4,14 @@ const PAGE_SIZE = 50;
 
 // A column that holds only `blank`, or nothing, is left out. So is a minor one, on a narrow screen.
 const COLUMNS = [
-  {name: "id", title: "Site"},
+  {name: "id", title: report.isDecomposed ? "Variant" : "Site"},
   {name: "chrom", title: "Contig", isMinor: contigs.length === 1},
   {name: "start", title: "Start"},
   {name: "end", title: "End", isMinor: true},
-  {name: "class", title: "Classes"},
+  {name: "class", title: report.isDecomposed ? "Class" : "Classes"},
   {name: "svlen", title: "SV length"},
+  {name: "ac", title: "Carriers", blank: 0},
+  {name: "af", title: "Frequency"},
   {name: "genes", title: "Genes"},
   {name: "effect", title: "Effect"},
   {name: "n_alleles", title: "Alleles", blank: 0},
@@ -17,11 +19,12 @@ const COLUMNS = [
   {name: "shape", title: "Shape"},
   {name: "n_segments", title: "Segments"},
   {name: "level", title: "Level", blank: 0},
+  {name: "sites", title: "From the site"},
 ].filter(({name, blank}) => hasValues(rows[name], blank));
 
 const isNumeric = name => ArrayBuffer.isView(rows[name]);
 const styleOf = ({name, isMinor}) => `${isNumeric(name) ? "number" : "text"}${isMinor ? " minor" : ""}`;
-const isSortable = name => name !== "id" && COLUMNS.some(column => column.name === name);
+const isSortable = name => !(rows[name] instanceof Lines) && COLUMNS.some(column => column.name === name);
 
 /** A number for each row. An SV length sorts by its size, whether it is a gain or a loss. */
 function sortKeys(name) {
@@ -73,12 +76,16 @@ function setUpTable() {
 }
 
 function tableRow(row, isOpen) {
-  const id = rows.id.at(row);
-  const mark = pictures.has(id) && element("span", {class: "drawn", role: "img", "aria-label": "has a picture"});
-  const site = element("td", {}, link({site: keyOf(row), from: ""}, id), mark);
+  const mark = pictures.has(row) && element("span", {class: "drawn", role: "img", "aria-label": "has a picture"});
+  const site = element("td", {class: "id"}, link({site: keyOf(row), from: ""}, rows.id.at(row)), mark);
   const cells = COLUMNS.slice(1).map(column => element("td", {class: styleOf(column)}, shown(rows[column.name].at(row))));
   return element("tr", {"data-row": row, "aria-current": isOpen && "true"}, site, cells);
 }
+
+let pageKey = "";  // Of a row of the page that is shown.
+
+/** A link that opens a row from outside the table, and leaves the table where it is. */
+const linkToRow = (row, label) => link({site: keyOf(row), from: pageKey}, label);
 
 /** Shows the page of `found` that holds the row `from`, or else the open row. */
 function showTable(view, found, openRow) {
@@ -87,6 +94,7 @@ function showTable(view, found, openRow) {
   const page = Array.from(found.subarray(first, first + PAGE_SIZE)), body = byId("rows").tBodies[0];
   const isSamePage = page.join() === Array.from(body.rows, line => line.dataset.row).join();
   body.replaceChildren(...page.map(row => tableRow(row, row === openRow)));
+  pageKey = page.length ? keyOf(page.includes(anchor) ? anchor : page[0]) : "";
   byId("scroll").hidden = !found.length;
   if (!isSamePage) {
     const line = body.rows[page.indexOf(anchor)];
@@ -116,10 +124,10 @@ function asCell(value) {
 
 /** Every row that was found, in the order shown, with the columns of the BED. */
 function save(found) {
-  const columns = report.bedColumns.map(name => rows[name]);
+  const columns = report.bedColumns.map(name => rows[name].asWritten ?? rows[name]);
   const lines = Array.from(found, row => columns.map(column => asCell(column.at(row))).join("\t"));
   const text = [report.bedColumns.join("\t"), lines.join("\n"), ""].join("\n");
   const href = URL.createObjectURL(new Blob([text], {type: "text/tab-separated-values"}));
-  element("a", {href, download: `${report.name}.sites.tsv`}).click();
+  element("a", {href, download: `${report.name}.${NOUN}s.tsv`}).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
