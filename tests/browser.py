@@ -31,9 +31,41 @@ _SHIFT = 8
 _SETTLED = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(() => done())))"
 
 
-class Tab:
-    """Clicks and keys are real input events. Each action returns once the page has settled."""
+class Page:
+    """What is the same in any browser. Clicks and keys are real input events; each returns once the page is settled."""
 
+    def back(self):
+        self.evaluate("new Promise(done => { addEventListener('hashchange', () => done()); history.back() })")
+
+    def texts(self, selector):
+        """The text of each element that is shown."""
+        elements = f"[...document.querySelectorAll({json.dumps(selector)})]"
+        return self.evaluate(f"{elements}.filter(e => e.checkVisibility()).map(e => e.textContent)")
+
+    def text(self, selector):
+        (text,) = self.texts(selector)
+        return text
+
+    def focus(self, selector):
+        self.evaluate(f"{_first(selector)}.focus()")
+
+    def click(self, selector, across=0.5):
+        self.drag(selector, across, across)
+
+    def drag(self, selector, start, end):
+        """From one share of the element's width to another."""
+        self.evaluate(f"{_first(selector)}.scrollIntoView({{block: 'center'}})")
+        box = self.evaluate(f"{_first(selector)}.getClientRects()[0].toJSON()")
+        self.drag_between(*(box["x"] + across * box["width"] for across in (start, end)), box["y"] + box["height"] / 2)
+
+    def settle(self):
+        self.evaluate(_SETTLED)
+
+    def is_busy(self):
+        return self.evaluate(f"{_SETTLED}.then(() => Boolean(document.querySelector('[aria-busy]')))")
+
+
+class Tab(Page):
     def __init__(self, process):
         self._process, self._numbers, self._unread, self._session = process, itertools.count(1), b"", {}
         self._events = []
@@ -59,9 +91,6 @@ class Tab:
     def reload(self):
         self._load("Page.reload")
 
-    def back(self):
-        self.evaluate("new Promise(done => { addEventListener('hashchange', () => done()); history.back() })")
-
     def set_screen(self, width, height, scheme="light"):
         self.call("Emulation.setDeviceMetricsOverride", width=width, height=height, deviceScaleFactor=1, mobile=False)
         self.call("Emulation.setEmulatedMedia", features=[{"name": "prefers-color-scheme", "value": scheme}])
@@ -71,24 +100,12 @@ class Tab:
         assert "exceptionDetails" not in answer, answer
         return answer["result"].get("value")
 
-    def texts(self, selector):
-        """The text of each element that is shown."""
-        elements = f"[...document.querySelectorAll({json.dumps(selector)})]"
-        return self.evaluate(f"{elements}.filter(e => e.checkVisibility()).map(e => e.textContent)")
-
-    def text(self, selector):
-        (text,) = self.texts(selector)
-        return text
-
-    def focus(self, selector):
-        self.evaluate(f"{_first(selector)}.focus()")
-
     def type(self, selector, text):
         """Replace what a field holds."""
         self.focus(selector)
         self.evaluate("document.activeElement.select()")
         self.call("Input.insertText", text=text)
-        self.evaluate(_SETTLED)
+        self.settle()
 
     def press(self, *keys, shift=False):
         for key in keys:
@@ -96,19 +113,12 @@ class Tab:
             text = key if len(key) == 1 else "\r" if key == "Enter" else ""
             self.call("Input.dispatchKeyEvent", type="keyDown", text=text, **event)
             self.call("Input.dispatchKeyEvent", type="keyUp", **event)
-            self.evaluate(_SETTLED)
+            self.settle()
 
-    def click(self, selector, across=0.5):
-        self.drag(selector, across, across)
-
-    def drag(self, selector, start, end):
-        """From one share of the element's width to another."""
-        self.evaluate(f"{_first(selector)}.scrollIntoView({{block: 'center'}})")
-        box = self.evaluate(f"{_first(selector)}.getClientRects()[0].toJSON()")
-        for type, across in (("mousePressed", start), ("mouseMoved", end), ("mouseReleased", end)):
-            place = {"x": box["x"] + across * box["width"], "y": box["y"] + box["height"] / 2}
-            self.call("Input.dispatchMouseEvent", type=type, button="left", clickCount=1, **place)
-        self.evaluate(_SETTLED)
+    def drag_between(self, from_x, to_x, y):
+        for type, x in (("mousePressed", from_x), ("mouseMoved", to_x), ("mouseReleased", to_x)):
+            self.call("Input.dispatchMouseEvent", type=type, button="left", clickCount=1, x=x, y=y)
+        self.settle()
 
     def download(self, folder, action):
         """The file that `action()` saves."""
@@ -137,7 +147,7 @@ class Tab:
         self.call(method, **params)
         while not self._seen("Page.loadEventFired"):
             self._receive()
-        while self.evaluate(f"{_SETTLED}.then(() => Boolean(document.querySelector('[aria-busy]')))"):
+        while self.is_busy():
             assert not self.complaints
 
     def _seen(self, *methods):

@@ -1,4 +1,5 @@
 import random
+import re
 import subprocess
 import sys
 from collections import Counter
@@ -7,7 +8,7 @@ from xml.etree import ElementTree
 import pytest
 
 import gfabubbles
-from gfabubbles_writers.picture import rows
+from gfabubbles_writers.picture import captions, rows
 from gfabubbles_writers.picture.drawing import Axis
 from gfabubbles_writers.picture.layout import Box, lanes_of, line_up, merge
 from gfabubbles_writers.picture.rows import describe, parse_steps
@@ -32,7 +33,10 @@ def repeat(copies):
 def test_each_allele_has_its_class_length_copies_and_carriers():
     text = words(EXAMPLE, "18-,13-")
     assert text.startswith("Site >13>18 | ref#0#chr1, 207 to 262")
-    assert "0 | reference | 55 | 1 | 3 | 1 | DUP | 110 | 2 | 1 | 2 | DUP | 165 | 3 | 1" in text
+    assert (
+        "0 | reference | 55 | 1 | 3 | A#2, B#2, ref#0 | 1 | DUP | 110 | 2 | 1 | A#1 | 2 | DUP | 165 | 3 | 1 | B#1"
+        in text
+    )
     assert "passed again" in text
 
 
@@ -93,10 +97,31 @@ def test_many_alleles_are_summarised_and_all_accounted_for(save):
     assert "Only the first 50 passes of an allele are drawn, of up to 70." in text
 
 
+def test_the_rows_of_a_repeat_are_sorted_by_copies(save):
+    text = words(save(repeat([2, 5, 5, 5, 1, 4, 4, 3])), ">1>3")
+    assert re.findall(r"\| (\d) \| \d \| (h[^|]+) ", text) == [
+        ("2", "h000"), ("1", "h004"), ("3", "h007"), ("4", "h005, h006"), ("5", "h001, h002, h003"),
+    ]  # fmt: skip
+
+
+def test_a_group_names_its_alleles_and_carriers_and_counts_those_that_do_not_fit(monkeypatch):
+    group = [{"allele": number, "n_carriers": 1, "carriers": [f"h%20{number}"]} for number in (7, 1, 2, 3, 5)]
+    assert captions.caption(group, lambda line: True) == ["alleles 1\N{EN DASH}3, 5, 7", "h 1, h 2, h 3, h 5, h 7"]
+    monkeypatch.setattr(captions, "MOST_LINES", 2)
+    assert captions.caption(group, lambda line: len(line) < 10)[-3:] == ["h 1, h 2,", "h 3, h 5", "and 1 more"]
+
+
+def test_a_region_chooses_one_copy_of_a_repeat():
+    assert "2 places on the reference, drawn together" in words(EXAMPLE, ">14>17", "-r", "A#1")
+    text = words(EXAMPLE, ">14>17", "-r", "A#1", "--region", "chr1:288")
+    assert "A#1#chr1, 287 to 288" in text
+    assert "1 | reference | 1 | 1 | 1 | A#1 | 0 | SNP | 1 | 1 | 4 | A#2, B#1, B#2, ref#0" in text
+
+
 def test_a_haplotype_with_two_alleles_of_a_group_counts_once(monkeypatch):
     monkeypatch.setattr(rows, "MOST_ROWS", 1)
     twice = {"copies": 1, "class": "SNP", "length": 1, "n_carriers": 2}
-    alleles = [{**twice, "allele": 0, "carriers": "A#1,B#1"}, {**twice, "allele": 1, "carriers": "B#1,B#2"}]
+    alleles = [{**twice, "allele": 0, "carriers": ["A#1", "B#1"]}, {**twice, "allele": 1, "carriers": ["B#1", "B#2"]}]
     (group,), _ = rows.choose_rows(alleles, has_reference=False)
     assert rows.n_carriers(group) == 3
 

@@ -1,92 +1,36 @@
 """The report as its reader uses it, in a real browser."""
 
-import json
 import os
 import random
 import re
 import shlex
+from collections import Counter
 from urllib.parse import quote, unquote
 
 import pytest
 
-from browser import new_tab
-from gfabubbles_writers.report import carriers, largest as contents, pictures as page
+from gfabubbles_writers.report import carriers, largest
 from graphs import random_graph, with_paths
 from helpers import CASES, EXAMPLE, annotate, cells, needs, run, table
+from reports import ALL, IDS, focused, keys, query, saved, search_each, snps
+from vcf_reading import records
 
 pytestmark = needs("chromium")
 
-ALL = [">1>4", ">4>6", ">6>11", ">7>10", ">11>13", ">13>18", ">14>17"]  # The sites of EXAMPLE, by position.
-IDS = "#rows tbody a"
-# For each query, the rows that the table shows, as "ID start". Nothing is painted in between, which would be slow.
-SEARCH_EACH = """%s.map(query => {
-    history.replaceState(null, "", `#q=${encodeURIComponent(query)}`);
-    dispatchEvent(new Event("hashchange"));
-    const lines = [...document.querySelectorAll("#rows tbody tr")];
-    return lines.map(({cells}) => `${cells[0].textContent} ${cells[2].textContent.replaceAll(",", "")}`);
-})"""
 
+def rows_that_differ(graph, bed):
+    """By sample. At a site that the reference crosses once, `calls` tells; in a repeat, the VCF record of that copy."""
+    calls, n_rows = annotate(graph, "-r", "ref", "-f", "calls"), Counter(row["id"] for row in bed)
+    own = {call["id"]: call["allele"] for call in calls if call["sample"] == "ref"}
+    by_end = {(it["ID"], int(it["POS"]) + len(it["REF"]) - 1): it for it in records(graph, "-r", "ref")}
 
-@pytest.fixture(scope="module")
-def browser(tmp_path_factory):
-    with new_tab(tmp_path_factory.mktemp("profile")) as opened:
-        yield opened
+    def differs(sample, row):
+        if n_rows[row["id"]] > 1:
+            return re.search("[1-9]", by_end.get((row["id"], int(row["end"])), {}).get(sample, ""))
+        return any(it["sample"] == sample and it["id"] == row["id"] and it["allele"] != own[it["id"]] for it in calls)
 
-
-@pytest.fixture
-def tab(browser):
-    browser.set_screen(1280, 900)
-    yield browser
-    assert browser.complaints == []
-
-
-@pytest.fixture
-def show(tab, tmp_path, monkeypatch):
-    """`show(graph, *options)` makes a report and opens it. Drawing is slow, so it has no pictures unless asked."""
-
-    def make_and_open(graph, *options, n_pictures=0):
-        monkeypatch.setattr(page, "N_LARGEST_DRAWN", n_pictures)
-        monkeypatch.setattr(page, "N_VARIED_DRAWN", 0)
-        run("annotate", graph, *options, "-o", file := tmp_path / "report.html")
-        tab.open(file)
-        assert tab.requests == [file.as_uri()]
-        return file
-
-    return make_and_open
-
-
-def snps(count, contigs=1):
-    """`count` SNPs on each contig: the first is base 2, and then every other base."""
-    lines = []
-    for contig in range(1, contigs + 1):
-        names = [f"{contig}.{i}" for i in range(3 * count + 1)]
-        lines += [f"S\t{name}\t{'ACG'[i % 3]}" for i, name in enumerate(names)]
-        for i in range(0, 3 * count, 3):
-            lines += [f"L\t{names[i + a]}\t+\t{names[i + b]}\t+\t0M" for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
-        for sample, skipped in (("ref", 1), ("other", 2)):
-            steps = ",".join(f"{name}+" for i, name in enumerate(names) if i % 3 != skipped)
-            lines.append(f"P\t{sample}#1#{contig}\t{steps}\t*")
-    return "\n".join(lines) + "\n"
-
-
-def search_each(tab, queries):
-    return tab.evaluate(SEARCH_EACH % json.dumps(list(queries)))
-
-
-def keys(rows):
-    return [f"{row['id']} {row['start']}" for row in rows]
-
-
-def saved(tab, folder):
-    return tab.download(folder, lambda: tab.click("#save")).read_text()
-
-
-def query(tab):
-    return tab.evaluate("document.getElementById('search').value")
-
-
-def focused(tab):
-    return tab.evaluate("document.activeElement.id || document.activeElement.textContent")
+    samples = {call["sample"] for call in calls} - {"ref"}
+    return {sample: keys(row for row in bed if differs(sample, row)) for sample in samples}
 
 
 def test_the_browser_check_sees_errors_and_requests(browser, save):
@@ -121,16 +65,8 @@ def test_ranges_and_samples_find_what_the_command_line_does(tab, show, save, see
         expected = [keys(annotate(graph, "-r", "ref", "--region", region)) for region in regions]
         assert search_each(tab, regions) == expected
 
-        calls = annotate(graph, "-r", "ref", "-f", "calls")
-        own = {(call["id"], call["start"]): call["allele"] for call in calls if call["sample"] == "ref"}
-        for sample in {call["sample"] for call in calls} - {"ref"}:
-            carried = [call for call in calls if call["sample"] == sample]
-            differing = [
-                row
-                for row in bed
-                if any(call["id"] == row["id"] and call["allele"] != own[row["id"], row["start"]] for call in carried)
-            ]
-            assert search_each(tab, [f"{sample} ref:1-"]) == [keys(differing)]
+        for sample, differing in rows_that_differ(graph, bed).items():
+            assert search_each(tab, [f"{sample} ref:1-"]) == [differing]
 
 
 def test_searches_as_people_type_and_paste_them(tab, show):
@@ -150,7 +86,10 @@ def test_searches_as_people_type_and_paste_them(tab, show):
         for typed, rows in zip(queries, search_each(tab, queries), strict=True):
             assert [row.split()[0] for row in rows] == found, typed
     tab.type("#search", "chr2:88")
-    assert (tab.text("#count"), tab.text("#notes")) == ("0 of 7 rows", "No row is on a contig called chr2.")
+    assert (tab.text("#count"), tab.text("#notes")) == (
+        "0 of 7 rows",
+        "No row is on a contig called chr2. The rows are on ref#0#chr1.",
+    )
 
 
 def test_genes_are_found_shown_and_saved(tab, show, save, tmp_path):
@@ -182,6 +121,8 @@ def test_filters_and_sorting_by_mouse_and_keys(tab, show):
     assert tab.texts(IDS) == [">6>11", ">11>13", ">13>18"]
     tab.click("#max", 0.2)
     tab.press("6", "0")
+    assert tab.texts(IDS) == [">6>11", ">11>13", ">13>18"]  # The last has alleles of 55 and of 110.
+    tab.type("#min", "56")
     assert tab.texts(IDS) == [">6>11", ">11>13"]
 
     show(EXAMPLE)
@@ -240,16 +181,6 @@ def test_a_row_shows_its_alleles_carriers_relatives_and_picture(tab, show):
     assert (tab.texts("#detail"), focused(tab)) == ([], ">7>10")
 
 
-def test_each_copy_of_a_repeat_has_its_own_row_and_reference_allele(tab, show):
-    show(EXAMPLE, "-r", "A#1")
-    tab.type("#search", ">14>17")
-    tab.click("#rows tbody tr:nth-child(2) a")
-    tab.reload()
-    assert tab.texts("#alleles tbody tr:first-child td:nth-child(2)") == ["", "reference"]
-    assert tab.text("#relatives") == "Parent>13>18Also atA#1#chr1, 232 to 233"
-    assert "has 1 further allele in a later copy" in tab.text("#overview")
-
-
 def test_the_commands_run_on_the_reference_of_the_report(tab, show, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     show(EXAMPLE, "-r", "B#1", "--min-sv-length", 50)
@@ -260,49 +191,6 @@ def test_the_commands_run_on_the_reference_of_the_report(tab, show, tmp_path, mo
     assert "B#1#chr1, 204 to 369" in tab.text("#detail")
     assert cells(annotate(tmp_path / "site.gfa", "-r", "B#1", "--max-level", 0), "id", "start") == [(">13>18", "204")]
     assert cells(table(calls.stdout), "sample", "allele")[0] == ("B", "0")
-
-
-def test_a_link_a_reload_and_back_bring_the_view_back(tab, show, save, tmp_path):
-    file = show(graph := save(snps(150, contigs=2)), "-r", "ref")
-
-    def view():
-        fields = tab.evaluate("[...document.querySelectorAll('input, select')].map(field => field.value)")
-        return fields, tab.texts(IDS), tab.texts("#detail h2"), tab.texts("[aria-sort]")
-
-    views = [view()]
-    for step in [
-        lambda: (tab.focus("#search"), tab.press("S", "N", "P")),  # One step, and not three.
-        lambda: (tab.focus("#max"), tab.press("9")),
-        lambda: tab.click("[data-column=chrom] button"),
-        lambda: tab.click("[data-column=chrom] button"),
-        lambda: tab.click("#next"),
-        lambda: tab.press("Enter"),
-        lambda: tab.click("#rows tbody tr:last-child a"),
-    ]:
-        step()
-        assert view() not in views
-        views.append(view())
-    assert (views[-1][1][0], views[-1][2]) == (">2.300>2.303", ["Site >2.447>2.450"])
-    address = tab.evaluate("location.hash")
-    assert address.startswith("#q=SNP&")
-    tab.reload()
-    for expected in reversed(views[1:]):
-        assert view() == expected
-        tab.back()
-    assert view() == views[0]
-
-    tab.open(file, address)
-    assert view() == views[-1]
-    tab.press("Escape")
-    tab.focus("#save")
-    rows = table(tab.download(tmp_path, lambda: tab.press("Enter")).read_text())
-    assert rows == sorted(annotate(graph, "-r", "ref"), key=lambda row: row["chrom"], reverse=True)
-
-    show(graph, "-r", "ref", "--region", "2:200-300")  # Here the site has another rank.
-    tab.open(file, address)
-    assert tab.texts("#detail h2") == views[-1][2]
-    tab.open(file, "#q=2.447+,2.450+&site=>1.0>1.3")
-    assert (tab.texts(IDS), tab.text("#detail p")) == ([">2.447>2.450"], "This report does not have that site.")
 
 
 def test_the_overview_tells_what_is_counted_and_what_was_left_out(tab, show):
@@ -324,7 +212,7 @@ def test_the_overview_tells_what_is_counted_and_what_was_left_out(tab, show):
 def test_past_its_limits_the_report_keeps_the_largest_and_says_so(tab, show, monkeypatch):
     show(EXAMPLE)
     assert tab.texts("#limit") == []
-    monkeypatch.setattr(contents, "MOST_ROWS", 4)
+    monkeypatch.setattr(largest, "MOST_ROWS", 4)
     monkeypatch.setattr(carriers, "MOST_CARRIERS", 15)
     show(EXAMPLE)
     assert tab.texts(IDS) == [">4>6", ">6>11", ">11>13", ">13>18"]
@@ -387,6 +275,43 @@ def test_it_fits_a_phone_and_follows_the_colour_scheme(tab, show, save, scheme):
     for box in ("body", "#detail", "#search"):
         paper, ink = brightness(box, "backgroundColor"), brightness(box, "color")
         assert (ink - paper if scheme == "dark" else paper - ink) > 180
+
+
+def test_on_a_phone_a_long_id_can_be_read_whole_and_a_picture_fits(tab, show, save):
+    def spans_at_most(selector, pixels):
+        sides = tab.evaluate(
+            f"(({{left, right}}) => [left, right])(document.querySelector('{selector}').getBoundingClientRect())"
+        )
+        return 0 <= sides[0] < sides[1] <= pixels
+
+    tab.set_screen(390, 800)
+    show(save(snps(1).replace("1.", "11023456")), "-r", "ref", n_pictures=1)
+    assert tab.texts(IDS) == [">110234560>110234563"]
+    assert spans_at_most(IDS, 390)
+    assert tab.evaluate("(cell => cell.scrollWidth <= cell.clientWidth)(document.querySelector('#rows td'))")
+    tab.click(IDS)
+    assert spans_at_most("#detail img", 390)
+    tab.click("#enlarge")
+    assert not spans_at_most("#detail img", 600)
+
+
+def test_the_focus_stays_in_a_panel_and_closing_it_keeps_the_page_and_the_search(tab, show, save):
+    show(save(snps(120)), "-r", "ref")
+    tab.type("#search", "other")
+    tab.click("#next")
+    page = tab.texts(IDS)
+    assert page[0] == ">1.150>1.153"
+    for close in (lambda: tab.press("Escape"), lambda: tab.click("#detail header button")):
+        tab.click("#rows tbody tr:nth-child(2) a")
+        for shift in [True, True, *[False] * (len(tab.texts("#detail :is(a, button)")) + 1)]:
+            tab.press("Tab", shift=shift)
+            assert tab.evaluate("Boolean(document.activeElement.closest('#detail'))")
+        close()
+        assert (tab.texts("#detail"), query(tab), tab.texts(IDS), focused(tab)) == ([], "other", page, page[1])
+    tab.press("Enter")
+    tab.focus("#search")
+    tab.press("Escape")
+    assert (tab.texts("#detail"), query(tab), tab.texts(IDS)) == ([], "other", page)
 
 
 def test_names_are_only_text(tab, show, tmp_path):

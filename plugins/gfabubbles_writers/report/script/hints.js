@@ -45,9 +45,9 @@ function unknown(word) {
     return nothing(report.isDecomposed ? `No variant comes from a site ${id}.` : `This report has no site ${id}.`, true);
   }
   if (report.isDecomposed && /-\d+-/.test(word)) return nothing(`This report has no variant ${word}.`, true);
+  if (/:[\d,]*\d/.test(word)) return nothing(`${word} is not a range. Write CONTIG:START-END, in bases.`);
   if (looksLikeAContig(word)) return noContig(word);
   if (/#\d+$/.test(word) || report.samples.some(sample => patternOf(sample) === patternOf(word))) return noSample(word);
-  if (/:[\d,]*\d/.test(word)) return nothing(`${word} is not a range. Write CONTIG:START-END, in bases.`);
   const couldBeAGene = contigs.length > 0 && /^[a-z][\w.-]*$/i.test(word);
   const forGenes = couldBeAGene && !rows.genes ? ` ${FOR_GENES}` : "";
   return nothing(`Nothing in this report is called ${word}.${forGenes}`, couldBeAGene && Boolean(rows.genes));
