@@ -13,6 +13,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Int32s
 from gfabubbles._base.errors import UsageError
 from gfabubbles.api import site_tables, variant_tables
+from gfabubbles.api.coverage import HaplotypeCoverage, by_haplotype
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.notices import describe
@@ -165,6 +166,12 @@ class Annotation:
     def left_out(self) -> dict[str, int]:
         """How many sites were left out of the last table that was read to its end, by the reason."""
         return dict(+self._last[0].left_out)
+
+    @property
+    def coverage(self) -> dict[str, HaplotypeCoverage]:
+        """By haplotype, how much of it lay in tracts, in the last table that was read to its end."""
+        found = self._last[0].coverage
+        return by_haplotype(found, self._setting) if found else {}
 
     @property
     def site(self) -> str | None:

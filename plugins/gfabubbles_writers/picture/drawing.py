@@ -7,24 +7,22 @@ from collections.abc import Sequence
 from typing import Any
 from urllib.parse import unquote
 
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from gfabubbles_writers.picture.captions import caption
 from gfabubbles_writers.picture.layout import Box, Step, lanes_of, line_up, merge
 from gfabubbles_writers.picture.rows import Allele, Subject, n_carriers, parse_steps
-from gfabubbles_writers.plotting import BLUE, FAINT, GREY, INK, ORANGE, PALE, counted, in_bases, legible, text_width
+from gfabubbles_writers.picture.sheet import BAR, LEAST_WIDTH, MARGIN, TEXT_LEFT, WIDTH, Sheet
+from gfabubbles_writers.plotting import BLUE, GREY, INK, ORANGE, PALE, counted, in_bases, legible, text_width
 
-WIDTH, MARGIN = 720, 14
-ALLELE, CLASS, LENGTH, COPIES, CARRIERS = MARGIN + 4, 74, 210, 248, 292  # The columns of text.
+ALLELE, CLASS, LENGTH, COPIES, CARRIERS = TEXT_LEFT, 74, 210, 248, 292  # The columns of text.
 TRACK_LEFT, TRACK_RIGHT, FLANK = 306, WIDTH - MARGIN - 4, 26
 LEFT, RIGHT = TRACK_LEFT + FLANK + 4, TRACK_RIGHT - FLANK - 4  # Of the inner segments.
 FLANKS = Box(TRACK_LEFT, TRACK_LEFT + FLANK, False), Box(TRACK_RIGHT - FLANK, TRACK_RIGHT, False)
-LANE, THIN_LANE, BAR, PADDING = 15, 2.5, 9, 4
+LANE, THIN_LANE, PADDING = 15, 2.5, 4
 CAPTION_SIZE, CAPTION_LINE = 7, 9
 LETTER = 4.6  # About the width of one in a segment's name.
-MOST_NAMED, MOST_WIDE_LANES, MOST_LANES, MOST_VECTOR_BOXES = 24, 6, 50, 2_000
-LEAST_WIDTH = 0.7  # Of a box or a gap that can be seen.
+MOST_NAMED, MOST_WIDE_LANES, MOST_LANES = 24, 6, 50
 
 
 class Axis:
@@ -48,45 +46,6 @@ class Axis:
     def lanes(self, walk: Sequence[Step]) -> list[list[Box]]:
         least_repeat = 0 if self.is_named else self.bases / 100
         return [[self.boxes[step] for step in lane] for lane in lanes_of(walk[1:-1], self.lengths, least_repeat)]
-
-
-class Sheet:
-    """Filled from the top down; `y` is how far."""
-
-    def __init__(self, figure: Figure) -> None:
-        self.figure, self.axes, self.y = figure, figure.add_axes((0, 0, 1, 1)), float(MARGIN)
-        self._shapes: list[list[tuple[float, float]]] = []
-        self._colours: list[str] = []
-
-    def text(self, x: float, y: float, text: str, **style: Any) -> None:
-        self.axes.text(x, y, text, **{"va": "center_baseline", **style})
-
-    def line(self, points: Sequence[tuple[float, float]], colour: str = GREY) -> None:
-        self.axes.plot(*zip(*points, strict=True), color=colour, linewidth=0.6, zorder=1)
-
-    def stripe(self, height: float) -> None:
-        self.axes.fill_between([MARGIN, WIDTH - MARGIN], self.y, self.y + height, color=FAINT, linewidth=0, zorder=0)
-
-    def arrow(self, box: Box, y: float, colour: str | None = None, *, bar: float = BAR, point: float = BAR / 2) -> None:
-        left, right = box.left, max(box.right, box.left + LEAST_WIDTH)
-        point = min(point, (right - left) / 2)
-        tail, neck, tip = (right, left + point, left) if box.is_leftward else (left, right - point, right)
-        top, bottom = y - bar / 2, y + bar / 2
-        self._shapes.append([(tail, top), (neck, top), (tip, y), (neck, bottom), (tail, bottom)])
-        self._colours.append(colour or (ORANGE if box.is_leftward else BLUE))
-
-    def note(self, text: str) -> None:
-        self.text(ALLELE, self.y + 7, text, color=GREY, size=8)
-        self.y += 13
-
-    def finish(self) -> None:
-        is_dense = len(self._shapes) > MOST_VECTOR_BOXES
-        shapes = PolyCollection(self._shapes, facecolors=self._colours, linewidths=0, zorder=2, rasterized=is_dense)
-        self.axes.add_collection(shapes)
-        height = self.y + MARGIN
-        self.axes.set(xlim=(0, WIDTH), ylim=(height, 0))
-        self.axes.set_axis_off()
-        self.figure.set_size_inches(WIDTH / 72, height / 72)
 
 
 def draw(subject: Subject, figure: Figure) -> None:
@@ -126,9 +85,7 @@ def _title(sheet: Sheet, subject: Subject) -> None:
         facts.append(f"{counted(site['n_alleles'], 'allele')} read from the graph")
     elif subject.rows:
         facts.append(f"{counted(site['n_alleles'], 'allele')} in {counted(site['n_haplotypes'], 'haplotype')}")
-    sheet.text(ALLELE, sheet.y + 8, f"Site {legible(site['id'], 64)}", size=13, weight="bold")
-    sheet.text(ALLELE, sheet.y + 26, "  ·  ".join(facts), color=GREY)
-    sheet.y += 40
+    sheet.title(f"Site {legible(site['id'], 64)}", facts)
 
 
 def _walk_rows(sheet: Sheet, subject: Subject, walks: Sequence[Sequence[Step]]) -> None:

@@ -39,6 +39,11 @@ def annotate_variants(annotation: Annotation) -> str:
     return _command("annotate", annotation, lambda name: name not in _FILTERS - {"site", "max_level"})
 
 
+def draw_tracts(annotation: Annotation) -> str:
+    """It lacks only the output."""
+    return _command("annotate", annotation, lambda name: name not in _FILTERS - {"region", "regions"} | _FOR_VARIANTS)
+
+
 def filters_given(annotation: Annotation) -> list[str]:
     return [_flag(name) for name in annotation.options if name in _FILTERS - {"genes", "all_paths"}]
 

@@ -20,11 +20,12 @@ from gfabubbles_writers.report.of_sites import gather_sites
 from gfabubbles_writers.report.of_variants import gather_variants
 from gfabubbles_writers.report.overview import charts, overview, text
 from gfabubbles_writers.report.pictures import site_pictures
+from gfabubbles_writers.report.tracts import tract_data
 
 # They become one module, in this order.
 SCRIPTS = (
     "columns", "elements", "report", "address", "contigs", "terms", "hints", "search", "table", "plot", "site",
-    "variant", "panel", "main",
+    "variant", "panel", "tracts", "tract_choice", "main",
 )  # fmt: skip
 
 _AS_LINES = {"id", "parent", "sites", "sequence", "ref", "alt"}
@@ -33,6 +34,7 @@ _ASCENDING = {"start", "first_allele", "site"}
 
 
 def page(annotation: Annotation) -> str:
+    genomes = tract_data(annotation)  # First, since the run sums up the last table that is read.
     contents = gather_variants(annotation) if annotation.is_decomposed else gather_sites(annotation)
     files, noun = resources.files(__package__), "variant" if annotation.is_decomposed else "site"
     return Template(files.joinpath("page.html").read_text("utf-8")).substitute(
@@ -43,7 +45,7 @@ def page(annotation: Annotation) -> str:
         style=files.joinpath("style.css").read_text("utf-8"),
         overview=overview(annotation, contents),
         charts=charts(annotation, contents),
-        data=json.dumps(_data(annotation, contents), ensure_ascii=False).replace("<", r"\u003c"),
+        data=json.dumps(_data(annotation, contents) | {"genomes": genomes}, ensure_ascii=False).replace("<", r"\u003c"),
         script="\n".join(files.joinpath("script", f"{name}.js").read_text("utf-8") for name in SCRIPTS),
     )
 

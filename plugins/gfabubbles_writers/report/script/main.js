@@ -84,6 +84,7 @@ function show() {
     result = search(view, orderOf(view.sort));
     showOutcome(result);
     showPlot(result);
+    showTracts(result);
   }
   const openRow = rowOf(view.site);
   showTable(view, result.found, openRow);
@@ -95,6 +96,7 @@ function show() {
 setUpControls();
 setUpTable();
 setUpPanel();
+setUpTracts();
 showFixedNotes();
 addEventListener("hashchange", show);
 show();
