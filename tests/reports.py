@@ -1,6 +1,10 @@
-"""Ways to read an open report, and a graph to make one of."""
+"""Ways to read an open report, and graphs to make one of."""
 
 import json
+import random
+
+from populations import dna
+from vcf_reading import directed
 
 ALL = [">1>4", ">4>6", ">6>11", ">7>10", ">11>13", ">13>18", ">14>17"]  # The sites of EXAMPLE, by position.
 IDS = "#rows tbody a"
@@ -25,6 +29,13 @@ def snps(count, contigs=1):
             steps = ",".join(f"{name}+" for i, name in enumerate(names) if i % 3 != skipped)
             lines.append(f"P\t{sample}#1#{contig}\t{steps}\t*")
     return "\n".join(lines) + "\n"
+
+
+def rearranged(**haplotypes):
+    """The reference is `abcde`, and each letter is 2,000 bases. Upper case is the reverse strand."""
+    rng, paths = random.Random(1), {"ref": "abcde"} | haplotypes
+    sequences = {letter: f"A{dna(rng, 1998)}A" for letter in sorted(set("".join(paths.values()).lower()))}
+    return directed(sequences, **{f"{sample}_1_chr": path for sample, path in paths.items()})
 
 
 def search_each(tab, queries):

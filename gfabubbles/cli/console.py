@@ -21,6 +21,7 @@ class _Console(logging.Handler):
         super().__init__()
         self._start, self._doing = time.monotonic(), ""
         self._line: Any = None
+        self._warnings: set[str] = set()  # A writer that reads several tables is warned of each.
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.name == "gfabubbles.progress":
@@ -32,6 +33,10 @@ class _Console(logging.Handler):
             return
         level = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
         text = "".join(c if c.isprintable() else repr(c)[1:-1] for c in record.getMessage())
+        if record.levelno == logging.WARNING:
+            if text in self._warnings:
+                return
+            self._warnings.add(text)
         self.erase()
         click.echo(f"gfabubbles: {level}{text}", err=True)
 

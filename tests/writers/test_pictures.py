@@ -55,8 +55,10 @@ def test_the_suffix_tells_the_format_and_the_bytes_do_not_vary(tmp_path, suffix,
     assert files[0].read_bytes() == files[1].read_bytes()
 
 
-def test_a_picture_needs_a_site_that_is_kept(tmp_path):
-    assert "--site" in run("annotate", EXAMPLE, "-o", tmp_path / "x.png", status=2).stderr
+def test_a_picture_needs_samples_or_one_site_that_is_kept(tmp_path):
+    for options, advice in ((["--site", ">4>6"], "give --site once"), (["--decompose"], "drop --decompose")):
+        assert advice in run("annotate", EXAMPLE, "--site", ">1>4", *options, "-o", tmp_path / "x.png", status=2).stderr
+    assert "--site ID" in run("annotate", CASES / "rgfa-no-paths.gfa", "-o", tmp_path / "x.png", status=1).stderr
     filtered = run("annotate", EXAMPLE, "--site", ">7>10", "--max-level", 0, "-o", tmp_path / "x.svg", status=1)
     assert "leave out >7>10" in filtered.stderr
     assert not list(tmp_path.iterdir())

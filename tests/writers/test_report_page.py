@@ -333,6 +333,6 @@ def test_names_are_only_text(tab, show, tmp_path):
 
     tab.open(file, f"#q={quote(sample)}")
     tab.click(IDS)
-    assert tab.texts("mark") == [f"{sample}#1"]
+    assert tab.texts("mark") == tab.texts(".lane + .lane span:first-child") == [f"{sample}#1"]
     assert tab.evaluate("document.querySelectorAll('i, h1 *, img').length") == 1  # The picture.
     assert shlex.split(tab.texts("#detail .command code")[0])[2] == str(graph)

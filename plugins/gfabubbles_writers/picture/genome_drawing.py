@@ -15,6 +15,7 @@ ALIGNED, REARRANGEMENTS = 630, WIDTH - MARGIN  # The right edges of the columns 
 MOST_ROOMY, MOST_NAMED = 24, 500  # Haplotypes: with arcs, and with names.
 ROOMY_LANE, LANE, UNNAMED_HEIGHT = 30, 8, 1200
 CONTIG_GAP, LABEL_SIZE = 5, 7
+THIN = 0.25  # The share of its height that a bar keeps over a deletion.
 
 Numbers = NDArray[np.float64]
 
@@ -84,11 +85,17 @@ def _labels(sheet: Sheet, genomes: Genomes, middles: Numbers, size: float) -> No
 def _tracts(sheet: Sheet, genomes: Genomes, axis: Axis, middles: Numbers, bar: float) -> None:
     """The longest are drawn first, so that they hide no other."""
     _lines(sheet, _points([LEFT, RIGHT], middles[:, None]), PALE, min(0.8, bar / 4), zorder=1)
-    order = np.argsort(genomes.tracts["start"] - genomes.tracts["end"], kind="stable")
-    tracts = {name: column[order] for name, column in genomes.tracts.items()}
-    lefts, rights = (axis.x(tracts["chrom"], tracts[side]) for side in ("start", "end"))
-    colours = np.where(tracts["is_reverse"], ORANGE, BLUE).tolist()
-    _boxes(sheet, lefts, np.maximum(rights, lefts + LEAST_WIDTH), middles[tracts["lane"]], bar, colours)
+    tracts, bars = genomes.tracts, genomes.bars
+
+    def draw(owners: NDArray[np.int64], starts: NDArray[np.int64], ends: NDArray[np.int64], height: float) -> None:
+        lefts, rights = axis.x(tracts["chrom"][owners], starts), axis.x(tracts["chrom"][owners], ends)
+        colours = np.where(tracts["is_reverse"][owners], ORANGE, BLUE).tolist()
+        _boxes(sheet, lefts, np.maximum(rights, lefts + LEAST_WIDTH), middles[tracts["lane"][owners]], height, colours)
+
+    with_deletions = np.flatnonzero(np.bincount(bars["tract"]) > 1)
+    draw(with_deletions, tracts["start"][with_deletions], tracts["end"][with_deletions], THIN * bar)
+    order = np.argsort(bars["start"] - bars["end"], kind="stable")
+    draw(bars["tract"][order], bars["start"][order], bars["end"][order], bar)
 
 
 def _joins(sheet: Sheet, genomes: Genomes, axis: Axis, middles: Numbers, bar: float, with_arcs: bool) -> bool:
@@ -132,7 +139,8 @@ def _boxes(sheet: Sheet, lefts: Numbers, rights: Numbers, middles: Numbers, bar:
 
 def _key(sheet: Sheet, has_joins: bool) -> None:
     x, y = float(TEXT_LEFT), sheet.y + 15
-    for label, colour, bar in (("same strand", BLUE, BAR), ("other strand", ORANGE, BAR), ("no tract", PALE, 0.8)):
+    strands = ("same strand", BLUE, BAR), ("other strand", ORANGE, BAR)
+    for label, colour, bar in (*strands, ("deleted", BLUE, THIN * BAR), ("no tract", PALE, 0.8)):
         sheet.arrow(Box(x, x + 16, False), y, colour, bar=bar, point=0)
         sheet.text(x + 21, y, label, color=GREY, size=8)
         x += 36 + text_width(label, 8)

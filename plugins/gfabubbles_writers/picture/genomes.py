@@ -1,6 +1,7 @@
 """What a picture of whole genomes shows: each haplotype's tracts along the reference."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ from gfabubbles import Annotation, DataError, Text
 
 NO_TRACT = -1
 SLACK = 50  # A contig that comes so near the end of the reference's, and to its start, merely goes round.
+LEAST_DELETION, LEAST_DELETED_SHARE = 50, 0.001  # Of one that is drawn: its bases, and its share of the reference.
 
 Columns = dict[str, NDArray[Any]]
 
@@ -39,18 +41,20 @@ class Genomes:
     lane, chrom   places in `haplotypes` and in `contigs`
     contig        the name of the haplotype's contig
     leads_to      the tract in which that contig goes on, if that is a rearrangement
+
+    `bars` are the tracts again, in order, less their long deletions. Each has a `tract`, a `start` and an `end`.
     """
 
     contigs: list[Contig]
     haplotypes: list[Haplotype]
     tracts: Columns
+    bars: Columns
     is_partial: bool  # Whether options kept only some tracts. Then it is not known where they lead.
 
 
 def describe_genomes(annotation: Annotation) -> Genomes:
-    tracts = _read_tracts(annotation)
-    if not len(tracts["start"]):
-        raise DataError("no haplotype follows the reference here, so there are no tracts to draw", annotation.file)
+    tracts, deletions = _read_tracts(annotation)
+    tracts["is_reverse"] = tracts.pop("strand") == "-"
     is_partial, coverage = any(name in annotation.options for name in _PLACES), annotation.coverage
     names, contigs = sorted(coverage, key=_naturally), _contigs(annotation, tracts, is_partial)
 
@@ -67,18 +71,50 @@ def describe_genomes(annotation: Annotation) -> Genomes:
         Haplotype(name, _percent(own["n_in_tracts"], own["n_bases"]), own["n_rearrangements"])
         for name, own in zip(names, map(coverage.__getitem__, names), strict=True)
     ]
-    return Genomes(contigs, haplotypes, tracts, is_partial)
+    deletions["tract"] = np.argsort(order)[deletions["tract"]]
+    least_deletion = LEAST_DELETED_SHARE * sum(contig.end - contig.start for contig in contigs)
+    return Genomes(contigs, haplotypes, tracts, _bars(tracts, deletions, least_deletion), is_partial)
 
 
-def _read_tracts(annotation: Annotation) -> Columns:
-    names = ["chrom", "sample", "haplotype", "contig", "strand", *_POSITIONS]
-    parts: dict[str, list[NDArray[Any]]] = {name: [np.zeros(0, np.int64)] for name in names}
-    for batch in annotation.tracts().batches(names):
-        for name in names:
-            parts[name].append(np.array(list(batch[name]), object) if isinstance(batch[name], Text) else batch[name])
-    tracts = {name: np.concatenate(columns) for name, columns in parts.items()}
-    tracts["is_reverse"] = tracts.pop("strand") == "-"
-    return tracts
+def _read_tracts(annotation: Annotation) -> tuple[Columns, Columns]:
+    """The tracts, and their deletions."""
+    names, tracts, deletions, n_before = ["chrom", "sample", "haplotype", "contig", "strand", *_POSITIONS], [], [], 0
+    for batch in annotation.tracts().batches([*names, "block_sizes", "chrom_gaps"]):
+        tracts.append({name: _as_array(batch[name]) for name in names})
+        deletions.append(_deletions(batch, n_before))
+        n_before += len(batch["start"])
+    if not n_before:
+        raise DataError("no haplotype follows the reference here, so there are no tracts to draw", annotation.file)
+    return _stacked(tracts), _stacked(deletions)
+
+
+def _as_array(column: Text | NDArray[Any]) -> NDArray[Any]:
+    return np.array(list(column), object) if isinstance(column, Text) else column
+
+
+def _stacked(parts: list[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def _deletions(batch: Mapping[str, Any], n_before: int) -> Columns:
+    gaps, offsets = batch["chrom_gaps"].items, batch["chrom_gaps"].offsets
+    passed = np.append(0, np.cumsum(batch["block_sizes"].items + gaps))  # Bases of the reference, before each block.
+    blocks = np.flatnonzero(gaps >= LEAST_DELETION)
+    tracts = np.searchsorted(offsets, blocks, "right") - 1
+    ends = batch["start"][tracts] + passed[blocks + 1] - passed[offsets[tracts]]
+    return {"tract": n_before + tracts, "start": ends - gaps[blocks], "end": ends}
+
+
+def _bars(tracts: Columns, deletions: Columns, least_deletion: float) -> Columns:
+    is_long = deletions["end"] - deletions["start"] >= least_deletion
+    owners = np.append(np.arange(len(tracts["start"])), deletions["tract"][is_long])
+    starts = np.append(tracts["start"], deletions["end"][is_long])
+    ends = np.append(tracts["end"], deletions["start"][is_long])
+    return {
+        "tract": np.sort(owners),
+        "start": starts[np.lexsort((starts, owners))],
+        "end": ends[np.lexsort((ends, owners))],
+    }
 
 
 def _naturally(name: str) -> list[str | int]:

@@ -56,7 +56,8 @@ def _of_sites(annotation: Annotation, contents: Contents, is_chosen: Mask) -> It
 
 def _of_rows(annotation: Annotation, rows: Columns, is_chosen: Mask, column: str) -> Iterator[_Lists]:
     wanted, first_allele = rows["row"][is_chosen], rows["first_allele"][is_chosen]
-    for numbers, batch in numbered(annotation.intervals().batches([column]) if len(wanted) else ()):
+    aside = annotation.subset()  # The run sums up the last table that it reads, which must be one of all sites.
+    for numbers, batch in numbered(aside.intervals().batches([column]) if len(wanted) else ()):
         here = slice(*np.searchsorted(wanted, [numbers[0], numbers[-1] + 1]))
         if here.start == here.stop:
             continue

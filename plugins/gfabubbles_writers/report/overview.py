@@ -66,7 +66,7 @@ def _kinds(annotation: Annotation, contents: Contents) -> str:
         columns = {"Sites": tally.site_has.sum(axis=1), "Alleles": tally.kinds}
         note = "Choose a kind to list its rows. A site counts under each kind of allele that it has."
         if contents.n_bed_rows > contents.site_tally.n_placed:
-            note += " In a repeat, alleles count copy by copy."
+            note += " In a repeat, alleles count in each copy in which a haplotype has them."
     counts = dict(zip(KINDS, np.transpose(list(columns.values())), strict=True))
     if not any(map(np.any, counts.values())):
         return ""

@@ -34,7 +34,6 @@ _ASCENDING = {"start", "first_allele", "site"}
 
 
 def page(annotation: Annotation) -> str:
-    genomes = tract_data(annotation)  # First, since the run sums up the last table that is read.
     contents = gather_variants(annotation) if annotation.is_decomposed else gather_sites(annotation)
     files, noun = resources.files(__package__), "variant" if annotation.is_decomposed else "site"
     return Template(files.joinpath("page.html").read_text("utf-8")).substitute(
@@ -45,7 +44,7 @@ def page(annotation: Annotation) -> str:
         style=files.joinpath("style.css").read_text("utf-8"),
         overview=overview(annotation, contents),
         charts=charts(annotation, contents),
-        data=json.dumps(_data(annotation, contents) | {"genomes": genomes}, ensure_ascii=False).replace("<", r"\u003c"),
+        data=json.dumps(_data(annotation, contents), ensure_ascii=False).replace("<", r"\u003c"),
         script="\n".join(files.joinpath("script", f"{name}.js").read_text("utf-8") for name in SCRIPTS),
     )
 
@@ -71,6 +70,7 @@ def _data(annotation: Annotation, contents: Contents) -> dict[str, Any]:
         "annotateVariants": commands.annotate_variants(annotation),
         "extract": commands.extract_one_site(annotation),
         "pictures": [] if annotation.is_decomposed else site_pictures(annotation, rows),
+        "genomes": tract_data(annotation),
         "leastSizeWithCarriers": carriers.least_size,
         "haplotypes": list(map(printable, carriers.names)),
         "rows": _packed(rows | {"span": span}, without=("end", "row")),

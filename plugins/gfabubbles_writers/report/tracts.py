@@ -10,23 +10,24 @@ from gfabubbles_writers.plotting import printable
 from gfabubbles_writers.report import commands, packing
 
 # Tracts are read by aligning every base, which takes longer than all else in a report.
-MOST_BASES = 10**9  # Those of the reference, times the haplotypes.
-MOST_TRACTS = 200_000
+MOST_BASES = 10**9  # Of all haplotypes.
+MOST_BARS = 200_000
 
 
 def tract_data(annotation: Annotation) -> dict[str, Any] | None:
-    """None if there are no tracts. If there are too many, it has only the command that draws them."""
+    """A table must have been read. None if there are no tracts; if there are too many, only how to draw them."""
+    n_bases = sum(haplotype["n_bases"] for haplotype in annotation.coverage.values())
+    if not n_bases or "site" in annotation.options:
+        return None
+    command = {"command": commands.draw_tracts(annotation)}
+    if n_bases > MOST_BASES:
+        return command
     try:
-        command = {"command": commands.draw_tracts(annotation)}
-        if not annotation.samples or "site" in annotation.options:
-            return None
-        if sum(annotation.contigs.values()) * len(annotation.genotypes().haplotypes) > MOST_BASES:
-            return command
-        genomes = describe_genomes(annotation)
+        genomes = describe_genomes(annotation.subset())  # Aside, since the run sums up the last table that it reads.
     except (DataError, UsageError):  # The graph has no bases, or an option is one that only sites have.
         return None
     tracts = dict(genomes.tracts)
-    if len(tracts["start"]) > MOST_TRACTS:
+    if len(genomes.bars["start"]) > MOST_BARS:
         return command
     tracts["leads_to"] = np.where(tracts["leads_to"] == NO_TRACT, MISSING, tracts["leads_to"])
     own_contigs = packing.categories(tracts.pop("contig"))
@@ -34,6 +35,7 @@ def tract_data(annotation: Annotation) -> dict[str, Any] | None:
         "isPartial": genomes.is_partial,
         "contigs": [contig._replace(name=printable(contig.name))._asdict() for contig in genomes.contigs],
         "haplotypes": [it._replace(name=printable(it.name))._asdict() for it in genomes.haplotypes],
+        "bars": {name: packing.integers(column) for name, column in genomes.bars.items()},
         "tracts": {"contig": own_contigs}
         | {name: packing.integers(it.astype(np.int64)) for name, it in tracts.items()},
     }

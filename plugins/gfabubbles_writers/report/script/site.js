@@ -131,10 +131,9 @@ const commandList = lines => [
 function siteCommands(row, isRepeated) {
   const site = `--site ${inShell(rows.id.at(row))}`, region = `--region ${inShell(regionOf(row))}`;
   const thisRow = rows.has_list[row] && isRepeated ? `${site} ${region}` : site;
-  const isInTree = rows.shape.at(row) !== "open";
   return commandList({
     "Draw it": rows.n_listed[row] > 0 && `${report.annotate} ${thisRow} -o site.svg`,
-    "Cut it out as a graph": `${report.extract} ${isInTree ? site : region} -o site.gfa`,
+    "Cut it out as a graph": `${report.extract} ${site} -o site.gfa`,
     "List who carries what": report.hasHaplotypes && `${report.annotate} ${rows.is_copy[row] ? `${thisRow} -f vcf` : `${site} -f calls`}`,
   });
 }

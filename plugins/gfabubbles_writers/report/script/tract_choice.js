@@ -1,4 +1,4 @@
-// Choosing a tract, or a gap between tracts, with the pointer or the keys, and showing what the search has chosen.
+// Choosing a tract, a deletion or a gap with the pointer or the keys, and showing what the search has chosen.
 
 const TRACT_HELP = "Click a tract or a gap to choose its range, or use the arrow keys and Enter.";
 
@@ -10,6 +10,7 @@ const regionOfStretch = ({chrom, start, end}) => asRegion(genomes.contigs[chrom]
 function describeStretch(lane, stretch) {
   const {tract} = stretch, name = genomes.haplotypes[lane].name, region = regionOfStretch(stretch);
   if (tract === undefined) return `${name} has no tract ${genomes.isPartial ? "drawn " : ""}at ${region}.`;
+  if (stretch.isDeleted) return `${name} lacks ${region}, which is ${counted(stretch.end - stretch.start, "base")}.`;
   const own = asRegion(tracts.contig.at(tract), tracts.contig_start[tract], tracts.contig_end[tract]), next = tracts.leads_to[tract];
   const onward = next >= 0 ? ` It goes on in ${regionOfStretch(stretchOf(next))}.` : "";
   return `${name}: ${own} follows ${region} on the ${tracts.is_reverse[tract] ? "other" : "same"} strand.${onward}`;

@@ -1,13 +1,22 @@
 // The picture of each haplotype's tracts along the reference. picture/genomes.py says what their columns mean.
 
-const genomes = report.genomes, tracts = genomes?.tracts && await unpackTable(genomes.tracts);
+const genomes = report.genomes;
+const [tracts, tractBars] = genomes?.tracts ? await Promise.all([genomes.tracts, genomes.bars].map(unpackTable)) : [];
 
 const LANE_WIDTH = 1000, LEAST_TRACT_WIDTH = 1.5, MOST_ROOMY = 24;  // Up to that many haplotypes have arcs.
-const TICK_TOP = 0, BAR_TOP = 2, BAR_FOOT = 12, TICK_FOOT = 14, ARC_ROOM = 16;
+const TICK_TOP = 0, TICK_FOOT = 14, THICK = 10, THIN = 3, ARC_ROOM = 16;
 
 /** By haplotype, the numbers of its tracts. */
 const lanes = (genomes?.haplotypes ?? []).map(() => []);
 tracts?.lane.forEach((lane, tract) => lanes[lane].push(tract));
+
+/** By tract, its bars: the whole of it, less its long deletions. */
+const barsOfTract = Array.from(tracts?.lane ?? [], () => []);
+tractBars?.tract.forEach((tract, bar) =>
+  barsOfTract[tract].push({tract, chrom: tracts.chrom[tract], start: tractBars.start[bar], end: tractBars.end[bar]}));
+
+const deletionsOf = tract => barsOfTract[tract].slice(1).map((bar, before) =>
+  ({...bar, start: barsOfTract[tract][before].end, end: bar.start, isDeleted: true}));
 
 /** Some contigs of the reference, side by side and to one scale. */
 class Axis {
@@ -34,7 +43,7 @@ class Axis {
 
 const stretchOf = tract => ({tract, chrom: tracts.chrom[tract], start: tracts.start[tract], end: tracts.end[tract]});
 
-/** A haplotype's tracts on the axis, and the gaps that they leave, from left to right. */
+/** A haplotype's tracts on the axis, their deletions, and the gaps that they leave, from left to right. */
 function stretchesOf(lane, axis) {
   const own = lanes[lane].map(stretchOf).filter(({chrom}) => axis.spans.has(chrom)), found = [];
   let next = 0;
@@ -43,7 +52,7 @@ function stretchesOf(lane, axis) {
     const gapUpTo = end => end > reach && found.push({chrom, start: reach, end});
     for (; own[next]?.chrom === chrom; next++) {
       gapUpTo(own[next].start);
-      found.push(own[next]);
+      found.push(own[next], ...deletionsOf(own[next].tract));
       reach = Math.max(reach, own[next].end);
     }
     gapUpTo(genomes.contigs[chrom].end);
@@ -64,8 +73,12 @@ function laneDrawing(lane, axis) {
   const drawn = lanes[lane].filter(tract => axis.spans.has(tracts.chrom[tract])), joins = joinsOf(lane, axis);
   const room = lanes.length <= MOST_ROOMY ? ARC_ROOM : 0;
   const path = (name, parts) => parts.length > 0 && shape("path", {class: name, d: parts.join("")});
-  const bar = ({left, right}) => `M${left},${BAR_TOP}H${right}V${BAR_FOOT}H${left}z`;
-  const strand = isReverse => drawn.filter(tract => tracts.is_reverse[tract] === isReverse).map(tract => bar(axis.extent(stretchOf(tract))));
+  function box(stretch, height) {
+    const {left, right} = axis.extent(stretch);
+    return `M${left},${(TICK_FOOT - height) / 2}H${right}v${height}H${left}z`;
+  }
+  const strand = isReverse => drawn.filter(tract => tracts.is_reverse[tract] === isReverse)
+    .flatMap(tract => [box(stretchOf(tract), THIN), ...barsOfTract[tract].map(bar => box(bar, THICK))]);
   function arc([from, to]) {
     const height = 3 + (ARC_ROOM - 4) * Math.sqrt(Math.abs(to - from) / LANE_WIDTH), bend = TICK_TOP - height * 4 / 3;
     return `M${from},${TICK_TOP}C${from},${bend} ${to},${bend} ${to},${TICK_TOP}`;
@@ -88,6 +101,6 @@ function drawLanes(axis) {
     const {name, start, end} = genomes.contigs[chrom], region = asRegion(shortName(name), start, end);
     return element("b", {style: across(span), title: region}, axis.spans.size > 2 ? shortName(name) : region);
   });
-  put("lanes", line("", element("div", {id: "axis"}, labels, element("i", {id: "chosen"})), "Aligned", "Rearrangements"),
+  put("lanes", line("", element("div", {id: "axis"}, labels, element("div", {id: "chosen"})), "Aligned", "Rearrangements"),
     genomes.haplotypes.map((it, lane) => line(it.name, laneDrawing(lane, axis), it.aligned, figure(it.n_rearrangements))));
 }

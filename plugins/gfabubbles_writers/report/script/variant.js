@@ -2,6 +2,7 @@
 
 function change(row) {
   const svlen = rows.svlen[row], nOld = rows.span[row], name = rows.class.at(row);
+  if (name === "BND") return "BND: a breakend, where its carriers go on elsewhere";
   if (Number.isNaN(svlen) || name === "SNP") return name;
   if (name === "INV") return `INV of ${counted(nOld, "base")}`;
   if (nOld > 0 && nOld + svlen > 0) return `${name}: ${counted(nOld + svlen, "base")} in place of ${figure(nOld)}`;
@@ -11,10 +12,12 @@ function change(row) {
 function variantFacts(row) {
   const sites = rows.sites.at(row).split(",").filter(Boolean).map(id => link({...NO_SEARCH, q: asWord(id)}, id));
   const spelled = name => rows[name].at(row) !== "" && element("code", {}, rows[name].at(row));
+  const [, mate] = rows.alt.at(row).match(/[[\]](.+:\d+)[[\]]/) ?? [];
   const entries = Object.entries({
     Change: change(row),
     REF: spelled("ref"),
     ALT: spelled("alt"),
+    "Joined to": mate && link({...NO_SEARCH, q: `${asWord(mate)} class:BND`}, mate),
     Frequency: rows.an[row] > 0 && `${figure(rows.ac[row])} of ${counted(rows.an[row], "call")}, or ${figure(rows.af[row])}`,
     [sites.length > 1 ? "Sites" : "Site"]: sites.length > 0 && separated(sites),
   }).filter(([, value]) => value);
