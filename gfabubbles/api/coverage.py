@@ -14,7 +14,6 @@ class HaplotypeCoverage(TypedDict):
     haplotype: int
     n_bases: int
     n_in_tracts: int
-    n_rearrangements: int
 
 
 def by_haplotype(coverage: Coverage, setting: Setting) -> dict[str, HaplotypeCoverage]:
@@ -27,7 +26,6 @@ def by_haplotype(coverage: Coverage, setting: Setting) -> dict[str, HaplotypeCov
             haplotype=int(contigs.haplotypes[paths[genome]]),
             n_bases=int(coverage.n_bases[genome]),
             n_in_tracts=int(coverage.n_in_tracts[genome]),
-            n_rearrangements=int(coverage.n_rearrangements[genome]),
         )
         for genome in np.flatnonzero(coverage.n_bases).tolist()
     }

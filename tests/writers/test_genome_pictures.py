@@ -53,6 +53,7 @@ def test_just_the_planted_rearrangements_and_deletions_are_marked(seeds, save):
         assert [haplotype.name for haplotype in found.haplotypes] == [f"{sample}#1" for sample in genome.edits]
         for lane, (sample, edits) in enumerate(genome.edits.items()):
             assert junctions(found, lane) == genome.junctions[sample]
+            assert found.haplotypes[lane].breaks == str(len(genome.junctions[sample]))
             assert deletions(found, lane) == {(chrom, start, end) for chrom, start, end, new in edits if not new}
     assert {"inversion", "transposition", "translocation", "overlap", "deletion over an element"} <= events
 
@@ -69,23 +70,23 @@ def test_going_round_the_origin_is_no_rearrangement(save, circular):
     assert list(found.tracts["leads_to"]) == [NO_TRACT] * 4
 
 
-def test_each_haplotype_has_its_share_and_its_rearrangements(save):
+def test_each_haplotype_has_its_share_and_its_breaks(save):
     graph = save(rearranged(h10="abCde", h2="abx", stray="y"))
     text = words(graph, "-r", "ref")
     assert "3 haplotypes  ·  4 tracts | chr | 1 | 10,000" in text
-    assert "h2#1 | 66.7% | 0 | h10#1 | 100.0% | 1 | stray#1 | 0.0% | 0" in text
+    assert "h2#1 | 66.7% | 0 | h10#1 | 100.0% | 2 | stray#1 | 0.0% | 0" in text
     svg = run("annotate", graph, "-r", "ref", "-f", "svg").stdout
     assert (svg.count(BLUE.lower()), svg.count(ORANGE.lower())) == (3 + 2, 1 + 1)  # The tracts, and the key.
     assert words(graph, "-r", "ref", "--decompose") == text
 
     text = words(graph, "-r", "ref", "--region", "ref#1#chr:9000-9001")
     assert "1 tract |" in text
-    assert "rearrangements are not marked" in text
+    assert "breaks are not marked" in text
 
 
 def test_a_reference_that_starts_far_along_its_contig_is_drawn_from_there(save):
     text = re.sub(r"(P\t\S+)", r"\1:500000-510000", rearranged(h="abcde"))
-    assert "chr | 500,001 | 510,000 | aligned | rearrangements | h#1 | 100.0%" in words(save(text), "-r", "ref")
+    assert "chr | 500,001 | 510,000 | aligned | breaks | h#1 | 100.0%" in words(save(text), "-r", "ref")
 
 
 def test_too_many_haplotypes_to_name_and_tracts_for_vectors(monkeypatch):

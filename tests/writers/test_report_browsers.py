@@ -25,6 +25,9 @@ def test_a_report_loads_with_its_table_and_pictures_and_saves_the_bed(page, tmp_
     page.open(file)
     assert page.texts(IDS) == ALL
     assert table(saved(page, tmp_path)) == annotate(EXAMPLE)
+    page.click('[data-lane="2"]', 0.6)
+    assert page.texts(IDS) == [">11>13"]
+    page.back()
     page.click("#legend a")
     assert page.texts("#alleles .carriers") == ["A#2, B#2, ref#0", "A#1", "B#1"]
     assert page.evaluate("document.querySelector('#detail img').naturalWidth") > 0

@@ -16,7 +16,7 @@ LANE = '[data-lane="%d"]'
 
 def test_each_haplotype_has_a_lane_and_a_click_chooses_a_range(tab, show, save):
     show(save(rearranged(gone="abde", short="abx", turned="abCde")), "-r", "ref")
-    figures = ["gone#1", "100.0%", "0", "short#1", "66.7%", "0", "turned#1", "100.0%", "1"]
+    figures = ["gone#1", "100.0%", "0", "short#1", "66.7%", "0", "turned#1", "100.0%", "2"]
     assert tab.texts(".lane + .lane span") == figures
     parts = tab.evaluate(
         "[...document.querySelectorAll('#lanes svg')].map(it => [...it.children].map(p => p.classList[0]))"

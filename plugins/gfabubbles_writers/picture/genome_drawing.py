@@ -10,8 +10,8 @@ from gfabubbles_writers.picture.layout import Box
 from gfabubbles_writers.picture.sheet import BAR, LEAST_WIDTH, MARGIN, MOST_VECTOR_BOXES, TEXT_LEFT, WIDTH, Sheet
 from gfabubbles_writers.plotting import BLUE, GREY, INK, ORANGE, PALE, counted, legible, text_width
 
-LEFT, RIGHT = 130, 590  # Of the reference.
-ALIGNED, REARRANGEMENTS = 630, WIDTH - MARGIN  # The right edges of the columns of figures.
+LEFT, RIGHT = 130, 628  # Of the reference.
+ALIGNED, BREAKS = 668, WIDTH - MARGIN  # The right edges of the columns of figures.
 MOST_ROOMY, MOST_NAMED = 24, 500  # Haplotypes: with arcs, and with names.
 ROOMY_LANE, LANE, UNNAMED_HEIGHT = 30, 8, 1200
 CONTIG_GAP, LABEL_SIZE = 5, 7
@@ -51,7 +51,7 @@ def draw_genomes(genomes: Genomes, file: str, reference: str, figure: Figure) ->
     sheet.y += pitch * n_lanes
     _key(sheet, has_joins)
     if genomes.is_partial:
-        sheet.note("Only tracts that overlap the chosen regions are drawn, whole, and rearrangements are not marked.")
+        sheet.note("Only tracts that overlap the chosen regions are drawn, whole, and breaks are not marked.")
     if n_lanes > MOST_NAMED:
         sheet.note("The haplotypes are in the order of their names. To see those, choose fewer with --samples.")
     sheet.finish()
@@ -69,7 +69,7 @@ def _headings(sheet: Sheet, axis: Axis, has_figures: bool) -> None:
             sheet.text(left, y + 5, first, size=LABEL_SIZE, color=GREY)
             sheet.text(right, y + 5, last, ha="right", size=LABEL_SIZE, color=GREY)
     _boxes(sheet, axis.lefts, axis.rights, np.full(len(axis.lefts), y + 12), 2, [INK])
-    for x, heading in ((ALIGNED, "aligned"), (REARRANGEMENTS, "rearrangements")) if has_figures else ():
+    for x, heading in ((ALIGNED, "aligned"), (BREAKS, "breaks")) if has_figures else ():
         sheet.text(x, y + 9, heading, ha="right", size=8, color=GREY)
     sheet.y += 26
 
@@ -79,7 +79,7 @@ def _labels(sheet: Sheet, genomes: Genomes, middles: Numbers, size: float) -> No
         names = (legible(haplotype.name, most) for most in range(40, 1, -2))
         sheet.text(TEXT_LEFT, y, next(it for it in names if text_width(it, size) < LEFT - TEXT_LEFT - 4), size=size)
         sheet.text(ALIGNED, y, haplotype.aligned, ha="right", size=size)
-        sheet.text(REARRANGEMENTS, y, f"{haplotype.n_rearrangements:,}", ha="right", size=size)
+        sheet.text(BREAKS, y, haplotype.breaks, ha="right", size=size)
 
 
 def _tracts(sheet: Sheet, genomes: Genomes, axis: Axis, middles: Numbers, bar: float) -> None:
@@ -146,6 +146,6 @@ def _key(sheet: Sheet, has_joins: bool) -> None:
         x += 36 + text_width(label, 8)
     if has_joins:
         sheet.line([(x, y - 6), (x, y + 6)], INK)
-        sheet.text(x + 6, y, "rearrangement: the contig goes on elsewhere, or on the other strand", color=GREY, size=8)
+        sheet.text(x + 6, y, "break: a rearrangement, where the contig goes on elsewhere", color=GREY, size=8)
     sheet.y += 23
     sheet.note("Aligned is the share of the haplotype's bases in the graph that lie in tracts.")

@@ -31,7 +31,7 @@ class Contig(NamedTuple):
 class Haplotype(NamedTuple):
     name: str
     aligned: str  # The share of its bases that lie in tracts.
-    n_rearrangements: int
+    breaks: str  # How many of its tracts lead elsewhere; empty if that is not known.
 
 
 @dataclass(frozen=True)
@@ -67,10 +67,9 @@ def describe_genomes(annotation: Annotation) -> Genomes:
     tracts = {name: column[order] for name, column in tracts.items()}
     tracts["leads_to"] = np.full(len(order), NO_TRACT) if is_partial else _rearrangements(tracts, contigs)
 
-    haplotypes = [
-        Haplotype(name, _percent(own["n_in_tracts"], own["n_bases"]), own["n_rearrangements"])
-        for name, own in zip(names, map(coverage.__getitem__, names), strict=True)
-    ]
+    shares = (_percent(coverage[name]["n_in_tracts"], coverage[name]["n_bases"]) for name in names)
+    n_breaks = np.bincount(tracts["lane"][tracts["leads_to"] != NO_TRACT], minlength=len(names))
+    haplotypes = list(map(Haplotype, names, shares, ("" if is_partial else f"{count:,}" for count in n_breaks)))
     deletions["tract"] = np.argsort(order)[deletions["tract"]]
     least_deletion = LEAST_DELETED_SHARE * sum(contig.end - contig.start for contig in contigs)
     return Genomes(contigs, haplotypes, tracts, _bars(tracts, deletions, least_deletion), is_partial)

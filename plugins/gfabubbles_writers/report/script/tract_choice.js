@@ -60,7 +60,7 @@ function setUpTracts() {
   byId("tracts").hidden = !tracts;
   if (!genomes) return;
   const tooLarge = "This graph is too large for the report to draw its tracts. This draws them:";
-  const partial = "Only tracts that overlap the report's regions are drawn, and rearrangements are not marked.";
+  const partial = "Only tracts that overlap the report's regions are drawn, and breaks are not marked.";
   put("tract-notes", !tracts && [element("p", {class: "note"}, tooLarge), command(`${genomes.command} -o tracts.svg`)],
     genomes.isPartial && element("p", {class: "note"}, partial));
 

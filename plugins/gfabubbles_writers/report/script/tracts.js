@@ -95,12 +95,12 @@ function laneDrawing(lane, axis) {
 const across = ({left, right}) => `left: ${100 * left / LANE_WIDTH}%; width: ${100 * (right - left) / LANE_WIDTH}%`;
 
 function drawLanes(axis) {
-  const line = (name, middle, aligned, rearrangements) => element("div", {class: "lane"},
-    element("span", {title: name}, name), middle, element("span", {}, aligned), element("span", {}, rearrangements));
+  const line = (name, middle, aligned, breaks) => element("div", {class: "lane"},
+    element("span", {title: name}, name), middle, element("span", {}, aligned), element("span", {}, breaks));
   const labels = [...axis.spans].map(([chrom, span]) => {
     const {name, start, end} = genomes.contigs[chrom], region = asRegion(shortName(name), start, end);
     return element("b", {style: across(span), title: region}, axis.spans.size > 2 ? shortName(name) : region);
   });
-  put("lanes", line("", element("div", {id: "axis"}, labels, element("div", {id: "chosen"})), "Aligned", "Rearrangements"),
-    genomes.haplotypes.map((it, lane) => line(it.name, laneDrawing(lane, axis), it.aligned, figure(it.n_rearrangements))));
+  put("lanes", line("", element("div", {id: "axis"}, labels, element("div", {id: "chosen"})), "Aligned", "Breaks"),
+    genomes.haplotypes.map((it, lane) => line(it.name, laneDrawing(lane, axis), it.aligned, it.breaks)));
 }
