@@ -26,14 +26,14 @@ def sites_by_kind(tab):
 
 
 @pytest.mark.parametrize(
-    ("name", "word", "is_one", "n_sites"),
+    ("name", "word", "is_one", "n_snarls"),
     [
         ("minigraph-m_xanthus.gfa.gz", "SV", lambda row: abs(int(row["svlen"].replace(".", "0"))) >= 50, 758),
         ("LPA.gfa", "SNP", lambda row: "SNP" in row["class"], 930),
     ],
 )
 def test_the_overview_counts_what_the_search_and_the_tables_have(
-    tab, show, data, tmp_path, name, word, is_one, n_sites
+    tab, show, data, tmp_path, name, word, is_one, n_snarls
 ):
     show(data / "real" / name)
     everything = table(saved(tab, tmp_path))
@@ -42,7 +42,8 @@ def test_the_overview_counts_what_the_search_and_the_tables_have(
     tab.type("#search", word)
     rows = table(saved(tab, tmp_path))
     assert rows == list(filter(is_one, everything))
-    assert str(len({row["id"] for row in rows})) == str(n_sites) in counted
+    assert str(len({row["id"] for row in rows})) in counted
+    assert len({row["id"] for row in rows if row["shape"] != "open"}) == n_snarls
 
 
 def test_a_panel_shows_the_class_that_its_row_takes_from_a_site_inside(tab, show, save):
