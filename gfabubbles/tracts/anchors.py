@@ -16,11 +16,11 @@ from gfabubbles.tracts.backbone import FIRST_SEAM, REPEATED, Backbone, piece_of
 RUN = int32_record("path", "leg", "piece", "first", "last", "low", "high", "is_reverse", "until", "is_in_unit")
 
 
-def find_runs(backbone: Backbone, traces: Traces, copies: Int64s) -> Records:
-    """In the order of the paths' steps. A row of `copies` is a path, and a range of places that are not its anchors."""
-    runs = _scanned(backbone, traces, copies[:0], 1024 + 16 * len(traces.paths))
-    rows, of_copy = np.nonzero(traces.paths[:, None] == copies[:, 0])
-    twice = np.concatenate([_passed_twice(runs, traces), np.column_stack([rows, copies[of_copy, 1:]])])
+def find_runs(backbone: Backbone, traces: Traces, inserted: Int64s) -> Records:
+    """In the order of the paths' steps. A row of `inserted` is a path, and places that are not its anchors."""
+    runs = _scanned(backbone, traces, inserted[:0], 1024 + 16 * len(traces.paths))
+    rows, of_path = np.nonzero(traces.paths[:, None] == inserted[:, 0])
+    twice = np.concatenate([_passed_twice(runs, traces), np.column_stack([rows, inserted[of_path, 1:]])])
     return _scanned(backbone, traces, twice[np.argsort(twice[:, 0])], 2 * len(runs)) if len(twice) else runs
 
 

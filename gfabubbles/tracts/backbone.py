@@ -113,7 +113,7 @@ def kinds_of_hop(plan: Plan, backbone: Backbone) -> Bytes:
 
 
 def _are_leading(plan: Plan, paths: Int32s, bounds: Int64s) -> Bools:
-    """By piece. Where the reference is several genomes, a path does not lead if an earlier one has most of its steps."""
+    """By piece. In a reference of several genomes, a path does not lead if an earlier one has most of its steps."""
     cohort, graph, segments = plan.setting.cohort, plan.tree.graph, plan.reference.steps >> 1
     carriers = cohort.place[paths]
     if len(np.unique(cohort.genome[carriers])) < 2:

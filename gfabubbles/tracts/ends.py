@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int64s, Records
+from gfabubbles._base.arrays import Records
 from gfabubbles._base.arrays import spans as ranges
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.graph.differences import AlignedParts
 from gfabubbles.haplotypes.plan import Plan
-from gfabubbles.tracts.backbone import LARGEST_UNIT, LEAST_TRACT, Backbone
+from gfabubbles.tracts.backbone import LEAST_TRACT, Backbone
 from gfabubbles.tracts.spans import ANCHORED, INTO_INVERSION, JOINED, LOOSE, SPAN, Found
 
 
@@ -44,28 +44,6 @@ def split_around_moved(backbone: Backbone, cohort: Cohort, found: Found) -> Foun
     is_reverse, tracts["n_inversions"][before + 1] = tracts["is_reverse"][before], 0
     tracts["high"][before + is_reverse], tracts["low"][before + 1 - is_reverse] = cuts["low"], cuts["high"]
     return Found(tracts, rest)
-
-
-def find_inserted_copies(backbone: Backbone, cohort: Cohort, tracts: Records) -> Int64s:
-    """Tracts that merely interrupt another, with bases that a longer tract of the haplotype has too.
-
-    Such as a new copy of a transposon. That is an insertion, and no rearrangement. Each row is a path and two places.
-    """
-    middles = np.flatnonzero((tracts["join"][:-1] == JOINED) & (tracts["join"][1:] == JOINED))
-    before, middle, after = (tracts[middles + shift] for shift in (-1, 0, 1))
-    low = np.where(before["is_reverse"], after["high"], before["high"])
-    high = np.where(before["is_reverse"], before["low"], after["low"])
-    interrupts = (before["is_reverse"] == after["is_reverse"]) & (backbone.pieces_of(low) == backbone.pieces_of(high))
-    interrupts &= np.abs(backbone.starts(high) - backbone.ends[low]) < LEAST_TRACT
-    middle = middle[interrupts & (middle["end"] - middle["start"] <= LARGEST_UNIT)]
-
-    def keys(rows: Records, side: str) -> Int64s:
-        return cohort.genome[rows["carrier"]].astype(np.int64) << 32 | rows[side]
-
-    others = tracts[np.argsort(keys(tracts, "low"))]
-    reached = np.append(NONE, np.maximum.accumulate(keys(others, "high")))
-    middle = middle[reached[np.searchsorted(keys(others, "low"), keys(middle, "low"))] > keys(middle, "high")]
-    return np.column_stack([cohort.paths[middle["carrier"]], middle["low"], middle["high"]]).astype(np.int64)
 
 
 def settle_ends(plan: Plan, backbone: Backbone, found: Found) -> Found:

@@ -15,11 +15,12 @@ from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.tracts.anchors import find_runs
 from gfabubbles.tracts.backbone import FIRST_SEAM, Backbone
 from gfabubbles.tracts.chaining import chain_runs
-from gfabubbles.tracts.ends import find_inserted_copies, settle_ends, split_around_moved
+from gfabubbles.tracts.ends import settle_ends, split_around_moved
+from gfabubbles.tracts.insertions import find_insertions
 from gfabubbles.tracts.spans import REGULAR, SPAN, TRACT, Found, trace_tracts
 
 Result = TypeVar("Result")
-_NO_COPIES = np.empty((0, 3), np.int64)
+_NONE_INSERTED = np.empty((0, 3), np.int64)
 
 
 class Tracts(NamedTuple):
@@ -58,11 +59,11 @@ class TractFinder:
         self._is_whole = np.zeros(len(self._plan.pangenome.paths), np.bool_)
         self._lengths = np.zeros(len(self._is_whole), np.int64)
 
-    def add(self, traces: Traces, copies: Int64s = _NO_COPIES) -> None:
+    def add(self, traces: Traces, inserted: Int64s = _NONE_INSERTED) -> None:
         """Any thread may call this."""
         self._lengths[traces.paths] = traces.lengths
         cohort, (traces, _) = self._plan.setting.cohort, _prepared(self._plan, self._backbone, traces)
-        runs = find_runs(self._backbone, traces, copies)
+        runs = find_runs(self._backbone, traces, inserted)
         if not len(runs):
             return
         tracts, spans = trace_tracts(self._backbone, traces, chain_runs(self._backbone, runs))
@@ -95,11 +96,11 @@ class TractFinder:
         self._is_whole[backbone.paths[~backbone.is_leading]] = True
         list(plan.pangenome.map_batches(self.add, where(self._is_whole)))
         found = _by_carrier([_of_reference(plan, backbone), *self._found])
-        if len(copies := find_inserted_copies(backbone, cohort, split_around_moved(backbone, cohort, found).tracts)):
-            paths = np.unique(copies[:, 0]).astype(np.int32)
+        if len(inserted := find_insertions(backbone, cohort, split_around_moved(backbone, cohort, found))):
+            paths = np.unique(inserted[:, 0]).astype(np.int32)
             self._found = [_taken(found, where(~np.isin(cohort.paths[found.tracts["carrier"]], paths)))]
             self._is_whole[paths] = True
-            list(plan.pangenome.map_batches(partial(self.add, copies=copies), paths))
+            list(plan.pangenome.map_batches(partial(self.add, inserted=inserted), paths))
             found = _by_carrier(self._found)
         tracts, spans = settle_ends(plan, backbone, split_around_moved(backbone, cohort, found))
         return Tracts(

@@ -118,7 +118,9 @@ class _OpenCrosser:
         sites, offsets = ranges(self._first[members], self._stop[members])
         tracts: Records = np.repeat(self._rows[members], np.diff(offsets))
         row = np.repeat(np.searchsorted(traces.offsets, starts, "right") - 1, np.diff(offsets))
-        is_reverse, is_crossed, places = tracts["is_reverse"] != 0, self._own["left"][sites] <= tracts["high"], []
+        is_crossed, places, entries = self._own["left"][sites] <= tracts["high"], [], self._ends[0][sites]
+        # An inversion within a tract crosses on the other strand.
+        is_reverse = traces.steps[passed[np.searchsorted(keys, row << 32 | entries >> 1)]] != entries
         is_round = traces.steps[traces.offsets[row]] == traces.steps[traces.offsets[row + 1] - 1]
         for is_last, steps in enumerate(ends[sites] for ends in self._ends):
             first, stop = (np.searchsorted(keys, row << 32 | steps >> 1, side) for side in ("left", "right"))

@@ -46,7 +46,7 @@ def test_an_extract_gives_the_rows_of_the_whole_graph(seeds, save, monkeypatch):
         graph = gfabubbles.read(save(model.gfa(rng)), threads=1)
         first = rng.randint(1, len(model.spell(model.paths["ref"])))
         choices = [{"region": f"ref:{first}-{first + rng.randrange(6)}"}]
-        choices += [{"site": row[3]} for row in rows_of(graph, reference="ref")[:2]]
+        choices += [{"site": row[3]} for row in rows_of(graph, reference="ref")[:2] if "open" not in row]
         for choice in choices:
             file = extracted(save, graph, reference="ref", context=rng.choice([0, 0, 3]), **choice)
             for name, start, steps in spelled(file):
@@ -54,8 +54,13 @@ def test_an_extract_gives_the_rows_of_the_whole_graph(seeds, save, monkeypatch):
             # A part that has lost every haplotype takes its alleles from the graph.
             has_lost_all = len(model.paths) > 1 and {name for name, *_ in spelled(file)} == {"ref"}
             columns = ["chrom", "start", "end", "id", "strand", "shape", "n_segments"] if has_lost_all else None
-            expected = rows_of(graph, columns, reference="ref", **choice)
-            assert rows_of(gfabubbles.read(file, threads=1), columns, reference="ref", **choice) == expected
+            expected, found = (
+                rows_of(it, columns, reference="ref", **choice) for it in (graph, gfabubbles.read(file, threads=1))
+            )
+            open_ids = {row[3] for row in expected + found if "open" in row}  # Those depend on what lies around.
+            assert [row for row in found if row[3] not in open_ids] == [
+                row for row in expected if row[3] not in open_ids
+            ]
             n_compared += len(expected)
     assert n_compared > 150
 
