@@ -16,6 +16,7 @@ from gfabubbles.api import toys
 from gfabubbles.api.annotation import Annotation, annotate
 from gfabubbles.api.bubbles import find
 from gfabubbles.api.graph import Graph, read
+from gfabubbles.api.indexes import index
 from gfabubbles.api.spqr import write_spqr
 from gfabubbles.api.stats import stats
 from gfabubbles.api.subgraphs import extract, split
@@ -27,7 +28,7 @@ from gfabubbles.topology.kinds import ALGORITHMS
 
 _log = logging.getLogger(__name__)
 
-_SITE, _REGION = ">@1>@6", "ref#0#chr:2-20"
+_SITE, _SITE_OF_GBZ, _REGION = ">@1>@6", ">a>d", "ref#0#chr:2-20"
 _SELECTIONS: list[dict[str, Any]] = [
     {"include_trivial": True, "flanks": True, "all_paths": True},
     {"off_reference": True, "reference": "ref", "contig_only": True, "max_level": 1},
@@ -88,6 +89,13 @@ def _tasks(file: Path, prefix: str) -> Iterator[_Task]:
     yield partial(extract, graph, io.BytesIO(), site=site, context=5)
     yield partial(extract, graph, io.BytesIO(), region=_REGION)
     yield partial(split, graph, file.with_suffix(".parts"))
+    yield partial(index, graph)
+    for choice in (site, _SITE_OF_GBZ):
+        yield partial(_ask_index, file, choice)
+
+
+def _ask_index(file: Path, site: str) -> None:
+    _write(partial(annotate, read(file), site=site, decompose=True))
 
 
 def _annotation_tasks(annotation: Annotation, site: str) -> Iterator[_Task]:

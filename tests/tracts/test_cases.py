@@ -69,7 +69,7 @@ def test_an_open_site_is_a_site_like_any_other(save):
 def test_an_open_site_has_the_alleles_between_its_anchors(seeds, save):
     n_calls = 0
     for seed in seeds(10):
-        model = planted(random.Random(seed)).model
+        model = planted(random.Random(seed), kinds=("inversion", "clip", "overlap")).model
         annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa())), reference="ref")
         ids = [row["id"] for row in annotation.sites() if row["shape"] == "open"]
         sequences = {
