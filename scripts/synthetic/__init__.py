@@ -1,0 +1,1 @@
+"""The stages of population.py."""
