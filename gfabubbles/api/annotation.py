@@ -12,7 +12,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s
 from gfabubbles._base.errors import UsageError
-from gfabubbles.api import site_tables, variant_tables
+from gfabubbles.api import site_tables, variant_tables, whole_graph
 from gfabubbles.api.genotypes import Genotypes
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.notices import describe
@@ -29,7 +29,6 @@ from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.io.files import Index, Output, file_name, open_output
 from gfabubbles.io.name_lists import read_fai, read_names
-from gfabubbles.pipeline import find_visits
 from gfabubbles.plugin import Writer, choose_writer
 from gfabubbles.query.genes import reference_genes
 from gfabubbles.query.level_tree import LevelTree, level_tree
@@ -38,9 +37,8 @@ from gfabubbles.query.regions import Regions
 from gfabubbles.query.scope import QueryScope, part_with, parts_for
 from gfabubbles.query.summary import Summary
 from gfabubbles.store.component import Product
-from gfabubbles.store.store import Store
+from gfabubbles.store.store import Part, Store
 from gfabubbles.topology.kinds import choose_algorithm
-from gfabubbles.topology.shapes import OPEN
 
 _log = logging.getLogger(__name__)
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -55,6 +53,7 @@ class Annotation:
         self._last = deque([Summary()], 1)  # That of the last table that was read to its end.
         self._reader, self._setting, self._query = replace(reader, note=self._last.append), reader.setting, reader.query
         self._options, self._inputs, self._fai = options, inputs, fai
+        self._levels: dict[Part, tuple[Plan, LevelTree]] = {}
 
     def __repr__(self) -> str:
         return f"<gfabubbles.Annotation of {self.file} on {self.reference or 'no reference'}>"
@@ -72,11 +71,11 @@ class Annotation:
 
     def segments(self) -> Table:
         """A row for each segment, in the order of the file: its innermost site, and the sites that it bounds."""
-        return site_tables.segment_table(self._reader)
+        return whole_graph.segment_table(self._reader)
 
     def snarls(self) -> Table:
         """Each site as vg describes it, parents first. The segments' names must be numbers."""
-        return site_tables.snarl_table(self._reader)
+        return whole_graph.snarl_table(self._reader)
 
     def calls(self) -> Table:
         """A row for each crossing by the reference or a chosen sample, path by path."""
@@ -123,19 +122,25 @@ class Annotation:
 
     def children(self, site: str | None = None) -> list[str]:
         """The IDs of the sites directly inside this one, or of the top-level sites, chain by chain."""
-        plan, levels = self._level_tree
-        offsets, members = levels.children
-        key = 0 if site is None else plan.tree.find_ids([site])[0] + 1
-        return list(plan.ids(members[offsets[key] : offsets[key + 1]]))
+        if site is not None:
+            plan, levels = self._level_tree(self._part_of([site]))
+            return list(plan.ids(levels.inside(plan.tree.find_ids([site])[0])))
+        found: list[tuple[int, str]] = []
+        for part in parts_for(self._setting, Query(), of_every_path=True):
+            plan, levels = self._level_tree(part)
+            sites = levels.inside(NONE)
+            sites = sites[plan.tree.graph.by_component(plan.tree.first[sites] >> 1)]
+            found += zip(plan.pangenome.placing.places_of(plan.tree.first[sites] >> 1), plan.ids(sites), strict=True)
+        return [name for _, name in sorted(found, key=lambda pair: pair[0])]
 
     def parent(self, site: str) -> str | None:
         """The ID of the site directly around this one."""
-        plan, levels = self._level_tree
+        plan, levels = self._level_tree(self._part_of([site]))
         return plan.ids(levels.parent[plan.tree.find_ids([site])])[0] or None
 
     def site_of(self, segment: str) -> str | None:
         """The ID of the innermost site that holds this segment. A site does not hold its own boundaries."""
-        plan, levels = self._level_tree
+        plan, levels = self._level_tree(part_with(self._setting, [str(segment)]))
         sites = plan.tree.of_segment[plan.tree.graph.find_segments([str(segment)])]
         return plan.ids(sites if sites[0] == NONE or levels.is_member[sites[0]] else levels.parent[sites])[0] or None
 
@@ -177,13 +182,7 @@ class Annotation:
 
     def gfa(self, *, path_tags: bool = True, site_paths: bool = False) -> Iterator[bytes]:
         """The input as GFA 1 with the sites as tags, in pieces that may end anywhere."""
-        from gfabubbles.formats.tags import tagged_gfa
-
-        listed = site_tables.list_sites(self._reader, Product.ALLELES if path_tags or site_paths else Product.SITES)
-        visits = (
-            find_visits(listed.component, listed.is_listed[:-1] & (listed.tree.shape != OPEN)) if path_tags else None
-        )
-        yield from tagged_gfa(listed, visits, site_paths)
+        return whole_graph.gfa_with_sites(self._reader, path_tags, site_paths)
 
     @property
     def reference(self) -> str:
@@ -235,19 +234,24 @@ class Annotation:
         return Annotation(reader, self._options, self._inputs, self._fai)
 
     def _find(self, ids: Sequence[str]) -> tuple[Plan, Int32s]:
-        part = part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
+        part = self._part_of(ids)
         plan = self._reader.component(part).plan
         if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):  # It may be an open site.
             plan = self._reader.component(part, Product.SITES).plan
         return plan, plan.tree.find_ids(ids)
 
-    @cached_property
-    def _level_tree(self) -> tuple[Plan, LevelTree]:
-        query = Query(pop_longer_than=self._query.pop_longer_than, pop_ref_longer_than=self._query.pop_ref_longer_than)
-        component = replace(self._reader, scope=QueryScope(query), query=query).component(
-            None, Product.ALLELES if query.needs_alleles else Product.NOTHING
-        )
-        return component.plan, level_tree(component, query)
+    def _part_of(self, ids: Sequence[str]) -> Part:
+        return part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
+
+    def _level_tree(self, part: Part) -> tuple[Plan, LevelTree]:
+        """That of the last part is kept."""
+        if part not in self._levels:
+            asked = self._query
+            query = Query(pop_longer_than=asked.pop_longer_than, pop_ref_longer_than=asked.pop_ref_longer_than)
+            reader = replace(self._reader, scope=QueryScope(query), query=query)
+            (component,) = reader.exactly([part], Product.ALLELES if query.needs_alleles else Product.NOTHING)
+            self._levels = {part: (component.plan, level_tree(component, query))}
+        return self._levels[part]
 
     def _placing_paths(self) -> Paths:
         """The reference, and any others on which sites are placed."""

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from gfabubbles._base.errors import DataError, UsageError
+from gfabubbles._base.errors import UsageError
 from gfabubbles._base.text import MISSING, Column, Text
 from gfabubbles._base.threads import available_cores
 from gfabubbles.api.table import Table, fixed
@@ -18,7 +18,7 @@ from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.reference import choose_reference
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.samples import Samples
-from gfabubbles.io.fasta import fasta_text
+from gfabubbles.io.fasta import fasta_text, require_bases
 from gfabubbles.io.files import Output, open_output
 from gfabubbles.io.formats import read_file
 
@@ -37,10 +37,7 @@ class Graph:
 
     @property
     def n_segments(self) -> int:
-        return sum(
-            part.graph.n_segments
-            for part in self._pangenome.parts_with(np.arange(len(self._pangenome.headers), dtype=np.int32))
-        )
+        return sum(self._pangenome.map_parts(lambda part: part.graph.n_segments))
 
     def paths(self, reference: Names | None = None) -> Table:
         """A row for each path, in the order of the file, with how its name was read, and its role."""
@@ -69,12 +66,12 @@ class Graph:
 
     def write_fasta(self, output: Output = None, *, reference: Names | None = None, contig_only: bool = False) -> None:
         """Write the reference under the contig names and coordinates that `annotate` uses, with N where it has gaps."""
-        pangenome = self._whole().part(None)
+        pangenome = self._whole()
         chosen = choose_reference(pangenome, as_list(reference))
         contigs = Contigs(pangenome, chosen, contig_only)
         contigs.require_coordinates("there is nothing to write as FASTA")
-        if not pangenome.graph.has_sequences:
-            raise DataError("a segment has no sequence, so its paths cannot be written as FASTA", pangenome.file)
+        if pangenome.loaded:  # A part is checked when it is spelled.
+            require_bases(pangenome)
         chosen.announce()
         with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
             for text in fasta_text(pangenome, contigs):
@@ -92,9 +89,6 @@ class Graph:
         from gfabubbles.io.gfapy_objects import to_gfapy
 
         return to_gfapy(self._whole().part(None))
-
-    def _loaded(self) -> Pangenome:
-        return self._pangenome.part(None)
 
     def _whole(self) -> Pangenome:
         if self._topology_only:

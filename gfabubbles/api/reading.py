@@ -13,6 +13,7 @@ from gfabubbles.columns.fields import Batch, Fields
 from gfabubbles.columns.reordering import in_order
 from gfabubbles.graph.setting import Setting
 from gfabubbles.pipeline import build
+from gfabubbles.query.numbering import RowCounts
 from gfabubbles.query.output_size import OutputSize
 from gfabubbles.query.query import Query
 from gfabubbles.query.scope import QueryScope, parts_for
@@ -32,6 +33,7 @@ class Reading(NamedTuple):
     names: Sequence[str]  # The columns that are sure to be read.
     before: Summary  # Of the earlier components.
     size: OutputSize
+    counts: RowCounts | None  # If a column counts rows, and there are several parts.
 
 
 @dataclass(frozen=True)
@@ -44,14 +46,17 @@ class Reader:
     note: Callable[[Summary], object] = bool  # Is told of each table that is read to its end.
 
     def components(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
+        if len(parts) == 1 and parts[0] is not None:
+            parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
+        return self.exactly(parts, products)
+
+    def exactly(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
+        """As `components`, but no larger part that is kept stands in for one."""
         query = self.scope.query
         if products and (self.setting.off_reference or query.needs_alleles):
             products |= Product.ALLELES if query.min_af is None else Product.GENOTYPES
         if products & ~Product.SITES and not self.is_for_one_file:
             products |= Product.GENOTYPES | Product.CARRIERS  # Far cheaper now than later.
-        if len(parts) == 1 and parts[0] is not None:
-            parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
-        parts = [None] if None in self.store.parts else parts
         return build(
             self.setting, parts, self.scope, products, self.store, 0 if self.is_for_one_file else MOST_SEGMENTS
         )
@@ -65,28 +70,32 @@ class Reader:
         read: Callable[[Component, Reading], Batches[Cells]],
         needs: Product = Product.SITES,
         *,
-        is_placed: bool = True,
-        path_order: Callable[[Cells], Int64s] | None = None,
+        order: Callable[[Cells], Int64s | None] | None = None,
+        row_keys: Callable[[Component], Int64s] | None = None,
     ) -> Table:
-        """Rows that are not all placed need the whole graph.
+        """Rows that are not all on the reference have an `order`, by which those of all parts are put together.
 
-        Rows on other paths than the reference's have a `path_order`, by which those of all components are put in order.
+        For columns that count rows, `row_keys` gives the keys of the rows that are counted.
         """
 
         def batches(names: Sequence[str], is_exact: bool) -> Iterator[Mapping[str, Column]]:
-            chosen, products = {name: fields[name] for name in names}, needs
+            chosen, products, counts = {name: fields[name] for name in names}, needs, None
             for field in chosen.values():
                 products |= field.needs
-            parts = parts_for(self.setting, self.query, of_every_path=path_order is not None)
-            is_named = self.query.sites is not None or self.query.lists
-            if not is_named and (not is_placed or any(field.needs_whole_graph for field in chosen.values())):
-                parts = [None]
-            every = self._read_all(parts, products, read, names if is_exact else ())
-            if path_order is None or len(parts) < 2:
+            if row_keys and any(field.counts_rows for field in chosen.values()):
+                counts = self.count_rows(row_keys, needs & ~Product.ALLELES | Product.SITES)
+            parts = parts_for(self.setting, self.query, of_every_path=order is not None)
+            every = self._read_all(parts, products, read, names if is_exact else (), counts)
+            if order is None or len(parts) < 2:
                 return map(partial(Batch, fields=chosen), every)
-            return in_order(map(lambda cells: (path_order(cells), Batch(cells, chosen)), every))  # noqa: C417
+            return in_order(map(lambda cells: (order(cells), Batch(cells, chosen)), every))  # noqa: C417
 
         return self.table_of(fields, batches)
+
+    def count_rows(self, row_keys: Callable[[Component], Int64s], products: Product) -> RowCounts | None:
+        """It takes a reading of every part, unless there is only one."""
+        parts = parts_for(self.setting, self.query, of_every_path=True)
+        return RowCounts.of(map(row_keys, self.components(parts, products))) if len(parts) > 1 else None
 
     def table_of(self, fields: Fields[Any], batches: ReadBatches) -> Table:
         return Table(fields, batches, self.setting.pangenome.threads, self.setting.pangenome.file)
@@ -97,10 +106,11 @@ class Reader:
         products: Product,
         read: Callable[[Component, Reading], Batches[Cells]],
         names: Sequence[str],
+        counts: RowCounts | None,
     ) -> Iterator[Cells]:
         summary, size = Summary(), OutputSize(names)
         for component in self.components(parts, products):
-            summary += yield from read(component, Reading(names, summary, size))
+            summary += yield from read(component, Reading(names, summary, size, counts))
             summary += Summary(coverage=component.tracts and measure_coverage(component.tracts))
             del component  # Its memory is needed for the next.
         warn_of(summary, self.setting)

@@ -2,25 +2,24 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int64s, where
+from gfabubbles._base.arrays import NONE, Int32s, Int64s
 from gfabubbles.api.reading import Batches, Reader, Reading
-from gfabubbles.api.table import Table, fixed, slices
+from gfabubbles.api.table import Table, slices
 from gfabubbles.columns import alleles, genes, records, sites
 from gfabubbles.columns.fields import Fields
-from gfabubbles.columns.segments import segment_fields
 from gfabubbles.columns.sites import Cells
-from gfabubbles.columns.snarls import snarl_fields
 from gfabubbles.graph.letters import count_other_letters
 from gfabubbles.graph.spelling import require_sequences
 from gfabubbles.pipeline import find_visits
-from gfabubbles.query.listed_sites import ListedSites
+from gfabubbles.query.listed_sites import ListedSites, keys_of_sites
 from gfabubbles.query.path_rows import call_rows, choose_on_all_paths, paths_with_rows, rows_on_all_paths
 from gfabubbles.query.record_rows import record_rows
-from gfabubbles.query.rows import Rows, interval_rows, site_rows
+from gfabubbles.query.rows import Rows, interval_rows, row_order, site_rows
 from gfabubbles.query.summary import expanded
 from gfabubbles.store.component import Component, Product
 
@@ -29,8 +28,8 @@ ChooseRows = Callable[[Component], Batches[Rows]]
 
 def site_table(reader: Reader) -> Table:
     fields = sites.SITE_FIELDS | genes.gene_fields(reader.query.genes, genes.of_rows)
-    is_placed = bool(reader.query.regions) and not reader.setting.off_reference
-    return _table_of_rows(reader, fields, lambda component: site_rows(component, reader.query), is_placed=is_placed)
+    order = _site_order(reader, lambda cells: cells.rows.crossing)
+    return _table_of_rows(reader, fields, lambda component: site_rows(component, reader.query), order=order)
 
 
 def interval_table(reader: Reader) -> Table:
@@ -45,9 +44,8 @@ def interval_table(reader: Reader) -> Table:
 
     fields = sites.INTERVAL_FIELDS | genes.gene_fields(query.genes, genes.of_rows)
     choose = on_all_paths if query.all_paths else lambda component: interval_rows(component, query)
-    return _table_of_rows(
-        reader, fields, choose, path_order=_by_contig if query.all_paths or setting.off_reference else None
-    )
+    order = _by_contig if query.all_paths or setting.off_reference else None
+    return _table_of_rows(reader, fields, choose, order=order)
 
 
 def call_table(reader: Reader) -> Table:
@@ -62,7 +60,7 @@ def call_table(reader: Reader) -> Table:
 
     of_sites: genes.Find[Cells] = genes.OfSites()
     fields = sites.CALL_FIELDS | genes.gene_fields(reader.query.genes, of_sites)
-    return _table_of_rows(reader, fields, choose, Product.ALLELES, path_order=by_path)
+    return _table_of_rows(reader, fields, choose, Product.ALLELES, order=by_path)
 
 
 def allele_table(reader: Reader) -> Table:
@@ -71,7 +69,7 @@ def allele_table(reader: Reader) -> Table:
             reading.size.add(component, rows.site, rows.level)
             return alleles.allele_batches(component, rows, keys, reading.names or alleles.ALLELE_FIELDS)
 
-        keys = _site_keys(reader, component)
+        keys = _site_keys(reader, component, reading)
         summary = yield from expanded(of_rows, site_rows(component, reader.query))
         return (
             replace(summary, other_letters=count_other_letters(component.graph))
@@ -81,9 +79,8 @@ def allele_table(reader: Reader) -> Table:
 
     of_sites: genes.Find[alleles.AlleleCells] = genes.OfSites()
     fields = alleles.ALLELE_FIELDS | genes.gene_fields(reader.query.genes, of_sites)
-    return reader.table(
-        fields, read, Product.ALLELES, is_placed=bool(reader.query.regions) and not reader.setting.off_reference
-    )
+    order = _site_order(reader, lambda cells: cells.crossing)
+    return reader.table(fields, read, Product.ALLELES, order=order, row_keys=partial(keys_of_sites, query=reader.query))
 
 
 def record_table(
@@ -93,32 +90,24 @@ def record_table(
         require_sequences(component.graph)
         found, summary = record_rows(component, reader.query)
         reading.size.add(component, found.rows.site, found.rows.level)
-        yield from records.record_batches(component, found, reading.before.n_records or 0)
+        numbers = (reading.before.n_records or 0) + np.arange(len(found.rows.site))
+        if reading.counts:
+            numbers = reading.counts.numbers(keys_of(found.rows))
+        yield from records.record_batches(component, found, numbers)
         return replace(summary, other_letters=count_other_letters(component.graph))
+
+    def keys_of(rows: Rows) -> Int64s:
+        return reader.setting.contigs.ranks[rows.crossed["path"]]
+
+    def row_keys(component: Component) -> Int64s:
+        return keys_of(record_rows(component, reader.query)[0].rows)
 
     fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, genes.INFO_KEYS)}
     if not reader.setting.off_reference:
         return reader.table(fields, read, Product.GENOTYPES)
     if "record" in fields:  # It counts rows in their final order.
-        fields["record"] = replace(fields["record"], needs_whole_graph=True)
-    return reader.table(fields, read, Product.GENOTYPES, path_order=_by_contig)
-
-
-def segment_table(reader: Reader) -> Table:
-    listed = list_sites(reader)
-    return reader.table_of(*fixed(segment_fields(listed), lambda: slices(listed.tree.graph.n_segments)))
-
-
-def snarl_table(reader: Reader) -> Table:
-    listed = list_sites(reader)
-    numbers = where(listed.is_listed[: listed.tree.n_closed])
-    return reader.table_of(*fixed(snarl_fields(listed), lambda: (numbers[rows] for rows in slices(len(numbers)))))
-
-
-def list_sites(reader: Reader, products: Product = Product.SITES) -> ListedSites:
-    listed = ListedSites(reader.component(None, products), reader.query)
-    reader.note(listed.summary)
-    return listed
+        fields["record"] = replace(fields["record"], counts_rows=True)
+    return reader.table(fields, read, Product.GENOTYPES, order=_by_contig, row_keys=row_keys)
 
 
 def _table_of_rows(
@@ -127,22 +116,32 @@ def _table_of_rows(
     choose: ChooseRows,
     needs: Product = Product.SITES,
     *,
-    is_placed: bool = True,
-    path_order: Callable[[Cells], Int64s] | None = None,
+    order: Callable[[Cells], Int64s | None] | None = None,
 ) -> Table:
     def read(component: Component, reading: Reading) -> Batches[Cells]:
         def of_rows(rows: Rows) -> Iterator[Cells]:
             reading.size.add(component, rows.site, rows.level)
             return (Cells(component, reader.query, rows.take(some), keys) for some in slices(len(rows.site)))
 
-        keys = _site_keys(reader, component)
+        keys = _site_keys(reader, component, reading)
         return expanded(of_rows, choose(component))
 
-    return reader.table(fields, read, needs, is_placed=is_placed, path_order=path_order)
+    return reader.table(fields, read, needs, order=order, row_keys=partial(keys_of_sites, query=reader.query))
 
 
-def _site_keys(reader: Reader, component: Component) -> Callable[[], Int64s]:
-    return cache(lambda: ListedSites(component, reader.query).row)
+def _site_keys(reader: Reader, component: Component, reading: Reading) -> Callable[[], Int64s]:
+    return cache(lambda: ListedSites(component, reader.query, reading.counts).row)
+
+
+def _site_order(reader: Reader, crossings: Callable[[Any], Int32s]) -> Callable[[Any], Int64s | None] | None:
+    """For a table in the order of `site_rows`. The rows on the reference come first, and are in order as they come."""
+
+    def order(cells: Cells | alleles.AlleleCells) -> Int64s | None:
+        if crossings(cells)[0] != NONE and not reader.setting.off_reference:
+            return None
+        return row_order(cells.component, cells.site, crossings(cells))
+
+    return None if reader.query.regions and not reader.setting.off_reference else order
 
 
 def _by_contig(cells: Cells | records.RecordCells) -> Int64s:

@@ -1,5 +1,6 @@
 """Counting what a graph holds."""
 
+from collections import Counter
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from gfabubbles.graph.adjacency import Adjacency
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.pipeline import build
 from gfabubbles.query.query import Query
-from gfabubbles.query.scope import QueryScope
+from gfabubbles.query.scope import QueryScope, parts_for
 from gfabubbles.query.summary import Summary
 from gfabubbles.query.variant_rows import variant_rows
 from gfabubbles.store.component import Component, Product
@@ -25,32 +26,57 @@ def stats(graph: Graph, *, reference: Names | None = None) -> dict[str, Any]:
     """The counts that `gfabubbles stats --json` prints. The sites are those that `annotate` lists by default."""
     setting = choose_setting(checked(graph)._whole(), as_list(reference))
     has_classes = bool(setting.reference.paths) and not setting.pangenome.coordinate_fault
-    has_calls = has_classes and bool(setting.samples.n_slots) and setting.pangenome.part(None).graph.has_sequences
+    has_calls = has_classes and bool(setting.samples.n_slots)
+    has_calls = has_calls and all(setting.pangenome.map_parts(lambda part: part.graph.has_sequences))
     products, query = Product.VARIANTS if has_calls else Product.ALLELES if has_classes else Product.SITES, Query()
-    (component,) = build(setting, [None], QueryScope(query), products, Store(), 0)
-    calls = sum((chosen.summary() for chosen in variant_rows(component, query)), Summary())
-    coverage = component.tracts and measure_coverage(component.tracts)
-    plan = component.plan
-    model, tree, is_site = plan.tree.graph, plan.tree, plan.counted
-    shapes = np.bincount(tree.shape[is_site], minlength=len(SHAPE_NAMES))
+    counts, parts = _Counts(), parts_for(setting, query, of_every_path=True)
+    for component in build(setting, parts, QueryScope(query), products, Store(), 0):
+        counts.add(component, query)
+        del component  # Its memory is needed for the next.
+    totals, calls, coverage = counts.totals, counts.summary, counts.summary.coverage
     return {
-        "segments": model.n_segments,
-        "links": _count_links(model.adjacency),
+        "segments": totals["segments"],
+        "links": totals["links"],
         "paths": int(np.count_nonzero(setting.pangenome.paths.ranks == NONE)),
-        "components": int(model.components.size),
-        "tips": int(np.count_nonzero(np.diff(model.adjacency.offsets) == 0)),
+        "components": totals["components"],
+        "tips": totals["tips"],
         "reference": setting.reference.name or None,
-        "sites": int(np.count_nonzero(is_site)),
-        "sites_on_reference": int(np.count_nonzero(plan.first_crossing != NONE)),
-        "sites_by_shape": dict(zip(SHAPE_NAMES, shapes.tolist(), strict=True)),
-        "sites_by_level": np.bincount(nest(tree.parent, is_site)[1][is_site]).tolist(),
-        "sites_by_class": _count_classes(component) if has_classes else None,
+        "sites": counts.by_level.total(),
+        "sites_on_reference": totals["sites_on_reference"],
+        "sites_by_shape": {name: counts.by_shape[shape] for shape, name in enumerate(SHAPE_NAMES)},
+        "sites_by_level": [counts.by_level[level] for level in range(len(counts.by_level))],
+        "sites_by_class": dict(counts.by_class) if has_classes else None,
         "haplotype_bases": coverage and int(coverage.n_bases.sum()),
         "bases_in_tracts": coverage and int(coverage.n_in_tracts.sum()),
         "rearrangements": coverage and int(coverage.n_rearrangements.sum()),
         "calls": calls.n_calls or 0 if has_calls else None,
         "missing_calls": dict(calls.missing) if has_calls else None,
     }
+
+
+class _Counts:
+    """What adds up over the parts of a graph."""
+
+    def __init__(self) -> None:
+        self.totals, self.by_class = Counter[str](), Counter[str]()
+        self.by_shape, self.by_level = Counter[int](), Counter[int]()
+        self.summary = Summary()
+
+    def add(self, component: Component, query: Query) -> None:
+        plan, graph, tree, is_site = component.plan, component.graph, component.tree, component.plan.counted
+        self.totals.update(
+            segments=graph.n_segments,
+            links=_count_links(graph.adjacency),
+            components=int(graph.components.size),
+            tips=int(np.count_nonzero(np.diff(graph.adjacency.offsets) == 0)),
+            sites_on_reference=int(np.count_nonzero(plan.first_crossing != NONE)),
+        )
+        self.by_shape.update(dict(enumerate(np.bincount(tree.shape[is_site]).tolist())))
+        self.by_level.update(dict(enumerate(np.bincount(nest(tree.parent, is_site)[1][is_site]).tolist())))
+        if Product.ALLELES in component.products:
+            self.by_class.update(_count_classes(component))
+        self.summary += Summary(coverage=component.tracts and measure_coverage(component.tracts))
+        self.summary = sum((chosen.summary() for chosen in variant_rows(component, query)), self.summary)
 
 
 def _count_links(adjacency: Adjacency) -> int:

@@ -29,8 +29,9 @@ from gfabubbles.plugin import format_of
 from gfabubbles.query.query import Query
 from gfabubbles.query.regions import Regions
 from gfabubbles.query.scope import QueryScope, parts_for
-from gfabubbles.query.selection import select_contigs, select_regions, select_sites
-from gfabubbles.query.subgraph import extracted_text, subgraph_text
+from gfabubbles.query.selection import select_regions, select_sites
+from gfabubbles.query.splitting import Splitter
+from gfabubbles.query.subgraph import extracted_text
 from gfabubbles.store.component import Product
 from gfabubbles.store.store import Store
 
@@ -78,17 +79,17 @@ def extract(
 
 def split(graph: Graph, folder: str | os.PathLike[str], *, reference: Names | None = None) -> None:
     """Fill a new or empty folder with a GFA for each reference contig, and tables of the parts and haplotypes."""
-    pangenome = checked(graph)._whole().part(None)
+    pangenome = checked(graph)._whole()
     chosen = choose_reference(pangenome, as_list(reference))
     if not chosen.paths:
         raise DataError("there is no path, and so no reference contig to split by", pangenome.file)
     chosen.announce()
     with open_folder(folder) as append:
-        selection, contigs = select_contigs(pangenome, chosen.paths)
-        short = {path.chrom: path.contig for path in chosen.paths}
+        splitter = Splitter(pangenome, chosen.paths)
+        contigs, short = splitter.contigs, {path.chrom: path.contig for path in chosen.paths}
         files = _file_names([short[chroms[0]] if chroms else "unplaced" for chroms in contigs])
-        for part, text in subgraph_text(pangenome, selection):
-            append(files[part], text)
+        for number, text in splitter.texts():
+            append(files[number], text)
         for file in files if (line := _naming_line(pangenome)) else ():
             append(file, line)
         rows = (f"{file}\t{chrom}\n" for file, chroms in zip(files, contigs, strict=True) for chrom in chroms or ["."])

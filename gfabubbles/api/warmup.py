@@ -21,7 +21,7 @@ from gfabubbles.api.stats import stats
 from gfabubbles.api.subgraphs import extract, split
 from gfabubbles.api.walks import check_walk, walks
 from gfabubbles.io.gbz.archive import open_archive
-from gfabubbles.io.gbz.reader import closed_ranges
+from gfabubbles.io.gbz.survey import survey
 from gfabubbles.io.source import MemorySource
 from gfabubbles.topology.kinds import ALGORITHMS
 
@@ -55,7 +55,7 @@ def warmup() -> Path:
                 with contextlib.suppress(GfabubblesError):  # Not every graph suits every task.
                     task()
         _read_other_inputs(Path(scratch))
-        closed_ranges(open_archive(MemorySource("gbz", toys.gbz()), True), 1)  # Reading does this only for a large one.
+        survey(open_archive(MemorySource("gbz", toys.gbz()), True), 1)  # Reading does this only for a large one.
     _log.info("the kernels are in %s", cache)
     return cache
 

@@ -21,6 +21,7 @@ class AlleleCells(NamedTuple):
     component: Component
     allele: Int64s
     site: Int32s
+    crossing: Int32s  # That of the site's row.
     walk: Int32s
     is_flipped: Bools  # Walks and sequences read as the site's ID does.
     site_keys: Callable[[], Int64s]
@@ -31,13 +32,15 @@ def allele_batches(
 ) -> Iterator[AlleleCells]:
     """`columns` are those that will be read."""
     alleles = component.alleles
-    members, _ = alleles.of_sites(rows.site)
+    members, offsets = alleles.of_sites(rows.site)
+    crossings = np.repeat(rows.crossing, np.diff(offsets))
     sizes = np.full(len(members), 64 + ("carriers" in columns) * 4 * component.setting.cohort.n_genomes)
     if "walk" in columns or "sequence" in columns:
         sizes += alleles.catalogue.sizes(alleles.walk[members])
     for some in weighted_slices(sizes, BATCH_BYTES):
         sites, walks = alleles.site[members[some]], alleles.walk[members[some]]
-        yield AlleleCells(component, members[some], sites, walks, component.plan.is_flipped[sites], site_keys)
+        is_flipped = component.plan.is_flipped[sites]
+        yield AlleleCells(component, members[some], sites, crossings[some], walks, is_flipped, site_keys)
 
 
 def _length(cells: AlleleCells) -> Int64s:
@@ -72,7 +75,7 @@ _OTHERS: dict[str, Field[AlleleCells]] = {
     "walk": Field(TEXT, lambda cells: cells.component.alleles.walk_text(cells.walk, cells.is_flipped)),
     "sequence": Field(TEXT, lambda cells: cells.component.alleles.sequences(cells.walk, cells.is_flipped)),
     "key": Field(TEXT, lambda cells: site_key(cells.component, cells.site)),
-    "site": Field(INTEGER, lambda cells: cells.site_keys()[cells.site], needs_whole_graph=True),
+    "site": Field(INTEGER, lambda cells: cells.site_keys()[cells.site], counts_rows=True),
     "n_reference_crossings": Field(INTEGER, lambda cells: cells.component.n_reference_crossings[cells.allele]),
     "carriers": Field(TEXT, _carriers, Product.CARRIERS, is_list=True),
 }

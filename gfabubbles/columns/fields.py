@@ -33,7 +33,7 @@ class Field(Generic[Cells]):
     is_nullable: bool = False
     is_list: bool = False  # Then `make` gives `Lists`.
     is_default: bool = True
-    needs_whole_graph: bool = False
+    counts_rows: bool = False  # Whether it holds numbers of rows, which depend on every part of a graph.
 
     def on_request(self) -> "Field[Cells]":
         return replace(self, is_default=False)

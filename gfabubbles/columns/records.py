@@ -23,26 +23,20 @@ _LONG = 1 << 14
 _FILTERS, _COMMA = Text.of(["PASS", "GAP"]), Text.of(",")
 
 
-def record_batches(component: Component, records: RecordRows, n_before: int) -> Iterator["RecordCells"]:
-    """`n_before` is how many records the earlier parts had."""
+def record_batches(component: Component, records: RecordRows, numbers: Int64s) -> Iterator["RecordCells"]:
+    """`numbers` are those that the records have in the whole table."""
     sizes = records.sizes[records.rows.crossing] + 2 * len(component.setting.samples.written_slots)
     chroms = component.setting.contigs.texts["escaped"]
     # A batch has a fixed cost, so one of a few long records may be larger. A giant record is still alone.
     for some in weighted_slices(np.maximum(np.minimum(sizes, _LONG), -(-sizes // _GIANT)), BATCH_BYTES):
-        yield RecordCells(component, records, records.rows.take(some), chroms, n_before + some.start)
+        yield RecordCells(component, records, records.rows.take(some), chroms, numbers[some])
 
 
 class RecordCells:
     """One batch. *Entries* are the alleles of its records end to end, each record's own first."""
 
-    def __init__(self, component: Component, records: RecordRows, rows: Rows, chroms: Text, first_record: int) -> None:
-        self.component, self.records, self.rows, self.chroms, self.first_record = (
-            component,
-            records,
-            rows,
-            chroms,
-            first_record,
-        )
+    def __init__(self, component: Component, records: RecordRows, rows: Rows, chroms: Text, numbers: Int64s) -> None:
+        self.component, self.records, self.rows, self.chroms, self.numbers = component, records, rows, chroms, numbers
         self.crossed: Records = rows.crossed
         self._members, self.offsets = component.records.alleles_of(rows.crossing)
         self.firsts: Int64s = self.offsets[:-1]
@@ -183,7 +177,7 @@ RECORD_FIELDS: dict[str, Field[RecordCells]] = {
     "GT": Field(TEXT, lambda cells: cells.genotypes.text(), is_nullable=True),
 }
 ALT_FIELDS: dict[str, Field[RecordCells]] = {
-    "record": Field(INTEGER, lambda cells: cells.first_record + cells.row_of_alt),
+    "record": Field(INTEGER, lambda cells: cells.numbers[cells.row_of_alt]),
     "allele": Field(INTEGER, lambda cells: cells.alts - cells.firsts[cells.row_of_alt]),
     **{name: _of_record(name) for name in ("CHROM", "POS", "ID", "REF")},
     "ALT": Field(TEXT, lambda cells: cells.sequences(cells.alts)),

@@ -1,4 +1,4 @@
-"""Rows that come a component at a time, put in the order of their paths."""
+"""Rows that come a component at a time, put in the order that they have in the whole graph."""
 
 import functools
 from collections.abc import Iterable, Iterator, Mapping
@@ -10,13 +10,22 @@ from gfabubbles._base.spill import Spill
 from gfabubbles._base.text import Column, Lists, LongText, Text, concat
 
 
-def in_order(batches: Iterable[tuple[Int64s, Mapping[str, Column]]]) -> Iterator[Mapping[str, Column]]:
-    """Each batch comes with a key for each row. Rows with one key keep their order. All wait in a spill."""
+def in_order(batches: Iterable[tuple[Int64s | None, Mapping[str, Column]]]) -> Iterator[Mapping[str, Column]]:
+    """Each batch comes with a key for each row. Rows with one key keep their order, and all wait in a spill.
+
+    A batch without keys comes before those, at once.
+    """
     spill, kept, runs = Spill(), [], [np.empty((0, 4), np.int64)]
-    for number, (keys, batch) in enumerate(batches):
+    for keys, batch in batches:
+        if keys is None:
+            yield batch
+            del batch  # The next may be of another part, and need its memory.
+            continue
+        number = len(kept)
         kept.append(spill.keep({name: _packed(column) for name, column in batch.items()}))
         bounds = np.flatnonzero(np.diff(keys, prepend=NONE, append=NONE))
         runs.append(np.column_stack(np.broadcast_arrays(keys[bounds[:-1]], number, bounds[:-1], bounds[1:])))
+        del batch
     table = np.concatenate(runs)
     _, numbers, starts, stops = table[np.argsort(table[:, 0], kind="stable")].T
     is_first = np.append(True, (np.diff(numbers) != 0) | (starts[1:] != stops[:-1]))[: len(table)]

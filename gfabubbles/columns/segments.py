@@ -1,23 +1,26 @@
 """The table with a row for each segment."""
 
-from collections.abc import Callable
+from typing import NamedTuple
 
-from gfabubbles._base.arrays import Int64s
-from gfabubbles._base.text import Column
+from gfabubbles._base.arrays import Int32s
 from gfabubbles.columns.fields import INTEGER, TEXT, Field
 from gfabubbles.query.listed_sites import ListedSites
 
 
-def segment_fields(listed: ListedSites) -> dict[str, Field[slice]]:
-    def of_innermost(by_site: Int64s) -> Callable[[slice], Column]:
-        return lambda segments: by_site[listed.innermost(segments)]
+class SegmentCells(NamedTuple):
+    listed: ListedSites
+    segments: slice
 
-    plan = listed.component.plan
-    return {
-        "name": Field(TEXT, plan.tree.graph.labels.take),
-        "id": Field(TEXT, lambda segments: plan.ids(listed.innermost(segments)), is_nullable=True),
-        "level": Field(INTEGER, of_innermost(listed.level), is_nullable=True),
-        "shape": Field(TEXT, lambda segments: listed.shapes(listed.innermost(segments)), is_nullable=True),
-        "site_row": Field(INTEGER, of_innermost(listed.row), is_nullable=True),
-        "bounds": Field(TEXT, listed.bounded, is_list=True),
-    }
+    @property
+    def sites(self) -> Int32s:
+        return self.listed.innermost(self.segments)
+
+
+SEGMENT_FIELDS: dict[str, Field[SegmentCells]] = {
+    "name": Field(TEXT, lambda cells: cells.listed.tree.graph.labels.take(cells.segments)),
+    "id": Field(TEXT, lambda cells: cells.listed.component.plan.ids(cells.sites), is_nullable=True),
+    "level": Field(INTEGER, lambda cells: cells.listed.level[cells.sites], is_nullable=True),
+    "shape": Field(TEXT, lambda cells: cells.listed.shapes(cells.sites), is_nullable=True),
+    "site_row": Field(INTEGER, lambda cells: cells.listed.row[cells.sites], is_nullable=True, counts_rows=True),
+    "bounds": Field(TEXT, lambda cells: cells.listed.bounded(cells.segments), is_list=True),
+}

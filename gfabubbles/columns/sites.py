@@ -185,9 +185,9 @@ _OTHERS: dict[str, Field[Cells]] = {
     "path_start": Field(INTEGER, lambda cells: cells.path_span[0], is_nullable=True),
     "path_end": Field(INTEGER, lambda cells: cells.path_span[1], is_nullable=True),
     "key": Field(TEXT, lambda cells: site_key(cells.component, cells.site)),
-    "site": Field(INTEGER, lambda cells: cells.site_keys()[cells.site], is_nullable=True, needs_whole_graph=True),
+    "site": Field(INTEGER, lambda cells: cells.site_keys()[cells.site], is_nullable=True, counts_rows=True),
     "parent_site": Field(
-        INTEGER, lambda cells: cells.site_keys()[cells.rows.parent], is_nullable=True, needs_whole_graph=True
+        INTEGER, lambda cells: cells.site_keys()[cells.rows.parent], is_nullable=True, counts_rows=True
     ),
     "allele": Field(INTEGER, _allele, _ALLELES, is_nullable=True),
 }

@@ -3,6 +3,7 @@
 What we wrote is told from a user's own by its form, so that form must never change: docs/graph-formats.md has it.
 """
 
+import itertools
 import logging
 import re
 from collections.abc import Callable, Iterator
@@ -21,10 +22,11 @@ from gfabubbles.haplotypes.visits import Visits
 from gfabubbles.io.gfa.path_lines import SITE_PATH
 from gfabubbles.io.gfa.rereading import Lines, Records
 from gfabubbles.io.gfa.syntax import field_end
-from gfabubbles.io.gfa.writing import gfa_text, path_lines
+from gfabubbles.io.gfa.writing import AFTER_PATHS, gfa_text, path_lines
+from gfabubbles.io.sections import Keyed
 from gfabubbles.query.listed_sites import ListedSites
 from gfabubbles.query.output_size import OutputSize
-from gfabubbles.query.rows import site_rows
+from gfabubbles.query.rows import Rows, row_order, site_rows
 
 _log = logging.getLogger(__name__)
 _TAB, _COLON, _COMMA, _EQUALS, _FORWARD, _REVERSE, _ZERO, _NINE = b"\t:,=><09"
@@ -36,8 +38,7 @@ _OUR_PATH_TAG = re.compile(rb"bc:Z:(?:[<>][^<>,=]+){2}=[0-9]+(?:,|$)")
 def tagged_gfa(listed: ListedSites, visits: Visits | None, site_paths: bool) -> Iterator[bytes]:
     """With `visits`, paths get a tag too."""
     if site_paths:
-        sites = where(listed.is_listed)
-        OutputSize(["walk"]).add(listed.component, sites, listed.level[sites].astype(np.int32))
+        _measure_site_paths(listed)
     pangenome = listed.component.plan.pangenome
     records = Records(pangenome, gfa_text(pangenome))
     last = records.mark
@@ -69,7 +70,9 @@ def _pieces(listed: ListedSites, records: Records, visits: Visits | None, site_p
     if n_short:
         _log.warning("%s P lines get no tag, since they lack the field of overlaps; end each with a tab and *", n_short)
     if site_paths:
-        yield from (piece.replace(b"\n", records.newline) for piece in _site_paths(listed))
+        yield from (
+            piece.replace(b"\n", records.newline) for rows in _rows(listed) for piece in _site_paths(listed, rows)
+        )
 
 
 def _calls(plan: Plan, visits: Visits, paths: Int32s) -> Iterator[bytes]:
@@ -80,16 +83,30 @@ def _calls(plan: Plan, visits: Visits, paths: Int32s) -> Iterator[bytes]:
         yield from (text.data[start:end].tobytes() for start, end in zip(text.starts, text.ends, strict=True))
 
 
-def _site_paths(listed: ListedSites) -> Iterator[bytes]:
+def keyed_site_paths(listed: ListedSites) -> Keyed:
+    """Those of one part, with their places among those of the whole graph."""
+    _measure_site_paths(listed)
+    for rows in _rows(listed):
+        keys = row_order(listed.component, rows.site, rows.crossing)
+        for start, stop in itertools.pairwise(np.flatnonzero(np.diff(keys, prepend=NONE, append=NONE)).tolist()):
+            key = AFTER_PATHS, int(keys[start])
+            yield from ((key, piece) for piece in _site_paths(listed, rows.take(slice(start, stop))))
+
+
+def _measure_site_paths(listed: ListedSites) -> None:
+    sites = where(listed.is_listed)
+    OutputSize(["walk"]).add(listed.component, sites, listed.level[sites].astype(np.int32))
+
+
+def _rows(listed: ListedSites) -> Iterator[Rows]:
+    return (rows.take(rows.site < listed.tree.n_closed) for rows in site_rows(listed.component, listed.query))
+
+
+def _site_paths(listed: ListedSites, rows: Rows) -> Iterator[bytes]:
     component = listed.component
-    for rows in site_rows(component, listed.query):
-        for cells in allele_batches(
-            component, rows.take(rows.site < component.tree.n_closed), lambda: listed.row, ["walk"]
-        ):
-            names = concat(SITE_PREFIX, ALLELE_FIELDS["id"].make(cells), "=", ALLELE_FIELDS["allele"].make(cells))
-            yield from path_lines(
-                component.graph, names, *component.alleles.catalogue.expand(cells.walk, cells.is_flipped)
-            )
+    for cells in allele_batches(component, rows, lambda: listed.row, ["walk"]):
+        names = concat(SITE_PREFIX, ALLELE_FIELDS["id"].make(cells), "=", ALLELE_FIELDS["allele"].make(cells))
+        yield from path_lines(component.graph, names, *component.alleles.catalogue.expand(cells.walk, cells.is_flipped))
 
 
 def _tag_lines(

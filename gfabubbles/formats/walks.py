@@ -5,12 +5,13 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int64s, Ints, Records, weighted_slices
+from gfabubbles._base.arrays import Ints, Records, weighted_slices
 from gfabubbles._base.text import Text, concat, delimited, encode
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.spelling import sequences_of, spell, write_walks
 from gfabubbles.io.gfa.writing import BATCH_SIZE, PIECE_SIZE, gfa_text, path_lines
+from gfabubbles.topology.walks.lengths import walk_lengths
 from gfabubbles.topology.walks.strands import FoundWalks
 
 _STRANDS = Text.of("+-")
@@ -26,18 +27,23 @@ def walk_text(graph: Graph, walks: FoundWalks, batch: slice) -> Text:
     return write_walks(graph, walks.steps[bounds[0] : bounds[-1]], bounds - bounds[0])
 
 
-def fasta_records(graph: Graph, walks: FoundWalks, kind: str, lengths: Int64s) -> Iterator[bytes]:
+def fasta_records(graph: Graph, walks: FoundWalks, kind: str, n_before: int) -> Iterator[bytes]:
+    """`n_before` is how many walks the earlier parts of the graph have."""
     sequences_of(graph)  # Fails even if there is no walk.
-    for batch in weighted_slices(lengths + np.diff(walks.offsets), PIECE_SIZE):
+    for batch in weighted_slices(walk_lengths(graph, walks) + np.diff(walks.offsets), PIECE_SIZE):
         bounds = walks.offsets[batch.start : batch.stop + 1]
         bases = spell(graph, walks.steps[bounds[0] : bounds[-1]], bounds - bounds[0])
-        yield bytes(concat(">", _names(kind, np.arange(batch.start, batch.stop)), "\n", bases, "\n"))
+        yield bytes(concat(">", _names(kind, n_before + np.arange(batch.start, batch.stop)), "\n", bases, "\n"))
 
 
 def gfa_with_walks(pangenome: Pangenome, walks: FoundWalks, kind: str) -> Iterator[bytes]:
     """The prefix `site:` keeps our reader from taking these paths for samples. Older ones of this kind are dropped."""
     yield from _without_lines(gfa_text(pangenome), encode(f"P\tsite:{kind}."))
-    yield from path_lines(pangenome.graph, _names(f"site:{kind}", np.arange(walks.size)), walks.steps, walks.offsets)
+    yield from walk_paths(pangenome.graph, walks, kind, 0)
+
+
+def walk_paths(graph: Graph, walks: FoundWalks, kind: str, n_before: int) -> Iterator[bytes]:
+    return path_lines(graph, _names(f"site:{kind}", n_before + np.arange(walks.size)), walks.steps, walks.offsets)
 
 
 def bed_lines(chrom: str, places: Records, kind: str) -> Iterator[bytes]:

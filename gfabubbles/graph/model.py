@@ -13,6 +13,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Ints, nones
 from gfabubbles._base.errors import DataError, UsageError
+from gfabubbles._base.groups import group
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Column, Text, concat
 from gfabubbles.algorithms.union_find import Labels, connect
@@ -98,6 +99,10 @@ class Graph:
         """Free what few but the finders use, and is quickly found again if needed."""
         for name in ("junctions", "components", *["name_rank"] * isinstance(self.names, Numerals)):
             vars(self).pop(name, None)
+
+    def by_component(self, segments: Int32s) -> Int32s:
+        """The stable order that puts these component by component, in the order of the file."""
+        return group(self.components.of[segments], self.components.size).members
 
     def label_column(self, segments: Ints) -> Column:
         """Numbers are left as numbers, to be formatted once, in their final place."""

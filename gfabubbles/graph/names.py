@@ -41,6 +41,45 @@ class Numerals(LazyText):
         return self.take(slice(None))
 
 
+class ListedNumerals(Numerals):
+    """Names that count up, with gaps."""
+
+    __slots__ = ("_numbers",)
+
+    def __init__(self, numbers: Int64s) -> None:
+        super().__init__(int(numbers[0]), len(numbers))
+        self._numbers = (numbers - self.first).astype(np.int32)
+
+    def __getitem__(self, row: int) -> str:
+        return str(self.first + int(self._numbers[row]))
+
+    def numbers(self, rows: Ints | Bools) -> Int64s:
+        return np.add(self._numbers.take(rows), self.first, dtype=np.int64)
+
+    def by_number(self) -> Int32s:
+        """The segment of each number from `first` on, or NONE."""
+        segments = nones(int(self._numbers[-1]) + 1)
+        segments[self._numbers] = np.arange(len(self), dtype=np.int32)
+        return segments
+
+
+def names_of(numbers: Int64s) -> Text:
+    """The names that these numbers are, in the form that takes least memory."""
+    if not (len(numbers) and 0 <= numbers[0] <= numbers[-1] < 10**MAX_DIGITS and (numbers[1:] > numbers[:-1]).all()):
+        return concat(numbers)
+    first, last = int(numbers[0]), int(numbers[-1])
+    if last - first + 1 == len(numbers):
+        return Numerals(first, len(numbers))
+    is_listed = _are_close(first, last, len(numbers)) and last - first <= np.iinfo(np.int32).max
+    return ListedNumerals(numbers) if is_listed else concat(numbers)
+
+
+def compacted(names: Text) -> Text:
+    """The same names, without the text that they share with others, and as numbers if that is what they are."""
+    numbers = _numbers_of(names)
+    return concat(names) if (numbers == NONE).any() else names_of(numbers)
+
+
 class NameIndex(NamedTuple):
     """Names that are numbers, and lie close together, are found in a plain array. The others are hashed."""
 
@@ -57,13 +96,13 @@ def index_names(names: Text) -> tuple[NameIndex, int]:
     """The index, and a segment whose name an earlier one has, or NONE."""
     if isinstance(names, Numerals):
         no_text = Text.of([])
-        slots = new_table(0)
-        return NameIndex(names.first, len(names), nones(0), slots, no_text.data, no_text.starts, no_text.ends), NONE
-    numbers = np.empty(len(names), np.int64)
-    _read_numbers(names.data, names.starts, names.ends, numbers)
+        by_number = names.by_number() if isinstance(names, ListedNumerals) else nones(0)
+        size, slots = len(by_number) or len(names), new_table(0)
+        return NameIndex(names.first, size, by_number, slots, no_text.data, no_text.starts, no_text.ends), NONE
+    numbers = _numbers_of(names)
     is_number = numbers != NONE
     first, last = int(numbers.min(where=is_number, initial=10**MAX_DIGITS)), int(numbers.max(initial=NONE))
-    if not 0 <= last - first < 8 * len(names) + (1 << 20):
+    if not _are_close(first, last, len(names)):
         first, last, is_number[:] = 0, NONE, False
     hashed = where(~is_number)
     slots = new_table(len(hashed))
@@ -76,9 +115,7 @@ def index_names(names: Text) -> tuple[NameIndex, int]:
 
 def find_names(index: NameIndex, names: Text) -> Int32s:
     """The segment of each name, or NONE."""
-    numbers = np.empty(len(names), np.int64)
-    _read_numbers(names.data, names.starts, names.ends, numbers)
-    numbers -= index.first_number
+    numbers = _numbers_of(names) - index.first_number
     is_listed = (numbers >= 0) & (numbers < index.n_numbers)
     segments = np.empty(len(names), np.int32)
     segments[is_listed] = index.by_number[numbers[is_listed]] if len(index.by_number) else numbers[is_listed]
@@ -103,6 +140,18 @@ def rank_names(names: Text) -> Int32s:
         order, spare = spare, order
     spare[order] = np.arange(len(names), dtype=np.int32)
     return spare
+
+
+def _are_close(first: int, last: int, n_names: int) -> bool:
+    """Whether an array with a place for each number is small enough."""
+    return 0 <= last - first < 8 * n_names + (1 << 20)
+
+
+def _numbers_of(names: Text) -> Int64s:
+    """NONE for a name that is no number."""
+    numbers = np.empty(len(names), np.int64)
+    _read_numbers(names.data, names.starts, names.ends, numbers)
+    return numbers
 
 
 def _hashes(names: Text) -> Int64s:

@@ -22,7 +22,7 @@ from gfabubbles.graph.doubts import Doubt, describe_doubt, find_doubts
 from gfabubbles.graph.headers import Form, Headers
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.naming import Naming, name_paths
-from gfabubbles.graph.parts import Divisible
+from gfabubbles.graph.parts import Divisible, Loaded, Placing
 from gfabubbles.graph.paths import Path, Paths, indices_of
 from gfabubbles.graph.trace import Joins, Trace, Traces, add_jumps, closes, lay_out, turn_round
 from gfabubbles.graph.translation import Translation
@@ -53,6 +53,7 @@ class Pangenome:
     aligned: AlignedParts | None = None
     declared_dot: Dot | None = None
     file_size: int = 0  # In bytes, uncompressed; 0 if there is no file.
+    placing: Placing = field(default_factory=Placing.of_whole)
     _is_held: Bools | None = None  # By path, if this is only a part.
     _seen: Records = field(init=False)  # By path: what `map_batches` has found. A shallow copy shares it.
 
@@ -109,24 +110,48 @@ class Pangenome:
         other.loaded = graph
         return other
 
-    def parts_with(self, paths: Int32s) -> Iterator["Pangenome"]:
-        """Those that hold these paths, one at a time."""
+    def parts_with(self, paths: Int32s, contigs: Int32s | None = None) -> Iterator["Pangenome"]:
+        """Those that hold these paths, one at a time. With the paths' `contigs`, they hold those whole and in order."""
         source = self.read_steps
-        return map(
-            self._loading, source.parts(paths, source.of_path[paths]) if isinstance(source, Divisible) else [None]
+        if not isinstance(source, Divisible):
+            return iter([self])
+        return map(self._loading, source.parts(paths, source.of_path[paths] if contigs is None else contigs))
+
+    def parts_along_file(self) -> list[tuple[int, ...]] | list[None]:
+        """Each is one run of the file's segments, and together they are all."""
+        return self.read_steps.parts_beside() if isinstance(self.read_steps, Divisible) else [None]
+
+    def map_parts(self, function: Callable[["Pangenome"], Result]) -> Iterator[Result]:
+        """Apply `function` to each of `parts_along_file`, in order. With several threads, two are at work at a time."""
+        source = self.read_steps
+        if not isinstance(source, Divisible):
+            return map(function, [self])
+        parts = source.parts_beside()
+        return ordered_map(
+            lambda part: function(self._holding(source, part, source.read(part))),
+            parts,
+            min(self.threads, 2),
+            spare=len(parts),
         )
 
     def _loading(self, components: Sequence[int] | None) -> "Pangenome":
-        if not isinstance(self.read_steps, Divisible):
-            return self
+        source = self.read_steps
+        return self._holding(source, components, source.load(components)) if isinstance(source, Divisible) else self
+
+    def _holding(self, source: Divisible, components: Sequence[int] | None, loaded: Loaded) -> "Pangenome":
         part = copy.copy(self)
-        part.loaded, part.read_steps = self.read_steps.load(components)
-        part._is_held = None if components is None else np.isin(self.read_steps.of_path, components)
+        part.loaded, part.read_steps, part.translation, part.placing = loaded
+        part._is_held = None if components is None else np.isin(source.of_path, components)
         return part
 
     def held(self, paths: Int32s) -> Int32s:
         """Those that lie in this part."""
         return paths if self._is_held is None else paths[self._is_held[paths]]
+
+    @property
+    def declared_paths(self) -> Paths:
+        """Those that the file lists as paths, and that lie in this part."""
+        return self.paths.take(self.held(self.paths.declared.indices))
 
     def map_steps(self, function: Callable[[Batch], Result], paths: Int32s) -> Iterator[Result]:
         """Apply `function` to the steps of these paths as the file lists them, on threads and in order."""

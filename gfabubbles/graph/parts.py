@@ -1,34 +1,85 @@
 """A graph that can be read a *part* at a time: a few whole components, such as a chromosome."""
 
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s, Int64s, offsets_of
+from gfabubbles._base.arrays import Int32s, Int64s, Ints, offsets_of, weighted_slices
 from gfabubbles.graph.batches import ReadSteps
 from gfabubbles.graph.model import Graph
+from gfabubbles.graph.translation import Translation
 
 PART_SIZE = 1 << 18  # Smaller components are taken several at a time, up to about this many segments.
 
 
-class Divisible(ABC):
-    """A reader of steps that can also give its graph by *components*, each of which may hold several real ones."""
+class Placing(NamedTuple):
+    """Where a part lies in its file. It is some *runs* of segments, and no other part has a segment inside a run."""
 
-    sizes: Int64s  # By component, in segments.
-    of_path: Int32s  # The component of each path.
-    threads: int
+    first_segments: Int64s  # By run.
+    places: Int64s  # By run: a number that ascends along the file.
+
+    @classmethod
+    def of_whole(cls) -> "Placing":
+        return cls(np.zeros(1, np.int64), np.zeros(1, np.int64))
+
+    def runs_of(self, segments: Ints) -> Int64s:
+        return np.searchsorted(self.first_segments, segments, "right") - 1
+
+    def places_of(self, segments: Ints) -> Int64s:
+        return self.places[self.runs_of(segments)]
+
+
+class Loaded(NamedTuple):
+    graph: Graph
+    read_steps: ReadSteps
+    translation: Translation | None
+    placing: Placing
+
+
+class Divisible(ABC):
+    """A reader of steps that can also give its graph by *components*, each of which may hold several real ones.
+
+    They are numbered along the file.
+    """
+
+    def __init__(self, sizes: Int64s, of_path: Int32s, threads: int) -> None:
+        """`sizes` are by component, and no less than its segments. `of_path` is the component of each path."""
+        self.sizes, self.of_path, self.threads = sizes, of_path, threads
+        self._lock, self._last = threading.Lock(), dict[Sequence[int] | None, Loaded]()
+        self._found: dict[frozenset[str], tuple[int, ...]] = {}
 
     def __call__(self, path: int) -> Int32s:
         raise TypeError("only a part has steps")
 
     @abstractmethod
-    def load(self, components: Sequence[int] | None) -> tuple[Graph, ReadSteps]:
-        """These, which ascend, or all. The last part is kept until the next is loaded."""
+    def read(self, components: Sequence[int] | None) -> Loaded:
+        """These, which ascend, or all. Several threads may read at once."""
 
     @abstractmethod
-    def find(self, name: str) -> int:
-        """The only component that may have a segment of this name, or NONE."""
+    def find(self, names: Sequence[str]) -> Int64s:
+        """The components that may have a segment with one of these names, which differ."""
+
+    def load(self, components: Sequence[int] | None) -> Loaded:
+        """As `read`, but the last part is kept until the next is loaded."""
+        with self._lock:
+            if components not in self._last:
+                self._last.clear()
+                self._last[components] = self.read(components)
+            return self._last[components]
+
+    def part_with(self, names: Iterable[str]) -> tuple[int, ...]:
+        """One that has all the segments of these names."""
+        if (wanted := frozenset(names)) not in self._found:
+            self._found = {wanted: tuple(np.unique(self.find(list(wanted))).tolist()) or (0,)}
+        return self._found[wanted]
+
+    def parts_beside(self, parts: Iterable[Sequence[int]] = ()) -> list[tuple[int, ...]]:
+        """The components that none of these parts has, as parts, along the file."""
+        rest = np.setdiff1d(np.arange(len(self.sizes)), [number for part in parts for number in part])
+        return [tuple(rest[some].tolist()) for some in weighted_slices(self.sizes[rest], PART_SIZE)]
 
     def parts(self, paths: Int32s, contigs: Int32s) -> list[tuple[int, ...]]:
         """The components of these paths, as parts that hold whole contigs, in the order of the contigs' numbers."""

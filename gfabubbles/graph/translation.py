@@ -15,8 +15,9 @@ class Translation(NamedTuple):
     later_offsets: Int64s  # Beside those: how far inside.
 
     @classmethod
-    def of(cls, first_id: int, firsts: Int64s, lasts: Int64s, node_offsets: Int64s) -> "Translation":
-        """By segment, its first and last node, counted from `first_id`; and by node, the bases of all before it."""
-        later = spans(firsts + 1, lasts + 1)[0]
-        offsets = node_offsets[later] - np.repeat(node_offsets[firsts], lasts - firsts)
-        return cls(first_id + firsts, first_id + later, offsets)
+    def of(cls, first_ids: Int64s, firsts: Int64s, lasts: Int64s, node_offsets: Int64s) -> "Translation":
+        """By segment, its first ID, and its first and last node; and by node, the bases of all before it."""
+        long = np.flatnonzero(firsts < lasts)
+        later, holders = spans(firsts[long] + 1, lasts[long] + 1)[0], np.repeat(long, lasts[long] - firsts[long])
+        offsets = node_offsets[later] - node_offsets[firsts[holders]]
+        return cls(first_ids, first_ids[holders] + later - firsts[holders], offsets)

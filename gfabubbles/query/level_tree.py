@@ -18,6 +18,11 @@ class LevelTree(NamedTuple):
     parent: Int32s
     children: Groups  # Group 0 is the top level, and group s + 1 is inside site s.
 
+    def inside(self, site: int) -> Int32s:
+        """Its children, or for NONE the top level."""
+        offsets, members = self.children
+        return members[offsets[site + 1] : offsets[site + 2]]
+
 
 def level_tree(component: Component, query: Query) -> LevelTree:
     is_member = choose_sites(component, query).is_level & (component.tree.shape != OPEN)

@@ -63,7 +63,7 @@ def interval_rows(component: Component, query: Query) -> Generator[Rows, None, S
 
 
 def site_rows(component: Component, query: Query) -> Generator[Rows, None, Summary]:
-    """A row for each site: first those that are placed, each at its first crossing, and then the rest."""
+    """A row for each site: first those that are placed, each at its first crossing, and then the rest by component."""
     choice = choose_sites(component, query)
     if query.regions:
         component.setting.require_coordinates()
@@ -73,9 +73,19 @@ def site_rows(component: Component, query: Query) -> Generator[Rows, None, Summa
     yield sort_rows(component, query, placed.take(placed.repeat == 0))
     if not query.regions:
         rest = where((component.first_crossing == NONE) & choice.is_kept)
+        rest = rest[component.graph.by_component(component.tree.first[rest] >> 1)] if len(rest) else rest
         rows = Rows.of(component.placed, rest, nones(len(rest)), level[rest], parent[rest])
         yield numbered(to_max_level(query, rows), n_rows)
     return sum_up(component, choice, n_rows > 0, {})
+
+
+def row_order(component: Component, sites: Int32s, crossings: Int32s) -> Int64s:
+    """For some of the `site_rows` of a part: keys by which they go among those of other parts."""
+    setting, is_placed = component.setting, crossings != NONE
+    keys = len(setting.pangenome.paths) + component.plan.pangenome.placing.places_of(component.tree.first[sites] >> 1)
+    by_path = setting.contigs.ranks if setting.off_reference else setting.contigs.numbers
+    keys[is_placed] = by_path[component.placed["path"][crossings[is_placed]]]
+    return keys
 
 
 def placed_rows(component: Component, is_level: Bools) -> Rows:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int64s, Records, where
+from gfabubbles._base.arrays import Bools, Int64s, Records
 from gfabubbles._base.groups import count
 from gfabubbles.alleles.alleles import Alleles
 from gfabubbles.graph.escape import unescape
@@ -70,8 +70,7 @@ def parts_for(setting: Setting, query: Query, *, of_every_path: bool) -> list[Pa
     reference = setting.reference.indices
     parts = source.parts(reference, setting.contigs.numbers[reference])
     if of_every_path:
-        rest = where(~np.isin(source.of_path, [number for part in parts for number in part]))
-        parts += source.parts(rest, source.of_path[rest])
+        parts += source.parts_beside(parts)
     for regions in query.regions:
         needed = set(source.of_path[paths_in(setting.contigs.paths, regions)].tolist())
         parts = [some for part in parts if (some := tuple(number for number in part if number in needed))]
@@ -83,7 +82,7 @@ def part_with(setting: Setting, labels: Sequence[str]) -> Part:
     source = setting.pangenome.read_steps
     if not isinstance(source, Divisible):
         return None
-    return tuple(sorted({max(source.find(unescape(label)), 0) for label in labels}))
+    return source.part_with(map(unescape, labels))
 
 
 def _in_regions(plan: Plan, query: Query, extents: Records) -> Bools:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools
+from gfabubbles._base.arrays import Bools, spans
 from gfabubbles._base.errors import UsageError
 from gfabubbles._base.groups import Groups
 from gfabubbles._base.stages import stage
@@ -103,7 +103,13 @@ def choose_algorithm(kind: str, algorithm: str | None) -> str:
 
 @stage("listing bubbles")
 def find_kind(graph: Graph, kind: str, algorithm: str, include_trivial: bool) -> Groups:
-    return ALGORITHMS[kind][algorithm].find(graph, include_trivial)
+    """Component by component, so that a graph's list is those of its parts, end to end."""
+    found = ALGORITHMS[kind][algorithm].find(graph, include_trivial)
+    if graph.components.size == 1:
+        return found
+    order = graph.by_component(found.members[found.offsets[:-1]] >> 1)
+    places, offsets = spans(found.offsets[order], found.offsets[order + 1])
+    return Groups(offsets.astype(np.int32), found.members[places])
 
 
 def sites_of_kind(tree: SiteTree, kind: str, algorithm: str) -> Bools:

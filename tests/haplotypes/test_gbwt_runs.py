@@ -12,7 +12,7 @@ from genomes import as_text, genome
 from gfabubbles import pipeline
 from gfabubbles.graph import parts
 from gfabubbles.haplotypes import hops
-from gfabubbles.io.gbz import loading, reader
+from gfabubbles.io.gbz import loading, reader, survey
 from shrinking import shrink
 
 
@@ -80,7 +80,7 @@ def test_parts_give_what_the_whole_does(seeds, save, monkeypatch, loads):
         choices = [{}, {}, {"region": f"{chrom}:5-90"}, {"off_reference": True}, {"all_paths": True}]
         options = rng.choice([*choices, {"site": rng.sample(sites, min(len(sites), 2))}])
         monkeypatch.setattr(parts, "PART_SIZE", rng.choice([1, 50, 1000]))
-        monkeypatch.setattr(reader, "_WINDOW", rng.choice([1, 7, 1000]))
+        monkeypatch.setattr(survey, "WINDOW", rng.choice([1, 7, 1000]))
         file = save(gbz(sequences, paths, rng.randint(1, 3)))
         assert outputs(file, rng.choice([1, 3]), **options) == outputs(text, 1, **options)
         assert gfabubbles.stats(gfabubbles.read(file)) == gfabubbles.stats(gfabubbles.read(text))

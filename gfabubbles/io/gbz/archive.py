@@ -8,25 +8,17 @@ import numpy as np
 
 from gfabubbles._base.arrays import Int32s, Int64s
 from gfabubbles._base.errors import DataError
-from gfabubbles._base.text import Text
 from gfabubbles.graph.headers import Headers
 from gfabubbles.io.gbz.gbwt import read_starts
 from gfabubbles.io.gbz.metadata import read_path_names
 from gfabubbles.io.gbz.sds import Corrupt, Cursor, Section, Sparse, Strings, decompress, require
+from gfabubbles.io.gbz.segments import SegmentTable
 from gfabubbles.io.limits import check_counts
 from gfabubbles.io.source import Source
 
 _GBZ, _GBWT, _GRAPH = 0x205A4247, 0x6B376B37, 0x6B3764AF
 _BIDIRECTIONAL, _HAS_METADATA, _GBWT_IS_SDS = 1, 2, 4
 _HAS_TRANSLATION, _GRAPH_IS_SDS = 1, 2
-
-
-class Segments(NamedTuple):
-    """Each is a run of nodes."""
-
-    names: Text
-    first: Int64s
-    last: Int64s
 
 
 class Archive(NamedTuple):
@@ -44,7 +36,7 @@ class Archive(NamedTuple):
     reference_samples: list[str]
     sequences: Strings
     has_bases: bool
-    translation: Segments | None
+    translation: SegmentTable | None
 
 
 @contextlib.contextmanager
@@ -85,12 +77,10 @@ def open_archive(source: Source, keep: bool) -> Archive:
     require(flags & ~_HAS_TRANSLATION == _GRAPH_IS_SDS, "its graph has unknown flags")
     sequences = cursor.strings(is_compressed=version >= 4, keep=keep)
     require(sequences.offsets.size == n_nodes, "the number of sequences is not that of the nodes")
-    names, mapping, translation = cursor.names(), cursor.sparse(), None
+    names, mapping, translation = cursor.strings(), cursor.sparse(), None
     if flags & _HAS_TRANSLATION:
-        require(len(names) == mapping.size, "the number of segment names is not that of the segments")
-        require(names.data.min(initial=255) >= ord(" "), "a segment has an unprintable name")
-        bounds = mapping.bounds(0, mapping.size) - first_id
-        translation = Segments(names, bounds[:-1], bounds[1:] - 1)
+        require(names.size == mapping.size, "the number of segment names is not that of the segments")
+        translation = SegmentTable(names, mapping, first_id, n_nodes)
     return Archive(
         *(file, n_nodes, first_id, n_visits, offsets, records, starts, headers, number_of_path),
         *(tags.get("reference_samples", "").split(), sequences, keep, translation),

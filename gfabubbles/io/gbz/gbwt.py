@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records, int32_record
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, int32_record
 from gfabubbles._base.groups import count
 from gfabubbles._base.jit import kernel
 from gfabubbles.io.gbz.sds import require
@@ -189,8 +189,11 @@ def follow(gbwt: Gbwt, step: int, visit: int, steps: Int32s) -> tuple[int, int, 
 
 
 @kernel
-def find_reach(data: Bytes, offsets: Int64s, shift: int, reach: Int64s) -> None:
-    """By node: the last node that its edges lead to, or NONE if it has none. The records need not have been checked."""
+def find_reach(data: Bytes, offsets: Int64s, shift: int, reach: Int64s, goes_straight: Bools) -> None:
+    """By node: the last node that its edges lead to, or NONE if it has none. The records need not have been checked.
+
+    Nodes count from the first of these. A record `goes_straight` if its only edge leads to the next node on its strand.
+    """
     for record in range(len(offsets) - 1):
         end, target = offsets[record + 1], 0
         n_edges, at = _varint(data, offsets[record], end)
@@ -198,6 +201,7 @@ def find_reach(data: Bytes, offsets: Int64s, shift: int, reach: Int64s) -> None:
             target, _, at = _edge(data, at, end, target)
         if n_edges:
             reach[record >> 1] = max(reach[record >> 1], (target - shift) >> 1, 0)
+        goes_straight[record] = n_edges == 1 and target - shift == (record - 2 if record & 1 else record + 2)
 
 
 @kernel

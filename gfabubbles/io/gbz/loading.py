@@ -1,39 +1,41 @@
 """Some ranges of a GBZ's nodes as a graph. Nodes that were cut from one segment are put together, under its name."""
 
-import logging
 import string
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, spans, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import spilled
 from gfabubbles._base.text import Text, concat
 from gfabubbles._base.threads import both
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.names import Numerals, index_names
+from gfabubbles.graph.names import Numerals, compacted, index_names, names_of
+from gfabubbles.graph.parts import Loaded, Placing
 from gfabubbles.graph.translation import Translation
-from gfabubbles.io.gbz.archive import Archive, Segments
+from gfabubbles.io.gbz.archive import Archive
 from gfabubbles.io.gbz.gbwt import MAX_VISITS, START, Bwt, Gbwt, check_records
 from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.io.gbz.sds import Sparse, require
+from gfabubbles.io.gbz.segments import SegmentTable
 from gfabubbles.io.limits import check_counts
 
-_log = logging.getLogger(__name__)
 _UPPER = np.zeros(256, np.uint8)  # Zero for what is no base.
 _UPPER[list(f"{string.ascii_letters}=.".encode())] = list(f"{string.ascii_letters}=.".upper().encode())
 
 
-class Loaded(NamedTuple):
-    graph: Graph
-    paths: GbwtPaths
-    translation: Translation | None
+class _Segments(NamedTuple):
+    """Each is a run of the nodes that are loaded."""
+
+    names: Text
+    first: Int64s
+    last: Int64s
 
 
 def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) -> Loaded:
-    """The ranges must ascend, and no edge may leave one. An archive with a translation must be loaded whole."""
+    """The ranges must ascend, and no edge may leave one. The archive's translation, if any, must fit its paths."""
     places, read = offsets_of(stops - firsts), list[Text]()
     starts, start_of, number_of_path = _starts(archive, firsts, stops, places)
 
@@ -50,19 +52,23 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
         require(total == archive.n_visits, "its paths do not have the size that its header gives")
 
     (sequences,), is_used = read, n_visits[::2] > 0
-    segments = archive.translation and _fitted(archive.translation, is_used, links, starts["step"])
-    translation = segments and Translation.of(archive.first_id, segments.first, segments.last, sequences.starts)
-    record_of, step_of = nones(0), nones(0)
-    names: Text = Numerals(archive.first_id + int(firsts[0]), len(is_used))
-    if segments is None and not (len(firsts) == 1 and is_used.all()):
+    segments, translation = None, None
+    if archive.translation:
+        segments = _named_segments(archive.translation, firsts, stops, is_used)
+        first_ids = _ids(archive, firsts, places, segments.first)
+        translation = Translation.of(first_ids, segments.first, segments.last, sequences.starts)
+    elif len(firsts) > 1 or not is_used.all():
         used = np.flatnonzero(is_used)
-        segments = Segments(concat(archive.first_id + spans(firsts, stops)[0][used]), used, used)
+        segments = _Segments(names_of(_ids(archive, firsts, places, used)), used, used)
+
+    record_of, step_of, first_segments = nones(0), nones(0), places[:-1]
+    names: Text = Numerals(archive.first_id + int(firsts[0]), len(is_used))
     if segments is not None:
         names, step_of = segments.names, _steps_begun(segments, len(is_used))
         record_of = np.column_stack([2 * segments.last, 2 * segments.first + 1]).ravel().astype(np.int32)
-        links, n_visits, starts["step"] = step_of[links], n_visits[record_of], step_of[starts["step"]]
-        links = links[links != NONE]  # The others lie within a segment.
-        sequences = Text(sequences.data, sequences.starts[segments.first], sequences.ends[segments.last])
+        links, starts["step"] = _on_segments(step_of, links, starts["step"])
+        n_visits, sequences = n_visits.take(record_of), _bases_of(segments, sequences)
+        first_segments = np.searchsorted(segments.first, first_segments)
 
     lengths = sequences.lengths
     require(len(names), "its paths have no steps")
@@ -77,7 +83,7 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
         )
     graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
     gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
-    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation)
+    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation, Placing(first_segments, firsts))
 
 
 def _starts(archive: Archive, firsts: Int64s, stops: Int64s, places: Int64s) -> tuple[np.ndarray, Int32s, Int32s]:
@@ -120,24 +126,45 @@ def _bases(archive: Archive, firsts: Int64s, stops: Int64s) -> Text:
     return Text.packed(data, offsets)
 
 
-def _fitted(translation: Segments, is_used: Bools, links: Int32s, starts: Int32s) -> Segments | None:
-    """The segments that paths use, or None if some path does not pass them whole."""
-    names, first, last = translation
-    kept = np.flatnonzero((first >= 0) & (first <= last) & (last < len(is_used)) & (names.lengths > 0))
-    kept = kept[is_used[first[kept]]]
-    segments = Segments(concat(names.take(kept)), first[kept], last[kept])
-    is_end = _steps_begun(segments, len(is_used)) != NONE  # By side of a node.
-
-    # A link joins the ends of segments, or goes on from a node to the next inside one. A path starts at such an end.
-    near, far = links[::2], links[1::2]
-    is_inside = ~is_end[near] & ~is_end[far] & (near & 1 == 1) & (far == near + 1)
-    if (is_inside | is_end[near] & is_end[far]).all() and is_end[starts[starts != NONE]].all():
-        return segments
-    _log.warning("the GBZ's segment names do not fit its paths, so its node IDs are used as names")
-    return None
+def _ids(archive: Archive, firsts: Int64s, places: Int64s, nodes: Int64s) -> Int64s:
+    """Of some of the loaded nodes, which ascend."""
+    return nodes + np.repeat(archive.first_id + firsts - places[:-1], np.diff(np.searchsorted(nodes, places)))
 
 
-def _steps_begun(segments: Segments, n_nodes: int) -> Int32s:
+def _named_segments(table: SegmentTable, firsts: Int64s, stops: Int64s, is_used: Bools) -> _Segments:
+    """Those that paths use."""
+    names, runs, n_before = [], [], 0
+    for first, stop in zip(firsts.tolist(), stops.tolist(), strict=True):
+        segments, bounds = table.over(slice(first, stop))
+        kept = np.flatnonzero((bounds[:-1] >= first) & (bounds[:-1] < bounds[1:]) & (bounds[1:] <= stop))
+        bounds += n_before - first
+        kept = kept[is_used[bounds[kept]]]
+        names.append(table.names_of(segments).take(kept))
+        runs.append((bounds[kept], bounds[kept + 1] - 1))
+        n_before += stop - first
+    if len(names) > 1:
+        sizes = np.concatenate([some.lengths for some in names])
+        names = [Text.packed(np.concatenate([concat(some).data for some in names]), offsets_of(sizes))]
+    return _Segments(compacted(names[0]), *map(np.concatenate, zip(*runs, strict=True)))
+
+
+def _on_segments(step_of: Int32s, links: Int32s, starts: Int32s) -> tuple[Int32s, Int32s]:
+    """Links between nodes as links between segments, less those that lie within one; and so too the paths' starts."""
+    sides, steps = step_of.take(links), step_of[starts]
+    is_inside = sides == NONE
+    is_whole = np.array_equal(is_inside[::2], is_inside[1::2]) and np.array_equal(steps == NONE, starts == NONE)
+    require(is_whole, "a path passes only a part of a segment")
+    return sides[~is_inside] if is_inside.any() else sides, steps
+
+
+def _bases_of(segments: _Segments, of_nodes: Text) -> Text:
+    starts, ends = of_nodes.starts[segments.first], of_nodes.ends[segments.last]
+    if len(starts) and np.array_equal(starts[1:], ends[:-1]):
+        return Text.packed(of_nodes.data, np.append(starts, ends[-1]))  # Half the memory.
+    return Text(of_nodes.data, starts, ends)
+
+
+def _steps_begun(segments: _Segments, n_nodes: int) -> Int32s:
     """For each step on a node: the step on a segment that it begins, or NONE. One more entry maps NONE to NONE."""
     begun, forward = nones(2 * n_nodes + 1), 2 * np.arange(len(segments.first), dtype=np.int32)
     begun[2 * segments.first], begun[2 * segments.last + 1] = forward, forward + 1

@@ -4,6 +4,7 @@ No length in the file is believed: every count is checked against the bytes that
 is made. The long lists stay in the file, and are read a range at a time.
 """
 
+import bisect
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -11,17 +12,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bytes, Int64s, Records, offsets_of
+from gfabubbles._base.arrays import Bytes, Int64s, Records, even_slices, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import Spill
 from gfabubbles._base.text import Text, concat
 from gfabubbles.io.compression import BadArchive, Stream, zstd_frames
-from gfabubbles.io.source import Source, fill
+from gfabubbles.io.source import FileSource, Source, fill
 
 _BLOCK_SIZE = 1 << 22
+_PAGE = 1 << 9  # Bytes.
 _MAX_VALUE = 1 << 56
 _LAST_ASCII = 127
+# Times each power of two, this number has other top six bits, which so tell the power.
+_DE_BRUIJN = np.uint64(0x03F79D71B4CB0A89)
+_BIT_OF = np.argsort((_DE_BRUIJN << np.arange(64, dtype=np.uint64)) >> np.uint64(58))
 
 
 class Corrupt(Exception):
@@ -60,8 +65,8 @@ class _Packed(NamedTuple):
 class Sparse(NamedTuple):
     """Sorted integers, and then `bound`."""
 
-    high: Records
-    n_ones_before: Int64s  # By word of `high`.
+    high: Section
+    n_ones_before: Int64s  # By page of `high`, and then in all.
     low: _Packed
     bound: int
 
@@ -72,11 +77,18 @@ class Sparse(NamedTuple):
     def bounds(self, start: int, stop: int) -> Int64s:
         """The integers from `start` to `stop`, both included."""
         bounds, end = np.full(stop + 1 - start, self.bound, np.int64), min(stop + 1, self.size)
-        word = int(np.searchsorted(self.n_ones_before, start, "right")) - 1
+        page, stop_page = np.searchsorted(self.n_ones_before, (start, end - 1), "right").tolist()
+        page = min(page - 1, stop_page)
+        high = self.high.bytes(min(_PAGE * page, self.high.size), min(_PAGE * stop_page, self.high.size))
         low, values = (*self.low.words(start, end), self.low.width), bounds[: end - start]
-        is_sorted = _decode_sparse(self.high, word, self.n_ones_before[word], start, *low, self.bound, values)
+        upper = high.view(np.uint64), 8 * _PAGE * page, self.n_ones_before[page]
+        is_sorted = _decode_sparse(*upper, start, *low, self.bound, values)
         require(is_sorted, "a sorted list is out of order or out of range")
         return bounds
+
+    def count_up_to(self, value: int) -> int:
+        """How many of the integers are no larger."""
+        return bisect.bisect_right(range(self.size), value, key=lambda i: self.bounds(i, i)[0])
 
 
 class Strings(NamedTuple):
@@ -87,16 +99,29 @@ class Strings(NamedTuple):
         offsets = self.offsets.bounds(start, stop)
         return Text.packed(self.letters(int(offsets[0]), int(offsets[-1])), offsets - offsets[0])
 
-    def whole(self) -> Text:
-        return self.rows(0, self.offsets.size)
+    def names(self, start: int, stop: int) -> Text:
+        names = self.rows(start, stop)
+        if names.data.max(initial=0) > _LAST_ASCII:
+            try:
+                bytes(concat(names, "\n")).decode()
+            except UnicodeDecodeError:
+                raise Corrupt("a name is not UTF-8") from None
+        return names
+
+    @property
+    def size(self) -> int:
+        return self.offsets.size
 
 
 class Cursor:
     """Reads structures one after another."""
 
     def __init__(self, source: Source) -> None:
-        """The source must allow `read_at`. Going through it once tells its size."""
+        """The source must allow `read_at`. Unless it is a plain file, going through it once tells its size."""
         self._source, self._size, self.offset = source, 0, 0
+        if isinstance(source, FileSource) and source.is_plain:
+            self._size = source.size
+            return
         block = memoryview(bytearray(_BLOCK_SIZE))
         while size := source.read_into(block):
             self._size += size
@@ -134,11 +159,10 @@ class Cursor:
 
     def sparse(self) -> Sparse:
         universe, n_ones = self.unpack("QQ")
-        bits, _ = self._raw_bits()
-        high = bits.bytes(0, bits.size).view(np.uint64)
+        high, _ = self._raw_bits()
         for _ in range(3):
             self.skip_optional()
-        low, n_ones_before = self._int_vector(), offsets_of(np.bitwise_count(high))
+        low, n_ones_before = self._int_vector(), offsets_of(_count_ones(high))
         require(low.size == n_ones == n_ones_before[-1], "the two halves of a sorted list disagree")
         require(universe < _MAX_VALUE, "a sorted list has an absurd bound")
         return Sparse(high, n_ones_before, low, universe)
@@ -155,22 +179,14 @@ class Cursor:
         require(size < _MAX_VALUE, "a text has an absurd size")
         return Strings(offsets._replace(bound=size), letters)
 
-    def names(self) -> Text:
-        names = self.strings().whole()
-        if names.data.max(initial=0) > _LAST_ASCII:
-            try:
-                bytes(concat(names, "\n")).decode()
-            except UnicodeDecodeError:
-                raise Corrupt("a name is not UTF-8") from None
-        return names
-
     def dictionary(self) -> list[str]:
-        strings = self.names()
+        strings = self.strings()
         self._int_vector()  # Their sorted order.
-        return list(strings)
+        return list(strings.names(0, strings.size))
 
     def tags(self) -> dict[str, str]:
-        strings = list(self.strings().whole())
+        stored = self.strings()
+        strings = list(stored.rows(0, stored.size))
         require(len(strings) % 2 == 0, "a tag has no value")
         return {key.lower(): value for key, value in zip(strings[::2], strings[1::2], strict=True)}
 
@@ -213,6 +229,15 @@ class _Unread(Stream):
         return self._offset - start
 
 
+def _count_ones(bits: Section) -> Int64s:
+    """By page."""
+    counts = [np.empty(0, np.int64)]
+    for block in even_slices(bits.size, _BLOCK_SIZE):
+        by_word = np.bitwise_count(bits.bytes(block.start, block.stop).view(np.uint64))
+        counts.append(np.add.reduceat(by_word, np.arange(0, len(by_word), _PAGE // 8), dtype=np.int64))
+    return np.concatenate(counts)
+
+
 def _letters(codes: _Packed, alphabet: Bytes, start: int, stop: int) -> Bytes:
     text = np.empty(stop - start, np.uint8)
     require(_decode_text(*codes.words(start, stop), codes.width, alphabet, text), "a string has an unknown letter")
@@ -233,7 +258,7 @@ def _item(words: Records, width: int, bit: int) -> int:
 @kernel
 def _decode_sparse(
     high: Records,
-    word: int,
+    first_bit: int,
     n_ones: int,
     start: int,
     low: Records,
@@ -244,20 +269,22 @@ def _decode_sparse(
 ) -> bool:
     """Elias-Fano: the number of zeros before the i-th one of `high` is the upper part of value i.
 
-    `n_ones` come before `word`, and `values` are to be those from `start` on.
+    `high` starts at `first_bit`, `n_ones` come before that, and `values` are to be those from `start` on.
     """
-    bit, previous, shift = 64 * word, 0, min(width, 56)
-    while n_ones < start + len(values) and len(values):
-        if (high[bit >> 6] >> np.uint64(bit & 63)) & np.uint64(1):
-            upper, i, n_ones = bit - n_ones, n_ones - start, n_ones + 1
-            if upper > _MAX_VALUE >> shift:
+    at, previous, shift = 0, 0, min(width, 56)
+    word = high[0] if len(values) else np.uint64(0)
+    for i in range(n_ones - start if len(values) else 0, len(values)):
+        while word == 0:
+            at += 1
+            word = high[at]
+        lowest = word & (~word + np.uint64(1))
+        word ^= lowest
+        if i >= 0:
+            upper = first_bit + 64 * at + _BIT_OF[(lowest * _DE_BRUIJN) >> np.uint64(58)] - (start + i)
+            values[i] = (upper << shift) + _item(low, width, low_bit + i * width)
+            if upper > _MAX_VALUE >> shift or not previous <= values[i] <= bound:
                 return False
-            if i >= 0:
-                values[i] = (upper << shift) + _item(low, width, low_bit + i * width)
-                if not previous <= values[i] <= bound:
-                    return False
-                previous = values[i]
-        bit += 1
+            previous = values[i]
     return True
 
 

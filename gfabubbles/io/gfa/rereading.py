@@ -89,7 +89,7 @@ class Records:
     """Iterate once. Every line comes with a line end, even if the last had none, and without a byte order mark."""
 
     def __init__(self, pangenome: Pangenome, text: Iterator[bytes]) -> None:
-        self.paths = pangenome.paths.declared
+        self.paths = pangenome.declared_paths
         """Those that have a line, in order."""
         self.newline = b""
         """How the first line ends. This and the next are known once the last line has come."""

@@ -1,7 +1,7 @@
 """A graph as GFA 1 text, a bounded piece at a time."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from gfabubbles.graph.model import Graph
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Joins
+from gfabubbles.io.sections import Key, Keyed, keyed_lines
 
 PIECE_SIZE = 1 << 20  # Bytes. Only a longer segment makes a piece much longer.
 BATCH_SIZE = 1 << 16  # Links, or steps.
+_HEADER, _SEGMENTS, _LINKS, _PATHS, AFTER_PATHS = range(5)  # The sections of a text.
 _SIGNS = Text.of("+-")
 _ARROWS = Text.of("><")
 
@@ -27,6 +29,18 @@ def gfa_text(pangenome: Pangenome) -> Iterator[bytes]:
     while size := pangenome.read_text(buffer, offset):
         yield bytes(buffer[:size])
         offset += size
+
+
+def keyed_gfa(part: Pangenome, text: Iterable[bytes], has_header: bool) -> Keyed:
+    """The lines of a part's `gfa_text`, perhaps with tags added, and their places among those of the whole graph."""
+    graph, placing = part.graph, part.placing
+    places, n_segments = placing.places.tolist(), np.diff(placing.first_segments, append=graph.n_segments)
+    n_links = np.bincount(placing.runs_of(graph.links[::2] >> 1), minlength=len(places))
+    stretches: list[tuple[Key, int]] = [((_HEADER,), 1)]
+    for section, sizes in ((_SEGMENTS, n_segments), (_LINKS, n_links)):
+        stretches += [((section, place), size) for place, size in zip(places, sizes.tolist(), strict=True)]
+    stretches += [((_PATHS, path), 1) for path in part.declared_paths.indices.tolist()]
+    return (pair for pair in keyed_lines(text, stretches) if has_header or pair[0] != (_HEADER,))
 
 
 def path_line(graph: Graph, name: str, steps: Int32s, joins: Joins | None = None, tags: str = "") -> Iterator[bytes]:
@@ -79,7 +93,7 @@ def graph_text(pangenome: Pangenome) -> Iterator[bytes]:
 
 def _from_graph(pangenome: Pangenome) -> Iterator[bytes]:
     yield from graph_text(pangenome)
-    for path in pangenome.paths:
+    for path in pangenome.paths.take(pangenome.held(pangenome.paths.indices)):
         if path.rank is None:
             steps = pangenome.read_steps(path.index)  # This finds its jumps too.
             yield from path_line(pangenome.graph, path.name, steps, pangenome.joins.get(path.index))

@@ -1,5 +1,7 @@
 """How many bases walks and unitigs spell."""
 
+from collections import Counter
+
 import numpy as np
 
 from gfabubbles._base.arrays import Int64s, where
@@ -31,10 +33,15 @@ def unitig_lengths(graph: Graph) -> Int64s:
     return lengths
 
 
-def n50(lengths: Int64s) -> int | None:
+def tally(lengths: Int64s) -> Counter[int]:
+    """How many there are of each length."""
+    return Counter(dict(zip(*(column.tolist() for column in np.unique(lengths, return_counts=True)), strict=True)))
+
+
+def n50(counts: Counter[int]) -> int | None:
     """The greatest length such that those as long or longer hold half of all bases."""
-    if not len(lengths):
+    if not counts:
         return None
-    falling = np.sort(lengths)[::-1]
-    totals = np.cumsum(falling)
-    return int(falling[np.searchsorted(2 * totals, totals[-1])])
+    falling = np.array(sorted(counts.items(), reverse=True))
+    totals = np.cumsum(falling.prod(axis=1))
+    return int(falling[np.searchsorted(2 * totals, totals[-1]), 0])
