@@ -1,7 +1,7 @@
 """Rows that come a component at a time, put in the order that they have in the whole graph."""
 
 import functools
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -15,7 +15,7 @@ def in_order(batches: Iterable[tuple[Int64s | None, Mapping[str, Column]]]) -> I
 
     A batch without keys comes before those, at once.
     """
-    spill, kept, runs = Spill(), [], [np.empty((0, 4), np.int64)]
+    spill, kept, runs = Spill(), list[Callable[[], dict[str, Column]]](), [np.empty((0, 4), np.int64)]
     for keys, batch in batches:
         if keys is None:
             yield batch

@@ -36,7 +36,8 @@ class SegmentTable(NamedTuple):
         segments, bounds = self.over(nodes)
         is_named = np.diff(self.names.offsets.bounds(segments.start, segments.stop)) > 0
         is_named &= (bounds[:-1] >= 0) & (bounds[1:] <= self.n_nodes)
-        sizes = np.diff(np.clip(bounds, nodes.start, nodes.stop), prepend=nodes.start, append=nodes.stop)
+        within: Int64s = np.clip(bounds, nodes.start, nodes.stop)
+        sizes = np.diff(within, prepend=nodes.start, append=nodes.stop)
         has_name = np.repeat(np.concatenate([[False], is_named, [False]]), sizes)
 
         is_bound = np.zeros(len(is_used) + 1, np.bool_)  # Whether a segment starts at each node.
