@@ -106,7 +106,7 @@ class Annotation:
         return variant_tables.panel_table(self._of_variants())
 
     def tracts(self) -> Table:
-        """A row for each stretch in which a haplotype follows the reference, haplotype by haplotype."""
+        """A row for each stretch in which a haplotype follows the reference: contig by contig, by haplotype."""
         return variant_tables.tract_table(self._of_tracts(), self._fai)
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
@@ -123,7 +123,7 @@ class Annotation:
     def children(self, site: str | None = None) -> list[str]:
         """The IDs of the sites directly inside this one, or of the top-level sites, chain by chain."""
         if site is not None:
-            plan, levels = self._level_tree(self._part_of([site]))
+            plan, levels = self._level_tree(self._part_of([site], margin=None))
             return list(plan.ids(levels.inside(plan.tree.find_ids([site])[0])))
         found: list[tuple[int, str]] = []
         for part in parts_for(self._setting, Query(), of_every_path=True):
@@ -135,12 +135,12 @@ class Annotation:
 
     def parent(self, site: str) -> str | None:
         """The ID of the site directly around this one."""
-        plan, levels = self._level_tree(self._part_of([site]))
+        plan, levels = self._level_tree(self._part_of([site], margin=None))
         return plan.ids(levels.parent[plan.tree.find_ids([site])])[0] or None
 
     def site_of(self, segment: str) -> str | None:
         """The ID of the innermost site that holds this segment. A site does not hold its own boundaries."""
-        plan, levels = self._level_tree(part_with(self._setting, [str(segment)]))
+        plan, levels = self._level_tree(part_with(self._setting, [str(segment)], margin=None))
         sites = plan.tree.of_segment[plan.tree.graph.find_segments([str(segment)])]
         return plan.ids(sites if sites[0] == NONE or levels.is_member[sites[0]] else levels.parent[sites])[0] or None
 
@@ -240,8 +240,8 @@ class Annotation:
             plan = self._reader.component(part, Product.SITES).plan
         return plan, plan.tree.find_ids(ids)
 
-    def _part_of(self, ids: Sequence[str]) -> Part:
-        return part_with(self._setting, [name for text in ids for name, _ in split_id(text)])
+    def _part_of(self, ids: Sequence[str], margin: int | None = 0) -> Part:
+        return part_with(self._setting, [name for text in ids for name, _ in split_id(text)], margin)
 
     def _level_tree(self, part: Part) -> tuple[Plan, LevelTree]:
         """That of the last part is kept."""
@@ -346,7 +346,8 @@ def annotate(
         raise UsageError("--genes takes one file; join them")
     if given.get("gene") and not given.get("genes"):
         raise UsageError("--gene needs --genes FILE, to tell where the gene is")
-    pangenome = checked(graph)._whole()
+    is_local = given.keys() & _LOCAL and not given.keys() & _FAR_REACHING
+    pangenome = checked(graph)._for_loci(given.get("reference", ())) if is_local else checked(graph)._whole()
     if given.get("gaf"):
         from gfabubbles.io.gaf.reader import add_alignments
 
@@ -380,13 +381,15 @@ def annotate(
         given["path_pattern"] = pangenome.path_pattern.pattern
     inputs = [file for name in _FILES for file in given.get(name, ())]
     if ids := [name for text in query.sites or () for name, _ in split_id(text)]:
-        pangenome.part(part_with(setting, ids)).graph.find_segments(
-            ids
-        )  # A mistyped name is told before any long work.
+        part = pangenome.part(part_with(setting, ids))
+        part.graph.find_segments(ids)  # A mistyped name is told before any long work.
     return Annotation(Reader(setting, Store(), QueryScope(query), query), given, inputs, lengths)
 
 
 _NAMES = "reference", "site", "region", "samples", "exclude_samples", "gene", "classes"
+# An index serves the first, unless one of the second is given.
+_LOCAL = {"site", "region", "regions", "gene"}
+_FAR_REACHING = {"gaf", "circular", "off_reference", "all_paths", "pop_longer_than", "pop_ref_longer_than"}
 _FILES = "regions", "samples_file", "fai", "gaf", "genes"
 
 

@@ -46,8 +46,9 @@ class Reader:
     note: Callable[[Summary], object] = bool  # Is told of each table that is read to its end.
 
     def components(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
-        if len(parts) == 1 and parts[0] is not None:
-            parts = [next((kept for kept in self.store.parts if kept and set(parts[0]) <= set(kept)), parts[0])]
+        if len(parts) == 1:
+            parts = [self.store.part_holding(parts[0])]
+        parts = [None] if None in self.store.parts else parts
         return self.exactly(parts, products)
 
     def exactly(self, parts: Sequence[Part], products: Product) -> Iterator[Component]:
@@ -82,9 +83,10 @@ class Reader:
             chosen, products, counts = {name: fields[name] for name in names}, needs, None
             for field in chosen.values():
                 products |= field.needs
-            if row_keys and any(field.counts_rows for field in chosen.values()):
-                counts = self.count_rows(row_keys, needs & ~Product.ALLELES | Product.SITES)
-            parts = parts_for(self.setting, self.query, of_every_path=order is not None)
+            margin, is_named = self.scope.margin, self.query.sites is not None or self.query.lists
+            if row_keys and not is_named and any(field.counts_rows for field in chosen.values()):
+                margin, counts = None, self.count_rows(row_keys, needs & ~Product.ALLELES | Product.SITES)
+            parts = parts_for(self.setting, self.query, of_every_path=order is not None, margin=margin)
             every = self._read_all(parts, products, read, names if is_exact else (), counts)
             if order is None or len(parts) < 2:
                 return map(partial(Batch, fields=chosen), every)

@@ -62,7 +62,7 @@ def gfa_with_sites(reader: Reader, path_tags: bool, site_paths: bool) -> Iterato
             del listed  # Its memory is needed for the next.
 
     every = _listed_sites(reader, Product.ALLELES if path_tags or site_paths else Product.SITES)
-    if reader.setting.pangenome.loaded:
+    if reader.setting.pangenome.whole().loaded:
         (whole,) = every
         yield from tagged(whole, site_paths)
     else:
@@ -106,12 +106,12 @@ def _listed_sites(reader: Reader, products: Product, counts: RowCounts | None = 
 
 def _readings(reader: Reader) -> list[tuple[Reader, list[Part]]]:
     """Every component is in one part. Sites that are asked for by ID lie in one, so the others are asked for none."""
-    setting, query, source = reader.setting, reader.query, reader.setting.pangenome.read_steps
+    setting, query, source = reader.setting, reader.query, reader.setting.pangenome.whole().read_steps
     if not isinstance(source, Divisible):
         return [(reader, [None])]
     if query.sites is None and not query.lists:
         parts = parts_for(setting, replace(query, regions=()), of_every_path=True)
-        return [(reader, sorted(parts, key=lambda part: part or ()))]
+        return [(reader, sorted(parts, key=lambda part: min(part or [0])))]
     (named,), nothing = parts_for(setting, query, of_every_path=True), replace(query, sites=(), lists=())
     others = replace(reader, query=nothing, scope=QueryScope(nothing))
     return [(reader, [named]), (others, [*source.parts_beside([named or ()])])]

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, nones, renumbering
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, nones
 from gfabubbles._base.groups import Groups, group
 from gfabubbles.algorithms.biconnected import find_blocks
 from gfabubbles.algorithms.digraph import ends_of, without_repeats
@@ -13,7 +13,10 @@ from gfabubbles.graph.model import Graph
 
 
 class Decomposition(NamedTuple):
-    """Only a block of three or more segments has nodes. A link from a segment to itself goes with another at it."""
+    """Only a block of three or more segments has nodes. A link from a segment to itself goes with another at it.
+
+    Nodes and the edges between them are numbered block by block.
+    """
 
     links: Int32s  # Pairs of sides, each link once.
     block_of_link: Int32s  # NONE if its segment is a component by itself.
@@ -45,8 +48,10 @@ def decompose(graph: Graph) -> Decomposition:
     block_of_node = nones(len(forest.kind) + 1)
     block_of_node[owner] = blocks.home[blocks.rank[skeleton_ends].max(axis=1)]
     is_kept = np.diff(segments_of_block.offsets)[block_of_node[:-1]] > 2
-    number = renumbering(is_kept)
-    corners = _collect(np.repeat(number[owner], 2), int(is_kept.sum()), skeleton_ends.reshape(-1))
+    kept, number = group(np.where(is_kept, block_of_node[:-1], NONE), n_blocks).members, nones(len(is_kept) + 1)
+    number[kept] = np.arange(len(kept), dtype=np.int32)
+    tree_edges = group(block_of_node[forest.tree_nodes[::2]], n_blocks).members
+    corners = _collect(np.repeat(number[owner], 2), len(kept), skeleton_ends.reshape(-1))
 
     like = _stand_ins(ends, n)
     return Decomposition(
@@ -55,11 +60,11 @@ def decompose(graph: Graph) -> Decomposition:
         node_of_link=number[forest.node_of_edge[like]],
         segments_of_block=segments_of_block,
         blocks_of_segment=_collect(segment, n, block),
-        node_kind=forest.kind[is_kept],
-        block_of_node=block_of_node[:-1][is_kept],
+        node_kind=forest.kind[kept],
+        block_of_node=block_of_node[kept],
         segments_of_node=without_repeats(corners, n),
-        tree_nodes=number[forest.tree_nodes],
-        poles=forest.poles,
+        tree_nodes=number[forest.tree_nodes].reshape(-1, 2)[tree_edges].reshape(-1),
+        poles=forest.poles.reshape(-1, 2)[tree_edges].reshape(-1),
     )
 
 

@@ -38,7 +38,7 @@ class Alignments(NamedTuple):
 
 
 def align_tracts(tracts: Tracts, line: DecomposedLine) -> Iterator[Callable[[], Alignments]]:
-    """Tasks for any thread. Their results come by haplotype, and along its paths."""
+    """Tasks for any thread. Their results come by contig of the reference, then by haplotype, and along its paths."""
     plan, on_line = tracts.follower.plan, line.tracts
     edits, limits = EditsByTract.of(line.batches, len(on_line), plan.pangenome.threads), _limits(tracts, line)
     paths, pieces = plan.setting.cohort.paths[on_line["carrier"]], line.laid.pieces_at(on_line["start"])
@@ -69,7 +69,8 @@ def align_tracts(tracts: Tracts, line: DecomposedLine) -> Iterator[Callable[[], 
         return Alignments(rows, offsets, cut.blocks[: offsets[-1]])
 
     numbers = where(on_line["carrier"] >= plan.setting.cohort.n_reference)
-    return (partial(align, some) for some in edits.groups(numbers[np.argsort(on_line["row"][numbers])]))
+    order = np.lexsort((on_line["row"][numbers], tracts.backbone.contigs[pieces[numbers]]))
+    return (partial(align, some) for some in edits.groups(numbers[order]))
 
 
 def _limits(tracts: Tracts, line: DecomposedLine) -> Records:

@@ -60,7 +60,7 @@ def compare(seeds, save, monkeypatch):
                     patch.setattr(module, name, rng.choice([7, 1000]))
                 patch.setattr(sds, "_PAGE", rng.choice([8, 512]))
                 graph = gfabubbles.read(file, threads=rng.choice([1, 3]))
-                assert "a chromosome at a time" in repr(graph)
+                assert "a part at a time" in repr(graph)
                 for task, expected in zip(tasks(random.Random(seed), graph), whole, strict=True):
                     assert outcome(task) == expected, task
             n_written, n_tasks = n_written + sum(isinstance(each, tuple) for each in whole), n_tasks + len(whole)
