@@ -105,9 +105,14 @@ def record_table(
     fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, genes.INFO_KEYS)}
     if not reader.setting.off_reference:
         return reader.table(fields, read, Product.GENOTYPES)
-    if "record" in fields:  # It counts rows in their final order.
-        fields["record"] = replace(fields["record"], counts_rows=True)
-    return reader.table(fields, read, Product.GENOTYPES, order=_by_contig, row_keys=row_keys)
+    if "record" not in fields:
+        return reader.table(fields, read, Product.GENOTYPES, order=_by_contig)
+
+    def of_alts(cells: records.RecordCells) -> Int64s:
+        return _by_contig(cells)[cells.row_of_alt]
+
+    fields["record"] = replace(fields["record"], counts_rows=True)  # In their final order.
+    return reader.table(fields, read, Product.GENOTYPES, order=of_alts, row_keys=row_keys)
 
 
 def _table_of_rows(

@@ -16,16 +16,25 @@ _TYPE, _START, _END, _PARENT = 1, 2, 3, 4
 _FLAGS = {"start_self_reachable": 6, "end_self_reachable": 7, "start_end_reachable": 8, "directed_acyclic_net_graph": 9}
 _NODE_ID, _BACKWARD = 1, 3
 _TAG = b"\x05SNARL"
+_GROUP_SIZE = 1 << 14
 
 
 def write(annotation: Annotation, sink: IO[bytes]) -> None:
-    is_empty = True
+    """Groups have one size, however the rows come."""
+    waiting, n_waiting, is_empty = list[bytes](), 0, True
     for batch in annotation.snarls().batches():
         snarls = _snarls(batch)
-        sink.write(_group_head(len(snarls)) + bytes(concat(_varints(snarls.lengths), snarls)))
-        is_empty = False
-    if is_empty:
-        sink.write(_group_head(0))
+        messages = concat(_varints(snarls.lengths), snarls)
+        while len(messages):
+            room = _GROUP_SIZE - n_waiting
+            taken, messages = messages.take(slice(room)), messages.take(slice(room, None))
+            waiting.append(bytes(taken))
+            n_waiting += len(taken)
+            if n_waiting == _GROUP_SIZE:
+                sink.writelines([_group_head(n_waiting), *waiting])
+                waiting, n_waiting, is_empty = [], 0, False
+    if n_waiting or is_empty:
+        sink.writelines([_group_head(n_waiting), *waiting])
 
 
 def _group_head(n_snarls: int) -> bytes:

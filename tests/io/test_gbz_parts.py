@@ -15,7 +15,7 @@ from gfabubbles.io.gbz import loading, reader, sds, segments, survey
 from gfabubbles.topology.kinds import ALGORITHMS
 from helpers import run, steps_of
 
-FORMATS = ("alleles", "bandage", "bed", "calls", "fasta", "gfa", "jsonl", "paf", "snarls", "tsv", "vcf")
+FORMATS = ("alleles", "bandage", "bed", "calls", "chain", "fasta", "gfa", "paf", "snarls", "tracts", "tsv", "vcf")
 TABLES = ("sites", "intervals", "segments", "snarls", "calls", "alleles", "alts")
 
 
@@ -38,7 +38,7 @@ def rough_gbz(rng):
 def outcome(write):
     try:
         returned = write(sink := io.BytesIO())
-    except gfabubbles.DataError as error:
+    except (gfabubbles.DataError, gfabubbles.UsageError) as error:
         return str(error)
     return returned, sink.getvalue()
 
@@ -62,7 +62,7 @@ def compare(seeds, save, monkeypatch):
                 graph = gfabubbles.read(file, threads=rng.choice([1, 3]))
                 assert "a part at a time" in repr(graph)
                 for task, expected in zip(tasks(random.Random(seed), graph), whole, strict=True):
-                    assert outcome(task) == expected, task
+                    assert outcome(task) == expected, (seed, task)
             n_written, n_tasks = n_written + sum(isinstance(each, tuple) for each in whole), n_tasks + len(whole)
         assert n_written > 0.8 * n_tasks
 

@@ -52,38 +52,29 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
         require(total == archive.n_visits, "its paths do not have the size that its header gives")
 
     (sequences,), is_used = read, n_visits[::2] > 0
-    segments, translation = None, None
-    if archive.translation:
-        segments = _named_segments(archive.translation, firsts, stops, is_used)
-        first_ids = _ids(archive, firsts, places, segments.first)
-        translation = Translation.of(first_ids, segments.first, segments.last, sequences.starts)
-    elif len(firsts) > 1 or not is_used.all():
-        used = np.flatnonzero(is_used)
-        segments = _Segments(names_of(_ids(archive, firsts, places, used)), used, used)
-
-    record_of, step_of, first_segments = nones(0), nones(0), places[:-1]
+    segments, translation = _find_segments(archive, firsts, stops, is_used, sequences.starts)
+    step_of, placing = nones(0), Placing(places[:-1], firsts)
     names: Text = Numerals(archive.first_id + int(firsts[0]), len(is_used))
-    if segments is not None:
-        names, step_of = segments.names, _steps_begun(segments, len(is_used))
-        record_of = np.column_stack([2 * segments.last, 2 * segments.first + 1]).ravel().astype(np.int32)
+    if segments:
+        names, step_of, sequences = segments.names, _steps_begun(segments, len(is_used)), _bases_of(segments, sequences)
         links, starts["step"] = _on_segments(step_of, links, starts["step"])
-        n_visits, sequences = n_visits.take(record_of), _bases_of(segments, sequences)
-        first_segments = np.searchsorted(segments.first, first_segments)
+        placing = Placing(np.searchsorted(segments.first, places[:-1]), firsts)
 
     lengths = sequences.lengths
     require(len(names), "its paths have no steps")
     check_counts(archive.file, len(names), len(links) // 2, int(lengths.sum()))
     index, repeated = index_names(names)
     require(repeated == NONE, "two segments have one name")
-    if archive.has_bases:  # Blocks need few records at a time, and writing needs none.
-        bwt, n_visits, links = (
-            bwt._replace(data=spilled(bwt.data), offsets=spilled(bwt.offsets)),
-            spilled(n_visits),
-            spilled(links),
-        )
-    graph = Graph(names, index, lengths, links, None, sequences if archive.has_bases else None, None, threads)
-    gbwt = Gbwt(*bwt, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
-    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation, Placing(first_segments, firsts))
+    if not archive.has_bases:  # Nor has it paths.
+        return Loaded(Graph(names, index, lengths, links, threads=threads), [].__getitem__, translation, placing)
+
+    record_of = _records_left_by(segments) if segments else nones(0)
+    n_visits = n_visits.take(record_of) if segments else n_visits
+    # Blocks need few records at a time, and writing needs none.
+    data, offsets, record_of, step_of, n_visits, links = map(spilled, (*bwt[:2], record_of, step_of, n_visits, links))
+    gbwt = Gbwt(data, offsets, bwt.shifts, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
+    graph = Graph(names, index, lengths, links, sequences=sequences, threads=threads)
+    return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation, placing)
 
 
 def _starts(archive: Archive, firsts: Int64s, stops: Int64s, places: Int64s) -> tuple[np.ndarray, Int32s, Int32s]:
@@ -126,9 +117,22 @@ def _bases(archive: Archive, firsts: Int64s, stops: Int64s) -> Text:
     return Text.packed(data, offsets)
 
 
-def _ids(archive: Archive, firsts: Int64s, places: Int64s, nodes: Int64s) -> Int64s:
-    """Of some of the loaded nodes, which ascend."""
-    return nodes + np.repeat(archive.first_id + firsts - places[:-1], np.diff(np.searchsorted(nodes, places)))
+def _find_segments(
+    archive: Archive, firsts: Int64s, stops: Int64s, is_used: Bools, node_offsets: Int64s
+) -> tuple[_Segments | None, Translation | None]:
+    """There are none if each node is a segment, and their IDs have no gap."""
+    places = offsets_of(stops - firsts)
+
+    def ids(nodes: Int64s) -> Int64s:
+        return nodes + np.repeat(archive.first_id + firsts - places[:-1], np.diff(np.searchsorted(nodes, places)))
+
+    if archive.translation:
+        segments = _named_segments(archive.translation, firsts, stops, is_used)
+        return segments, Translation.of(ids(segments.first), segments.first, segments.last, node_offsets)
+    if len(firsts) == 1 and is_used.all():
+        return None, None
+    used = np.flatnonzero(is_used)
+    return _Segments(names_of(ids(used)), used, used), None
 
 
 def _named_segments(table: SegmentTable, firsts: Int64s, stops: Int64s, is_used: Bools) -> _Segments:
@@ -162,6 +166,13 @@ def _bases_of(segments: _Segments, of_nodes: Text) -> Text:
     if len(starts) and np.array_equal(starts[1:], ends[:-1]):
         return Text.packed(of_nodes.data, np.append(starts, ends[-1]))  # Half the memory.
     return Text(of_nodes.data, starts, ends)
+
+
+def _records_left_by(segments: _Segments) -> Int32s:
+    """By step."""
+    records = np.empty(2 * len(segments.first), np.int32)
+    records[::2], records[1::2] = 2 * segments.last, 2 * segments.first + 1
+    return records
 
 
 def _steps_begun(segments: _Segments, n_nodes: int) -> Int32s:
