@@ -12,6 +12,7 @@ from gfabubbles.api.reading import Batches, Reader, Reading
 from gfabubbles.api.table import Table, slices
 from gfabubbles.columns import alleles, genes, records, sites
 from gfabubbles.columns.fields import Fields
+from gfabubbles.columns.row_alleles import ROW_ALLELE_FIELDS
 from gfabubbles.columns.sites import Cells
 from gfabubbles.graph.letters import count_other_letters
 from gfabubbles.graph.spelling import require_sequences
@@ -27,7 +28,7 @@ ChooseRows = Callable[[Component], Batches[Rows]]
 
 
 def site_table(reader: Reader) -> Table:
-    fields = sites.SITE_FIELDS | genes.gene_fields(reader.query.genes, genes.of_rows)
+    fields = sites.SITE_FIELDS | ROW_ALLELE_FIELDS | genes.gene_fields(reader.query.genes, genes.of_rows)
     order = _site_order(reader, lambda cells: cells.rows.crossing)
     return _table_of_rows(reader, fields, lambda component: site_rows(component, reader.query), order=order)
 
@@ -42,7 +43,7 @@ def interval_table(reader: Reader) -> Table:
         is_needed = component.tree.around(choice.is_kept) & component.plan.counted
         return rows_on_all_paths(component, query, choice, paths, find_visits(component, is_needed, others))
 
-    fields = sites.INTERVAL_FIELDS | genes.gene_fields(query.genes, genes.of_rows)
+    fields = sites.INTERVAL_FIELDS | ROW_ALLELE_FIELDS | genes.gene_fields(query.genes, genes.of_rows)
     choose = on_all_paths if query.all_paths else lambda component: interval_rows(component, query)
     order = _by_contig if query.all_paths or setting.off_reference else None
     return _table_of_rows(reader, fields, choose, order=order)

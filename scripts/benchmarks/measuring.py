@@ -63,14 +63,17 @@ def common_options(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def workload(folder: Path, shape: str, size: int, suffix: str = ".gfa", chromosomes: int = 1) -> Path | None:
-    """Made once, and kept in `folder`. None if it cannot be made."""
-    file = folder / f"{shape}-{size}{f'-{chromosomes}' if chromosomes > 1 else ''}{suffix}"
+def workload(
+    folder: Path, shape: str, size: int, suffix: str = ".gfa", chromosomes: int = 1, form: str = ""
+) -> Path | None:
+    """Made once, and kept in `folder`. None if it cannot be made. A `form` is an option of population.py."""
+    file = folder / f"{shape}-{size}{f'-{chromosomes}' * (chromosomes > 1)}{f'-{form}' * bool(form)}{suffix}"
     if not file.exists():
         folder.mkdir(parents=True, exist_ok=True)
         unfinished = file.with_name(f"unfinished-{file.name}")
         if shape == "population":
             command = [SCRIPTS / "population.py", str(size), unfinished, "--chromosomes", str(chromosomes)]
+            command += [f"--{form}"] * bool(form)
         else:
             command = [SCRIPTS / ("hard_shapes.py" if shape in HARD_SHAPES else "workloads.py"), shape, str(size)]
         with unfinished.open("wb") as text:

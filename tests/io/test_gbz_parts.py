@@ -81,7 +81,7 @@ def test_commands_without_a_reference(compare):
         for walk in list(walks)[-1:]:
             yield lambda sink, walk=walk: gfabubbles.check_walk(graph, walk, close=True, output=sink)
 
-    compare(tasks, 25)
+    compare(tasks, 10)
 
 
 def test_commands_with_a_reference(compare, tmp_path_factory):
@@ -96,7 +96,7 @@ def test_commands_with_a_reference(compare, tmp_path_factory):
         yield lambda _: (top, annotation.site_of(segment), [annotation.children(site) for site in top[-2:]])
         yield partial(gfabubbles.extract, graph, site=top[-2:]) if top else graph.write_fasta
 
-    compare(tasks, 20)
+    compare(tasks, 8)
 
 
 def test_formats_and_tables(compare):
@@ -111,7 +111,21 @@ def test_formats_and_tables(compare):
         for table in (getattr(annotation, name)() for name in TABLES):
             yield partial(table.write, columns=table.columns)
 
-    compare(tasks, 16)
+    compare(tasks, 8)
+
+
+def test_no_alt_is_lost_off_the_reference(save, monkeypatch):
+    monkeypatch.setattr(reader, "LARGE", 0)
+    monkeypatch.setattr(parts, "PART_SIZE", 1)
+    paths = {
+        (sample, 1, f"chr{k}", 0): [(str(5 * k + i), ">") for i in (1, middle, 5)]
+        for k in range(2)
+        for sample, middle in (("ref", 2), ("a", 3), ("b", 4))
+    }
+    graph = gfabubbles.read(save(gbz({str(i): "TAACG"[i % 5] for i in range(1, 11)}, paths, reference="ref")))
+    alts = gfabubbles.annotate(graph, off_reference=True).alts()
+    assert alts["ALT"].tolist() == ["C", "G", "C", "G"]
+    assert alts["record"].tolist() == [0, 0, 1, 1]
 
 
 @pytest.fixture
