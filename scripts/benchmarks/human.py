@@ -44,9 +44,8 @@ def main() -> None:
     options = parser.parse_args()
     comparisons = [pair for pair in COMPARISONS if pair[0].form not in options.without]
     has_peer = bool(shutil.which(PEER.split()[0]))
-    runs = [
-        run for run in dict.fromkeys(run for pair in comparisons for run in pair) if has_peer or run.arguments != PEER
-    ]
+    every = dict.fromkeys(run for pair in comparisons for run in pair)
+    runs = [run for run in every if has_peer or run.arguments != PEER]
     size = int(SEGMENTS * options.scale)
     for arguments in (FIND, BED):
         measure(Run(arguments).command(graph("rough", min(size, SMALL), options), options.threads), options.timeout)

@@ -71,9 +71,8 @@ def load_nodes(archive: Archive, firsts: Int64s, stops: Int64s, threads: int) ->
     record_of = _records_left_by(segments) if segments else nones(0)
     n_visits = n_visits.take(record_of) if segments else n_visits
     # Blocks need few records at a time, and writing needs none.
-    data, offsets, record_of, step_of, n_visits, links = map(
-        spilled, (bwt.data, bwt.offsets, record_of, step_of, n_visits, links)
-    )
+    data, offsets, links = spilled(bwt.data), spilled(bwt.offsets), spilled(links)
+    record_of, step_of, n_visits = spilled(record_of), spilled(step_of), spilled(n_visits)
     gbwt = Gbwt(data, offsets, bwt.shifts, most_edges, record_of, step_of, n_visits, starts, start_of, number_of_path)
     graph = Graph(names, index, lengths, links, sequences=sequences, threads=threads)
     return Loaded(graph, GbwtPaths(gbwt, archive.headers, archive.file), translation, placing)
