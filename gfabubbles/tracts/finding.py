@@ -57,11 +57,11 @@ class TractFinder:
         self._follower, self._backbone, self._is_unit, self._needs_steps = follower, backbone, is_unit, needs_steps
         self._plan, self._found = follower.plan, list[Found]()
         self._is_whole = np.zeros(len(self._plan.pangenome.paths), np.bool_)
-        self._lengths = np.zeros(len(self._is_whole), np.int64)
+        self._has_hopped, self._lengths = np.zeros_like(self._is_whole), np.zeros(len(self._is_whole), np.int64)
 
     def add(self, traces: Traces, inserted: Int64s = _NONE_INSERTED) -> None:
         """Any thread may call this."""
-        self._lengths[traces.paths] = traces.lengths
+        self._lengths[traces.paths], self._has_hopped[traces.paths] = traces.lengths, len(traces.hops) > 0
         cohort, (traces, _) = self._plan.setting.cohort, _prepared(self._plan, self._backbone, traces)
         runs = find_runs(self._backbone, traces, inserted)
         if not len(runs):
@@ -103,8 +103,10 @@ class TractFinder:
             list(plan.pangenome.map_batches(partial(self.add, inserted=inserted), paths))
             found = _by_carrier(self._found)
         tracts, spans = settle_ends(plan, backbone, split_around_moved(backbone, cohort, found))
+        # A path that could not hop may be able to where more blocks need steps, but its hops were never checked.
+        is_whole = self._is_whole | ~self._has_hopped
         return Tracts(
-            backbone, self._is_unit, tracts, spans, self._follower, self._needs_steps, self._is_whole, self._lengths
+            backbone, self._is_unit, tracts, spans, self._follower, self._needs_steps, is_whole, self._lengths
         )
 
 
