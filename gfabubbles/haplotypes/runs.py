@@ -43,6 +43,7 @@ class Stretches(NamedTuple):
     distances: Int64s  # Beside that: how many bases it has gone by then, since its port's step or its start.
     exit_strand: Bools  # By such a sequence.
     sequence: Int32s  # By port, once it has been followed.
+    has_named_ports: Bools  # By sequence that is a mirror: whether it has been followed over every stretch.
 
 
 class GbwtRuns(NamedTuple):
@@ -116,7 +117,8 @@ def _find_stretches(sweeper: Sweeper, tree: SiteTree, blocks: Blocks, is_repeate
     entries = np.column_stack([tree.first[firsts], tree.last[lasts] ^ 1]).ravel()
     ports, n_sequences = offsets_of(sweeper.gbwt.n_visits[entries]), len(sweeper.gbwt.start_of)
     exits, distances = nones(ports[-1] + n_sequences), np.zeros(ports[-1] + n_sequences, np.int64)
-    return Stretches(firsts, lasts, of_site, ports, exits, distances, np.zeros(n_sequences, np.bool_), nones(ports[-1]))
+    exit_strand, has_named_ports = np.zeros((2, n_sequences), np.bool_)
+    return Stretches(firsts, lasts, of_site, ports, exits, distances, exit_strand, nones(ports[-1]), has_named_ports)
 
 
 @kernel
