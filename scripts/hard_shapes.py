@@ -6,6 +6,7 @@ hard_shapes.py recrossed 1000    # a VNTR inside a repeat, which every path cros
 hard_shapes.py deep 3000         # that many deletions, one inside another, with a SNP in each
 hard_shapes.py fragments 200000  # 100 haplotypes, in that many short W lines
 hard_shapes.py contigs 10000     # that many reference contigs, with four haplotypes
+hard_shapes.py transposons 1000  # five genomes, tied into one tangle by that many places for an element
 """
 
 import itertools
@@ -89,8 +90,21 @@ def contigs(size: int) -> None:
             walk(h, f"ctg{i}", [*through(sites, h), end])
 
 
+def transposons(size: int) -> None:
+    elements, stretches = (
+        [segment(1200) for _ in range(10)],
+        [[*snps(20, 100), (segment(100), 0, 0)] for _ in range(size)],
+    )
+    places = [rng.choice(elements) * rng.choice([1, -1]) for _ in stretches]
+    for h in range(-1, 4):
+        steps = []
+        for sites, element in zip(stretches, places, strict=True):
+            steps += [element] * (rng.random() < 0.3) + through(sites, h)[:-1]
+        walk(h, "chr1", steps)
+
+
 if __name__ == "__main__":
-    shapes = {shape.__name__: shape for shape in (inversion, recrossed, deep, fragments, contigs)}
+    shapes = {shape.__name__: shape for shape in (inversion, recrossed, deep, fragments, contigs, transposons)}
     if len(sys.argv) != 3 or sys.argv[1] not in shapes:
         sys.exit(__doc__)
     print("H\tVN:Z:1.1\tRS:Z:ref")

@@ -20,6 +20,7 @@ from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
 SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 17  # In segments.
+_BLOCK_OF_AN_INDEX = 1 << 10  # Little is asked of it, and that should take little memory.
 WINDOW = 64  # Segments.
 _REPEAT_COST = 8  # In segments, for each crossing of a repeated site by the reference.
 
@@ -27,7 +28,8 @@ _REPEAT_COST = 8  # In segments, for each crossing of a repeated site by the ref
 def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
     """With `largest`, smaller ones that each lie within a block."""
     size = BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW
-    size = math.gcd(min(max(size, SMALLEST_BLOCK), LARGEST_BLOCK), largest or 0)
+    size = max(size, SMALLEST_BLOCK) if plan.pangenome.path_starts is None else _BLOCK_OF_AN_INDEX
+    size = math.gcd(min(size, LARGEST_BLOCK), largest or 0)
     return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, size)
 
 

@@ -17,7 +17,7 @@ PROGRAM = shutil.which(
     os.environ.get("GFABUBBLES_PROGRAM", "gfabubbles"), path=f"{SCRIPTS.parent}/.venv/bin:{os.environ['PATH']}"
 )
 FOLDER = Path(tempfile.gettempdir(), "gfabubbles-benchmark")
-HARD_SHAPES = ("inversion", "recrossed", "deep", "fragments", "contigs")
+HARD_SHAPES = ("inversion", "recrossed", "deep", "fragments", "contigs", "transposons")
 
 
 class Cost(NamedTuple):
