@@ -86,7 +86,9 @@ class Reader:
             margin, is_named = self.scope.margin, self.query.sites is not None or self.query.lists
             if row_keys and not is_named and any(field.counts_rows for field in chosen.values()):
                 margin, counts = None, self.count_rows(row_keys, needs & ~Product.ALLELES | Product.SITES)
-            parts = parts_for(self.setting, self.query, of_every_path=order is not None, margin=margin)
+            # Even a part that has no row counts in the summary.
+            of_every_path = order is not None or not self.query.regions
+            parts = parts_for(self.setting, self.query, of_every_path=of_every_path, margin=margin)
             every = self._read_all(parts, products, read, names if is_exact else (), counts)
             if order is None or len(parts) < 2:
                 return map(partial(Batch, fields=chosen), every)

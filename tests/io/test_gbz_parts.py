@@ -92,6 +92,9 @@ def test_commands_with_a_reference(compare, tmp_path_factory):
     def tasks(rng, graph):
         yield from (graph.write_fasta, graph.paths().write, partial(split, graph), lambda _: gfabubbles.stats(graph))
         annotation = gfabubbles.annotate(graph)
+        yield partial(annotation.write, format="html")
+        yield partial(gfabubbles.annotate(graph, decompose=True).write, format="vcf")
+        yield lambda sink: (annotation.write(sink, "bed"), annotation.left_out, annotation.coverage)
         top, segment = annotation.children(), rng.choice(annotation.segments()["name"].tolist())
         yield lambda _: (top, annotation.site_of(segment), [annotation.children(site) for site in top[-2:]])
         yield partial(gfabubbles.extract, graph, site=top[-2:]) if top else graph.write_fasta

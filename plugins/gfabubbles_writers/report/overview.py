@@ -107,7 +107,8 @@ def charts(annotation: Annotation, contents: Contents) -> str:
             caption += f" That is not known for {counted(n_unknown, 'site')}."
         add("Sizes of sites", caption, _bars((SIZE_LABELS[k], sites.sizes[k]) for k in _bins_in_use(sites.sizes)))
     if sites.shapes:
-        add("Shapes", "Sites, by the shape of the graph inside them.", _bars(sites.shapes.most_common()))
+        commonest_first = sorted(sites.shapes.items(), key=lambda item: (-item[1], item[0]))
+        add("Shapes", "Sites, by the shape of the graph inside them.", _bars(commonest_first))
     if deepest := max(sites.levels, default=0):
         counts = [(f"level {level}", sites.levels[level]) for level in range(min(deepest + 1, MOST_LEVELS))]
         if deepest >= MOST_LEVELS:
