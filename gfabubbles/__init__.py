@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.genotypes import Genotypes
     from gfabubbles.api.graph import Graph, read
+    from gfabubbles.api.lifting import Lifted
     from gfabubbles.api.spqr import write_spqr
     from gfabubbles.api.stats import stats
     from gfabubbles.api.subgraphs import extract, split
@@ -32,6 +33,7 @@ __all__ = [
     "Genotypes",
     "GfabubblesError",
     "Graph",
+    "Lifted",
     "Lists",
     "Table",
     "Text",
@@ -60,6 +62,7 @@ _HOMES = {
     "api.bubbles": ("Bubbles", "find"),
     "api.genotypes": ("Genotypes",),
     "api.graph": ("Graph", "read"),
+    "api.lifting": ("Lifted",),
     "api.spqr": ("write_spqr",),
     "api.stats": ("stats",),
     "api.walks": ("Walks", "check_walk", "walks"),

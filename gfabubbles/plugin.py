@@ -11,12 +11,17 @@ from typing import Literal
 from gfabubbles._base.errors import UsageError
 
 _log = logging.getLogger(__name__)
-_GROUP = "gfabubbles.writers"
+Command = Literal["annotate", "lift"]
+_GROUPS = {"annotate": "gfabubbles.writers", "lift": "gfabubbles.lift_writers"}
+_DEFAULTS = {"annotate": "bed", "lift": "tsv"}
 
 
 @dataclass(frozen=True, kw_only=True)
 class Writer:
-    """An output format. Register an instance, under the format's name, in the entry points `gfabubbles.writers`."""
+    """An output format. Register an instance, under the format's name, in the entry points `gfabubbles.writers`.
+
+    One in `gfabubbles.lift_writers` is a format of `lift`, and is given a `Lifted` in place of an `Annotation`.
+    """
 
     write: Callable[..., None]
     """Called as `write(annotation, sink, **options)`, with an `Annotation` and a binary stream."""
@@ -33,20 +38,22 @@ class Writer:
     """Whether it can write an annotation that `is_decomposed`, whose tables have other columns."""
 
 
-def writers() -> dict[str, Writer]:
+def writers(command: Command = "annotate") -> dict[str, Writer]:
     """Every installed writer, by name. One that fails to load is named in a warning and left out."""
-    loaded = {name: _load(entry) for name, entry in sorted(_entries().items())}
+    loaded = {name: _load(entry) for name, entry in sorted(_entries(command).items())}
     return {name: writer for name, writer in loaded.items() if writer}
 
 
-def choose_writer(format: str | None, file: str | os.PathLike[str] | None = None) -> Writer:
-    """The writer of `format`; else that of the suffix of `file`; else that of BED."""
-    entries = _entries()
+def choose_writer(
+    format: str | None, file: str | os.PathLike[str] | None = None, command: Command = "annotate"
+) -> Writer:
+    """The writer of `format`; else that of the suffix of `file`; else that of BED, or for `lift` of TSV."""
+    entries = _entries(command)
     if format is None and os.path.splitext(_bare_name(file or ""))[1]:
-        if claimant := format_of(file or ""):
+        if claimant := format_of(file or "", command):
             return entries[claimant].load()
         raise UsageError(f"the name {file} does not tell the format; add -f and one of {', '.join(sorted(entries))}")
-    format = format or "bed"
+    format = format or _DEFAULTS[command]
     if format not in entries:
         raise UsageError(f"there is no format '{format}'; choose from {', '.join(sorted(entries))}")
     if writer := _load(entries[format]):
@@ -54,9 +61,9 @@ def choose_writer(format: str | None, file: str | os.PathLike[str] | None = None
     raise UsageError(f"the format '{format}' cannot be used; reinstall the package that provides it")
 
 
-def format_of(file: str | os.PathLike[str]) -> str | None:
+def format_of(file: str | os.PathLike[str], command: Command = "annotate") -> str | None:
     """The format with the longest suffix that the name ends in."""
-    name, entries = _bare_name(file), _entries()
+    name, entries = _bare_name(file), _entries(command)
     load = functools.cache(lambda format: _load(entries[format]))
     for suffix in (name[dot:] for dot, letter in enumerate(name) if letter == "."):
         # Most formats are named for their suffix, and then no other writer needs loading.
@@ -70,9 +77,9 @@ def _bare_name(file: str | os.PathLike[str]) -> str:
     return os.path.basename(file).lower().removesuffix(".gz").removesuffix(".bgz")
 
 
-def _entries() -> dict[str, metadata.EntryPoint]:
+def _entries(command: Command) -> dict[str, metadata.EntryPoint]:
     """Our own writers keep their names, whatever else is installed."""
-    found = metadata.entry_points(group=_GROUP)
+    found = metadata.entry_points(group=_GROUPS[command])
     return {entry.name: entry for entry in sorted(found, key=lambda e: e.value.startswith("gfabubbles_writers."))}
 
 

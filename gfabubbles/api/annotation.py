@@ -6,20 +6,20 @@ from collections import deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeAlias, cast
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s
-from gfabubbles._base.errors import UsageError
+from gfabubbles._base.errors import DataError, UsageError
 from gfabubbles.api import site_tables, variant_tables
-from gfabubbles.api.genotypes import Genotypes
+from gfabubbles.api.genotypes import Genotypes, paths_of_slots
 from gfabubbles.api.graph import Graph, Names, as_list, checked
 from gfabubbles.api.notices import describe
 from gfabubbles.api.reading import Reader
 from gfabubbles.api.table import Table
 from gfabubbles.api.user_coordinates import check_user_coordinates
-from gfabubbles.columns import genes, records, variants
+from gfabubbles.columns import genes, matrix, records, variants
 from gfabubbles.columns.fields import Fields
 from gfabubbles.columns.variants import VariantCells
 from gfabubbles.graph.model import split_id
@@ -41,6 +41,9 @@ from gfabubbles.store.component import Product
 from gfabubbles.store.store import Store
 from gfabubbles.topology.kinds import choose_algorithm
 from gfabubbles.topology.shapes import OPEN
+
+if TYPE_CHECKING:
+    from gfabubbles.api.lifting import Lifted
 
 _log = logging.getLogger(__name__)
 Files: TypeAlias = str | os.PathLike[str] | Iterable[str | os.PathLike[str]]
@@ -109,6 +112,34 @@ class Annotation:
     def tracts(self) -> Table:
         """A row for each stretch in which a haplotype follows the reference, haplotype by haplotype."""
         return variant_tables.tract_table(self._of_tracts(), self._fai)
+
+    def matrix(self, value: str = "allele") -> Table:
+        """A row for each row of `variants`, and a column for each haplotype: its `allele`, `length` or `copies`."""
+        if not self._setting.samples.n_slots:
+            raise DataError("there are no samples, and so no matrix; write bed", self.file)
+        names = paths_of_slots(self._setting)[0]
+        if self.is_decomposed:
+            return variant_tables.variant_table(self._of_variants(), matrix.variant_matrix(names, value))
+        self._setting.require_coordinates()
+        return site_tables.record_table(self._reader, matrix.site_matrix(names, value), genes.of_records, genes.COLUMNS)
+
+    def lift(
+        self,
+        region: Names | None = None,
+        *,
+        regions: Files | None = None,
+        genes: str | os.PathLike[str] | None = None,
+        gene: Names | None = None,
+    ) -> "Lifted":
+        """Where each haplotype has these regions or genes. Each argument is that option of `gfabubbles lift`."""
+        from gfabubbles.api.lifting import lift
+
+        if (genes is None) == (region is None and regions is None):
+            raise UsageError("say what to lift: either --region or --regions, or else --genes")
+        given, scope = _given({"region": region, "regions": regions, "genes": genes, "gene": gene}), self._lift_scope
+        _check_genes(given)
+        self._require_records()
+        return lift(replace(self._reader, scope=scope, query=scope.query), given, self._inputs)
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
         """Only these sites, without those inside them, or only the sites in a region. It shares the work done."""
@@ -286,6 +317,15 @@ class Annotation:
         return QueryScope(replace(self._variant_scope.query, regions=()))
 
     @cached_property
+    def _lift_scope(self) -> QueryScope:
+        """No filter applies, but a site that is popped has other variants."""
+        query = self._variant_scope.query
+        check_query(self._setting, query)
+        if query.sites is None and not query.regions:
+            return self._variant_scope
+        return QueryScope(replace(query, sites=None, regions=()))
+
+    @cached_property
     def _variant_scope(self) -> QueryScope:
         if self.is_decomposed:
             return self._reader.scope
@@ -338,10 +378,7 @@ def annotate(
     if any(number is not None and number < 0 for number in limits):
         raise UsageError("levels and lengths must be 0 or more")
     choose_algorithm(kind, algorithm)
-    if len(given.get("genes", ())) > 1:
-        raise UsageError("--genes takes one file; join them")
-    if given.get("gene") and not given.get("genes"):
-        raise UsageError("--gene needs --genes FILE, to tell where the gene is")
+    _check_genes(given)
     pangenome = checked(graph)._whole()
     if given.get("gaf"):
         from gfabubbles.io.gaf.reader import add_alignments
@@ -386,11 +423,18 @@ _NAMES = "reference", "site", "region", "samples", "exclude_samples", "gene", "c
 _FILES = "regions", "samples_file", "fai", "gaf", "genes"
 
 
+def _check_genes(given: Mapping[str, Any]) -> None:
+    if len(given.get("genes", ())) > 1:
+        raise UsageError("--genes takes one file; join them")
+    if given.get("gene") and not given.get("genes"):
+        raise UsageError("--gene needs --genes FILE, to tell where the gene is")
+
+
 def _given(arguments: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are not at their defaults, with names and files as lists of text."""
     given = {}
     for name, default in (annotate.__kwdefaults__ or {}).items():
-        value = arguments[name]
+        value = arguments.get(name, default)
         if value is not None and name in _FILES:
             value = [os.fspath(file) for file in ([value] if isinstance(value, str | os.PathLike) else value)]
         elif value is not None and name in _NAMES:

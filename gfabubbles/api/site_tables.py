@@ -87,7 +87,10 @@ def allele_table(reader: Reader) -> Table:
 
 
 def record_table(
-    reader: Reader, fields: Fields[records.RecordCells], find_genes: genes.Find[records.RecordCells]
+    reader: Reader,
+    fields: Fields[records.RecordCells],
+    find_genes: genes.Find[records.RecordCells],
+    gene_names: tuple[str, str] = genes.INFO_KEYS,
 ) -> Table:
     def read(component: Component, reading: Reading) -> Batches[records.RecordCells]:
         require_sequences(component.graph)
@@ -96,7 +99,7 @@ def record_table(
         yield from records.record_batches(component, found, reading.before.n_records or 0)
         return replace(summary, other_letters=count_other_letters(component.graph))
 
-    fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, genes.INFO_KEYS)}
+    fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, gene_names)}
     if not reader.setting.off_reference:
         return reader.table(fields, read, Product.GENOTYPES)
     if "record" in fields:  # It counts rows in their final order.

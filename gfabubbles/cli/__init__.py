@@ -7,6 +7,7 @@ from gfabubbles.cli.annotate import annotate
 from gfabubbles.cli.extract import extract
 from gfabubbles.cli.find import find
 from gfabubbles.cli.formats import formats
+from gfabubbles.cli.lift import lift
 from gfabubbles.cli.paths import paths
 from gfabubbles.cli.split import split
 from gfabubbles.cli.spqr import spqr
@@ -17,7 +18,7 @@ from gfabubbles.cli.workflow import workflow
 
 
 @click.group(
-    commands=[annotate, extract, find, formats, paths, split, spqr, stats, walks, warmup, workflow],
+    commands=[annotate, extract, find, formats, lift, paths, split, spqr, stats, walks, warmup, workflow],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(gfabubbles.__version__, prog_name="gfabubbles", message="%(prog)s %(version)s")

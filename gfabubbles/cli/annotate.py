@@ -22,7 +22,7 @@ _LENGTH = click.IntRange(min=0)
 )
 @options.output
 @options.reference
-@click.option("-C", "--contig-only", is_flag=True, help="Write chr6 for GRCh38#0#chr6.")
+@options.contig_only
 @options.path_pattern
 @options.kind
 @options.algorithm
@@ -52,13 +52,7 @@ _LENGTH = click.IntRange(min=0)
     help="List the genes that each row hits, from GFF3, GTF or BED.",
 )
 @click.option("--gene", multiple=True, metavar="NAME", help="Keep the rows that hit this one of --genes. Repeatable.")
-@click.option(
-    "--gaf",
-    multiple=True,
-    type=click.Path(),
-    metavar="FILE",
-    help="Take assemblies' alignments to the graph as haplotypes. Repeatable.",
-)
+@options.gaf
 @click.option(
     "--min-sv-length", type=_LENGTH, metavar="N", help="Keep sites with an SV length of N or more, either way."
 )
@@ -86,9 +80,7 @@ _LENGTH = click.IntRange(min=0)
     callback=options.comma_list,
     help="Take alleles only from these samples, haplotypes (HG002#1) or patterns ('HG*'). Repeatable.",
 )
-@click.option(
-    "--samples-file", multiple=True, type=click.Path(), metavar="FILE", help="The same, with a name on each line."
-)
+@options.samples_file
 @click.option(
     "--exclude-samples",
     multiple=True,
@@ -105,21 +97,13 @@ _LENGTH = click.IntRange(min=0)
 @click.option(
     "--fai", multiple=True, type=click.Path(), metavar="FILE", help="The reference's index, for the lengths in a VCF."
 )
-@click.option(
-    "--circular", is_flag=True, help="Take each path with a link from its last step to its first as a circle."
-)
+@options.circular
 @click.option(
     "--off-reference", is_flag=True, help="Place sites that the reference misses on the first path that has them."
 )
 @click.option("--flanks", is_flag=True, help="Include the two boundary segments in each interval.")
 @click.option("--all-paths", is_flag=True, help="Write BED rows on every path.")
-@click.option(
-    "--columns",
-    multiple=True,
-    metavar="A,B",
-    callback=options.comma_list,
-    help="The columns of a table; in BED, after the sixth.",
-)
+@options.columns
 @click.option("--no-path-tags", is_flag=True, help="In GFA, tag only the segments.")
 @click.option("--site-paths", is_flag=True, help="In GFA, add a path for each allele.")
 @settings

@@ -40,3 +40,26 @@ include_trivial = click.option("--include-trivial", is_flag=True, help="Keep bub
 def comma_list(_: click.Context, __: click.Parameter, texts: tuple[str, ...]) -> list[str] | None:
     """The items of all the values of a repeatable option."""
     return [item.strip() for text in texts for item in text.split(",")] if texts else None
+
+
+contig_only = click.option("-C", "--contig-only", is_flag=True, help="Write chr6 for GRCh38#0#chr6.")
+gaf = click.option(
+    "--gaf",
+    multiple=True,
+    type=click.Path(),
+    metavar="FILE",
+    help="Take assemblies' alignments to the graph as haplotypes. Repeatable.",
+)
+samples_file = click.option(
+    "--samples-file", multiple=True, type=click.Path(), metavar="FILE", help="The same, with a name on each line."
+)
+circular = click.option(
+    "--circular", is_flag=True, help="Take each path with a link from its last step to its first as a circle."
+)
+columns = click.option(
+    "--columns",
+    multiple=True,
+    metavar="A,B",
+    callback=comma_list,
+    help="The columns of a table; in BED, after the sixth.",
+)

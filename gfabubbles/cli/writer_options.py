@@ -1,4 +1,4 @@
-"""The options of `annotate` that go to the writer."""
+"""The options of `annotate` and `lift` that go to the writer."""
 
 from typing import Any
 
@@ -15,7 +15,7 @@ settings = click.option(
 
 def take_writer_options(choices: dict[str, Any], writer: Writer) -> dict[str, Any]:
     """Move the writer's keyword arguments out of a command's `choices`."""
-    options = {name: value for name in _WITH_FLAGS if (value := choices.pop(name))}
+    options = {name: value for name in _WITH_FLAGS if (value := choices.pop(name, None))}
     offered = [name for name in writer.options if name not in _WITH_FLAGS]
     for setting in choices.pop("settings"):
         key, equals, value = setting.partition("=")

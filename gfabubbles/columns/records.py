@@ -44,13 +44,13 @@ class RecordCells:
             first_record,
         )
         self.crossed: Records = rows.crossed
-        self._members, self.offsets = component.records.alleles_of(rows.crossing)
+        self.members, self.offsets = component.records.alleles_of(rows.crossing)
         self.firsts: Int64s = self.offsets[:-1]
         self.alt_offsets = self.offsets - np.arange(len(self.offsets))
 
     @batch_property
     def alts(self) -> Int64s:
-        return np.delete(np.arange(len(self._members)), self.firsts)
+        return np.delete(np.arange(len(self.members)), self.firsts)
 
     @batch_property
     def row_of_alt(self) -> Int64s:
@@ -59,7 +59,7 @@ class RecordCells:
     @batch_property
     def classes(self) -> Classes:
         """By ALT."""
-        return self.component.alleles.classes(self._members[self.firsts][self.row_of_alt], self._members[self.alts])
+        return self.component.alleles.classes(self.members[self.firsts][self.row_of_alt], self.members[self.alts])
 
     @batch_property
     def genotypes(self) -> CallTable:
@@ -72,7 +72,7 @@ class RecordCells:
     @batch_property
     def _entries(self) -> tuple[Int32s, Bools, Bools]:
         """The walk of each, whether it is read in reverse, and whether it is padded."""
-        walks, sizes = self.component.alleles.walk[self._members], np.diff(self.offsets)
+        walks, sizes = self.component.alleles.walk[self.members], np.diff(self.offsets)
         walks[self.firsts] = self.component.walks[self.rows.crossing]
         is_padded = self.records.is_padded[self.rows.crossing]
         return walks, np.repeat(self.crossed["is_reverse"], sizes), np.repeat(is_padded, sizes)

@@ -31,6 +31,15 @@ class BedRow(NamedTuple):
     end: int
     rest: list[str]  # The fields of BED from the fourth on, which is a name.
 
+    @property
+    def name(self) -> str:
+        """Empty if it has none."""
+        return self.rest[0] if self.rest and self.rest[0] != "." else ""
+
+    @property
+    def strand(self) -> str:
+        return self.rest[2] if self.rest[2:3] in (["+"], ["-"]) else "."
+
 
 def bed_rows(lines: Iterable[str], file: str) -> Iterator[BedRow]:
     rows = ((number, line) for number, line in enumerate(lines, 1) if not _REMARK.match(line))

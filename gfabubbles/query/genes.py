@@ -13,10 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.hashing import intern
-from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
 from gfabubbles._base.text import Lists, Text
 from gfabubbles.graph.escape import escape, unescape
@@ -26,10 +25,11 @@ from gfabubbles.graph.setting import Setting
 from gfabubbles.io.bed import Region
 from gfabubbles.io.features.models import CODING, EXON, GENE, Models, read_models
 from gfabubbles.query.contig_names import match_contigs
+from gfabubbles.query.overlaps import Searchable
 
 _log = logging.getLogger(__name__)
 _EFFECTS = Text.of(["whole", "CDS", "UTR", "exon", "intron", "gene"])  # The first that applies counts.
-_LANE = 1 << 36  # Far longer than any chromosome.
+LANE = 1 << 36  # Far longer than any chromosome.
 _VERSION = re.compile(r"^(ENS[A-Z]*[0-9]+)\.[0-9]+$")
 
 
@@ -43,41 +43,41 @@ class Hits(NamedTuple):
         return Hits(self.names.take(rows), self.effects.take(rows))
 
 
-class _Spans(NamedTuple):
+class Spans(NamedTuple):
     """Intervals in lanes. Starts and ends are each sorted, so they pair up only if the intervals do not overlap."""
 
     starts: Int64s
     ends: Int64s
 
     @classmethod
-    def of(cls, lanes: Ints, starts: Int64s, ends: Int64s) -> "_Spans":
-        return cls(np.sort(_in_lanes(lanes, starts)), np.sort(_in_lanes(lanes, ends)))
+    def of(cls, lanes: Ints, starts: Int64s, ends: Int64s) -> "Spans":
+        return cls(np.sort(in_lanes(lanes, starts)), np.sort(in_lanes(lanes, ends)))
 
     @property
     def lanes(self) -> Int64s:
-        return self.starts // _LANE
+        return self.starts // LANE
 
-    def take(self, kept: Bools | Int64s) -> "_Spans":
-        return _Spans(self.starts[kept], self.ends[kept])
+    def take(self, kept: Bools | Int64s) -> "Spans":
+        return Spans(self.starts[kept], self.ends[kept])
 
-    def merged(self) -> "_Spans":
+    def merged(self) -> "Spans":
         """Those that overlap or touch become one."""
         is_gap = np.ones(len(self.starts) + 1, np.bool_)
         is_gap[1:-1] = self.starts[1:] > self.ends[:-1]
-        return _Spans(self.starts[is_gap[:-1]], self.ends[is_gap[1:]])
+        return Spans(self.starts[is_gap[:-1]], self.ends[is_gap[1:]])
 
-    def hulls(self) -> "_Spans":
+    def hulls(self) -> "Spans":
         """One for each lane, from its first start to its last end."""
         is_gap = np.diff(self.lanes, prepend=NONE, append=NONE) != 0
-        return _Spans(self.starts[is_gap[:-1]], self.ends[is_gap[1:]])
+        return Spans(self.starts[is_gap[:-1]], self.ends[is_gap[1:]])
 
-    def without(self, inner: "_Spans") -> "_Spans":
+    def without(self, inner: "Spans") -> "Spans":
         """Both must be merged, and `inner` lie within these."""
-        rest = _Spans(np.sort(np.append(self.starts, inner.ends)), np.sort(np.append(self.ends, inner.starts)))
+        rest = Spans(np.sort(np.append(self.starts, inner.ends)), np.sort(np.append(self.ends, inner.starts)))
         return rest.take(rest.starts < rest.ends)
 
-    def moved(self, new_lanes: Int32s) -> "_Spans":
-        return _Spans.of(new_lanes[self.lanes], self.starts % _LANE, self.ends % _LANE)
+    def moved(self, new_lanes: Int32s) -> "Spans":
+        return Spans.of(new_lanes[self.lanes], self.starts % LANE, self.ends % LANE)
 
     def overlap(self, starts: Int64s, ends: Int64s) -> Bools:
         """An empty interval overlaps only what it lies strictly inside. None of these spans may be empty."""
@@ -89,7 +89,6 @@ class _Loci(NamedTuple):
 
     starts: Int64s  # In the lanes of our contigs.
     ends: Int64s
-    outer: Int32s  # The last locus before this one that ends after it, or NONE.
     name: Int32s
     gene: Int64s  # Its record in the file.
     own_starts: Int64s  # In the lane of the gene. Past the origin of a circle, these go on counting.
@@ -105,10 +104,16 @@ class Genes:
     names: Text  # Escaped.
     ids: Sequence[tuple[str, int]]  # As in `Models`.
     loci: _Loci
-    parts: tuple[_Spans, _Spans, _Spans]  # CDS, UTR and exons, in the lanes of genes.
+    parts: tuple[Spans, Spans, Spans]  # CDS, UTR and exons, in the lanes of genes.
 
     def regions(self, names: Sequence[str]) -> list[Region]:
-        """Where these genes lie. A name may be an ID, or escaped, or a list with commas, as it is in our output."""
+        """Where these genes lie."""
+        kept = self.are_named(names)
+        (contigs, starts), ends = np.divmod(self.loci.starts[kept], LANE), self.loci.ends[kept] % LANE
+        return list(map(Region, (self.chroms[contig] for contig in contigs), starts.tolist(), ends.tolist()))
+
+    def are_named(self, names: Sequence[str]) -> Bools:
+        """By locus. A name may be an ID, or escaped, or a list with commas, as it is in our output."""
         known = {unescape(name): number for number, name in enumerate(self.names)} if names else {}
         listed = (item.strip() for name in names for item in ([name] if name in known else name.split(",")))
         numbers, genes = [], list[int]()
@@ -119,15 +124,13 @@ class Genes:
                 genes += found
             else:
                 raise DataError(f"it has no gene '{name}' on the reference; try {near(name, known)}", self.file)
-        kept = np.isin(self.loci.name, numbers) | np.isin(self.loci.gene, genes)
-        (contigs, starts), ends = np.divmod(self.loci.starts[kept], _LANE), self.loci.ends[kept] % _LANE
-        return list(map(Region, (self.chroms[contig] for contig in contigs), starts.tolist(), ends.tolist()))
+        return np.isin(self.loci.name, numbers) | np.isin(self.loci.gene, genes)
 
     def overlap(self, contigs: Ints, starts: Int64s, ends: Int64s, offsets: Ints | None = None) -> Hits:
         """The intervals may come in any order. With `offsets`, a row is made of all those from one to the next."""
         offsets = np.arange(len(starts) + 1) if offsets is None else offsets
-        starts, ends = _in_lanes(contigs, starts), _in_lanes(contigs, ends)
-        interval, locus = _pairs(self.loci, starts, ends)
+        starts, ends = in_lanes(contigs, starts), in_lanes(contigs, ends)
+        interval, locus = self._searchable.pairs(starts, ends)
         name, effect = self.loci.name[locus], self._effects(locus, starts[interval], ends[interval])
         row = np.searchsorted(offsets, interval, "right") - 1
 
@@ -136,6 +139,10 @@ class Genes:
         firsts.sort()
         bounds = np.searchsorted(row[firsts], np.arange(len(offsets)))
         return Hits(Lists(self.names.take(name[firsts]), bounds), Lists(_EFFECTS.take(effect[firsts]), bounds))
+
+    @cached_property
+    def _searchable(self) -> Searchable:
+        return Searchable.of(self.loci.starts, self.loci.ends)
 
     @cached_property
     def _by_id(self) -> dict[str, list[int]]:
@@ -157,11 +164,13 @@ class Genes:
 
 
 @stage("reading genes")
-def reference_genes(file: str, setting: Setting) -> Genes:
+def reference_genes(file: str, setting: Setting, models: Models | None = None) -> Genes:
+    """`models` are those of the file, if it has been read."""
     setting.contigs.require_coordinates("genes need them")
     pangenome, reference = setting.pangenome, setting.reference.paths
     ours = dict(zip(reference.chroms.text, reference.contigs, strict=True))
-    genes = read_genes(file, ours, setting.contigs.chroms, set(pangenome.paths.chroms.distinct), pangenome.threads)
+    others = set(pangenome.paths.chroms.distinct)
+    genes = _genes_of(models or read_models(file, pangenome.threads), file, ours, setting.contigs.chroms, others)
     if not isinstance(pangenome.read_steps, Divisible):  # There, the lengths would cost a reading of every part.
         _warn_of_another_assembly(genes, setting)
     return genes
@@ -169,10 +178,10 @@ def reference_genes(file: str, setting: Setting) -> Genes:
 
 def _warn_of_another_assembly(genes: Genes, setting: Setting) -> None:
     """GRCh38 and CHM13 name their contigs alike. Genes beyond the end of one are the only sign of a mix-up."""
-    reference, lengths = setting.reference.paths, np.full(len(genes.chroms), _LANE)
+    reference, lengths = setting.reference.paths, np.full(len(genes.chroms), LANE)
     whole = reference.indices[~reference.is_part & (reference.chroms.counts() == 1)]
     lengths[setting.contigs.numbers[whole]] = setting.pangenome.lengths(whole)
-    contigs, starts = np.divmod(genes.loci.starts, _LANE)
+    contigs, starts = np.divmod(genes.loci.starts, LANE)
     if len(beyond := np.flatnonzero(starts >= lengths[contigs])):
         name, contig = genes.names[genes.loci.name[beyond[0]]], contigs[beyond[0]]
         cause = f"{name} starts beyond the {lengths[contig]:,} bases of {genes.chroms[contig]}"
@@ -184,12 +193,17 @@ def read_genes(
     file: str, ours: Mapping[str, str], chroms: Sequence[str], others: Container[str], threads: int
 ) -> Genes:
     """`ours` and `others` are as in `match_contigs`, and a row names its contig by a place in `chroms`."""
-    models = read_models(file, threads)
-    contig_numbers = _contig_numbers(models, file, ours, chroms, others)
-    owner, role, start, end, _ = models.pieces
+    return _genes_of(read_models(file, threads), file, ours, chroms, others)
 
-    def of_transcripts(kept: Bools) -> _Spans:
-        return _Spans.of(owner[kept], start[kept], end[kept]).merged()
+
+def _genes_of(
+    models: Models, file: str, ours: Mapping[str, str], chroms: Sequence[str], others: Container[str]
+) -> Genes:
+    contig_numbers = _contig_numbers(models, file, ours, chroms, others)
+    owner, role, start, end = models.pieces[:4]
+
+    def of_transcripts(kept: Bools) -> Spans:
+        return Spans.of(owner[kept], start[kept], end[kept]).merged()
 
     exons, coding = of_transcripts((role == EXON) | (role == CODING)), of_transcripts(role == CODING)
     untranslated = exons.take(np.isin(exons.lanes, coding.lanes)).without(coding)
@@ -202,28 +216,28 @@ def read_genes(
     is_in_parts = (n_parts > 1)[models.gene]
     counts = np.where(is_in_parts[owner], is_own | (role >= EXON), role < EXON)
     reaches = zip(of_transcripts(counts), exons.take(~is_in_parts[exons.lanes]).hulls(), strict=True)
-    spans = _Spans._make(map(np.concatenate, reaches)).moved(models.gene).merged()
+    spans = Spans._make(map(np.concatenate, reaches)).moved(models.gene).merged()
 
     _count_those_left_out(file, models, np.unique(spans.lanes), contig_numbers, len(ours))
     spans = spans.take(contig_numbers[models.contig[spans.lanes]] != NONE)
     hulls = spans.hulls().take(np.unique(spans.lanes, return_inverse=True)[1])
-    wholes = _Spans._make(np.where(n_parts[spans.lanes] > 1, hulls, spans))
+    wholes = Spans._make(np.where(n_parts[spans.lanes] > 1, hulls, spans))
     names, name = intern(Text.of(models.names[gene] for gene in spans.lanes.tolist()))
     return Genes(file, chroms, escape(names), models.ids, _place(models, spans, wholes, name, contig_numbers), parts)
 
 
 def _are_own_lines(models: Models) -> Bools:
     """By piece: whether it tells where its gene lies. Over the origin of a circle, a bare CDS has to do that."""
-    owner, role, start, end, _ = models.pieces
+    owner, role, start, end = models.pieces[:4]
     is_own = (role == GENE) | (role < EXON) & models.is_gene[owner]
-    turn = _turns(models)[models.contig[models.gene[owner]]]
+    turn = turns(models)[models.contig[models.gene[owner]]]
     wraps = np.isin(owner, np.intersect1d(owner[start == 0], owner[end == turn]))
     return is_own | wraps & ~np.isin(models.gene[owner], models.gene[owner[is_own]])
 
 
-def _turns(models: Models) -> Int64s:
+def turns(models: Models) -> Int64s:
     """By contig: where it comes round to its start."""
-    return np.array([models.circles.get(contig, _LANE) for contig in models.contigs], np.int64)
+    return np.array([models.circles.get(contig, LANE) for contig in models.contigs], np.int64)
 
 
 def _count_those_left_out(file: str, models: Models, genes: Int64s, contig_numbers: Int32s, n_ours: int) -> None:
@@ -252,60 +266,17 @@ def _contig_numbers(
     return np.array([numbers[meanings[name][0]] if name in meanings else NONE for name in models.contigs], np.int32)
 
 
-def _place(models: Models, spans: _Spans, wholes: _Spans, name: Int32s, contig_numbers: Int32s) -> _Loci:
+def _place(models: Models, spans: Spans, wholes: Spans, name: Int32s, contig_numbers: Int32s) -> _Loci:
     """A gene that runs over the origin of a circle is placed twice, the second time one turn back."""
     contig = models.contig[spans.lanes]
-    turn = _turns(models)[contig]
-    wraps = np.flatnonzero(spans.ends % _LANE > turn)
+    turn = turns(models)[contig]
+    wraps = np.flatnonzero(spans.ends % LANE > turn)
     rows, back = np.append(np.arange(len(contig)), wraps), np.append(np.zeros_like(turn), turn[wraps])
-    starts, ends = (_in_lanes(contig_numbers[contig[rows]], side[rows] % _LANE - back) for side in spans)
+    starts, ends = (in_lanes(contig_numbers[contig[rows]], side[rows] % LANE - back) for side in spans)
     order = np.lexsort((ends, starts))
-    rows, outer = rows[order], np.empty(len(rows), np.int32)
-    loci = _Loci(
-        starts[order], ends[order], outer, name[rows], spans.lanes[rows], *spans.take(rows), *wholes.take(rows)
-    )
-    _find_outer(loci.ends, loci.outer)
-    return loci
+    rows = rows[order]
+    return _Loci(starts[order], ends[order], name[rows], spans.lanes[rows], *spans.take(rows), *wholes.take(rows))
 
 
-def _in_lanes(lanes: Ints, positions: Int64s) -> Int64s:
-    return lanes.astype(np.int64) * _LANE + positions.clip(0, _LANE - 1)
-
-
-def _pairs(loci: _Loci, starts: Int64s, ends: Int64s) -> tuple[Int64s, Int32s]:
-    """Each interval with each locus that it overlaps, in order."""
-    lasts, counts = np.searchsorted(loci.starts, ends) - 1, np.zeros(len(starts), np.int64)
-    _walk_back(loci.ends, loci.outer, lasts, starts, counts, np.empty(0, np.int32))
-    offsets = offsets_of(counts)
-    found = np.empty(offsets[-1], np.int32)
-    _walk_back(loci.ends, loci.outer, lasts, starts, offsets[1:], found)
-    return np.repeat(np.arange(len(starts)), counts), found
-
-
-@kernel
-def _find_outer(ends: Int64s, outer: Int32s) -> None:
-    for locus in range(len(ends)):
-        before = locus - 1
-        while before != NONE and ends[before] <= ends[locus]:
-            before = outer[before]
-        outer[locus] = before
-
-
-@kernel
-def _walk_back(ends: Int64s, outer: Int32s, lasts: Int64s, starts: Int64s, cursors: Int64s, found: Int32s) -> None:
-    """From the last locus that starts before a row ends, find those that end after it starts.
-
-    With no room in `found`, count them in `cursors`. Else put them before each cursor.
-    """
-    for row in range(len(starts)):
-        locus = lasts[row]
-        while locus != NONE:
-            if ends[locus] <= starts[row]:
-                locus = outer[locus]  # All between the two end no later.
-                continue
-            if len(found):
-                cursors[row] -= 1
-                found[cursors[row]] = locus
-            else:
-                cursors[row] += 1
-            locus -= 1
+def in_lanes(lanes: Ints, positions: Int64s) -> Int64s:
+    return lanes.astype(np.int64) * LANE + positions.clip(0, LANE - 1)

@@ -3,6 +3,7 @@
 import logging
 import os
 import re
+from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
@@ -20,7 +21,7 @@ from gfabubbles.query.contig_names import match_contigs
 
 _log = logging.getLogger(__name__)
 _RANGE = re.compile(r"(.+):([0-9][0-9,]{0,17})(?:-([0-9][0-9,]{0,17})?)?")
-_FAR = 1 << 62
+FAR = 1 << 62
 
 
 def parse_region(text: str, known: Collection[str]) -> Region:
@@ -29,11 +30,51 @@ def parse_region(text: str, known: Collection[str]) -> Region:
     if text in known or not match:
         if text not in known and text.rpartition(":")[0] in known:
             raise UsageError(f"'{text}' is not a region; write CHROM:START-END")
-        return Region(text, 0, _FAR)
-    first, last = int(match[2].replace(",", "")), int(match[3].replace(",", "")) if match[3] else _FAR
+        return Region(text, 0, FAR)
+    first, last = int(match[2].replace(",", "")), int(match[3].replace(",", "")) if match[3] else FAR
     if not 1 <= first <= last:
         raise UsageError(f"the region '{text}' must start at 1 or later, and end no earlier than it starts")
     return Region(match[1], first - 1, last)
+
+
+class RegionNames:
+    """Which contigs of `paths` the names of regions mean, and what the user is told of those that mean none.
+
+    A name that means none is answered with the `advice`, if it is that of another contig of `pangenome`.
+    """
+
+    def __init__(self, paths: Sequence[Path], pangenome: Pangenome | None, advice: str) -> None:
+        self._ours, self._pangenome, self._advice = {path.chrom: path.contig for path in paths}, pangenome, advice
+        self.known = _chroms_by_name(paths)
+        self.meanings: dict[str, list[str]] = {}
+
+    def match(self, names: Collection[str], aliases: Mapping[str, Sequence[str]] | None = None) -> list[str]:
+        """Learn which contigs these mean. Returns those that mean none."""
+        if names:
+            others = set(self._pangenome.paths.chroms.distinct) if self._pangenome else ()
+            self.meanings |= match_contigs(names, self._ours, others, aliases)
+        return [name for name in names if name not in self.meanings]
+
+    def require(self, names: Collection[str]) -> None:
+        for name in self.match(names):
+            raise DataError(f"the reference has no contig '{name}'; {self._hint(name)}")
+
+    def match_file(self, file: str, n_regions: Mapping[str, int], aliases: Mapping[str, Sequence[str]]) -> None:
+        """`n_regions` is by name, in the order of the file."""
+        unknown = self.match(n_regions, aliases)
+        if not n_regions:
+            _log.warning("%s holds no region, so it selects nothing", file)
+        elif len(unknown) == len(n_regions):
+            raise DataError(f"none of its contigs is in the reference: '{unknown[0]}'; {self._hint(unknown[0])}", file)
+        elif unknown:
+            share = f"{sum(n_regions[name] for name in unknown):,} of {sum(n_regions.values()):,} regions"
+            cause = f"a contig that the reference lacks, such as '{unknown[0]}'"
+            _log.warning("%s: left out %s, for %s; %s", file, share, cause, self._hint(unknown[0]))
+
+    def _hint(self, name: str) -> str:
+        if self._pangenome and (others := _chroms_by_name(self._pangenome.paths).get(name)):
+            return f"{min(others)} is on another haplotype, so {self._advice}, or choose that with -r"
+        return f"try {near(name, self.known)}" if self.known else "the graph has no paths"
 
 
 class Regions:
@@ -51,15 +92,15 @@ class Regions:
         pangenome: Pangenome | None = None,
         genes: Sequence[Region] = (),
     ) -> None:
-        self._paths, self._pangenome = list(paths), pangenome
-        self._chroms_of = _chroms_by_name(self._paths)
-        self._meanings: dict[str, list[str]] = {}
-        regions = [parse_region(text, self._chroms_of) for text in texts]
-        for name in self._match(regions):
-            raise DataError(f"the reference has no contig '{name}'; {self._hint(name)}")
-        for file in [files] if isinstance(files, str) else files or ():
-            regions += self._read(os.fspath(file))
-        self._match(genes)
+        self._paths = list(paths)
+        self._names = names = RegionNames(self._paths, pangenome, "add --all-paths")
+        regions = [parse_region(text, names.known) for text in texts]
+        names.require([region.name for region in regions])
+        for file in map(os.fspath, [files] if isinstance(files, str) else files or ()):
+            listed, aliases = read_regions(file)
+            names.match_file(file, Counter(region.name for region in listed), aliases)
+            regions += listed
+        names.match([region.name for region in genes])
         self._by_chrom = self._grouped([*regions, *genes])
         self._spans, self._genes = (
             {chrom: _Spans(*_bounds(here)) for chrom, here in self._grouped(some).items()} for some in (regions, genes)
@@ -81,38 +122,12 @@ class Regions:
             overlaps |= self._genes[chrom].overlap(*changed or (starts, ends))
         return overlaps
 
-    def _match(self, regions: Sequence[Region], aliases: Mapping[str, Sequence[str]] | None = None) -> list[str]:
-        """Learn which contigs these mean. Returns the name of each that means none."""
-        if regions:
-            ours = {path.chrom: path.contig for path in self._paths}
-            others = set(self._pangenome.paths.chroms.distinct) if self._pangenome else ()
-            self._meanings |= match_contigs((name for name, _, _ in regions), ours, others, aliases)
-        return [name for name, _, _ in regions if name not in self._meanings]
-
     def _grouped(self, regions: Iterable[Region]) -> dict[str, list[Region]]:
         by_chrom: dict[str, list[Region]] = {}
         for region in regions:
-            for chrom in self._meanings.get(region.name, ()):
+            for chrom in self._names.meanings.get(region.name, ()):
                 by_chrom.setdefault(chrom, []).append(region)
         return by_chrom
-
-    def _read(self, file: str) -> list[Region]:
-        regions, aliases = read_regions(file)
-        unknown = self._match(regions, aliases)
-        if not regions:
-            _log.warning("%s holds no region, so it selects nothing", file)
-        elif len(unknown) == len(regions):
-            raise DataError(f"none of its contigs is in the reference: '{unknown[0]}'; {self._hint(unknown[0])}", file)
-        elif unknown:
-            share = f"{len(unknown):,} of {len(regions):,} regions"
-            cause = f"a contig that the reference lacks, such as '{unknown[0]}'"
-            _log.warning("%s: left out %s, for %s; %s", file, share, cause, self._hint(unknown[0]))
-        return regions
-
-    def _hint(self, name: str) -> str:
-        if self._pangenome and (others := _chroms_by_name(self._pangenome.paths).get(name)):
-            return f"{min(others)} is on another haplotype, so add --all-paths, or choose that with -r"
-        return f"try {near(name, self._chroms_of)}" if self._chroms_of else "the graph has no paths"
 
     def _warn_of_those_outside(self, pangenome: Pangenome) -> None:
         """A graph often holds only pieces of a contig. A region that meets none was counted from somewhere else."""
@@ -126,12 +141,16 @@ class Regions:
             inside.update(regions[i] for i in np.flatnonzero(is_inside).tolist())
         outside = {r: chrom for chrom, regions in self._by_chrom.items() for r in regions if r not in inside}
         if outside:
-            (name, start, end), chrom = next(iter(outside.items()))
-            starts, ends = _bounds(pieces[chrom])
-            shown = f"{name}:{max(start, 0) + 1}-{'' if end == _FAR else end}"
-            others = f", as do {len(outside) - 1:,} more" if len(outside) > 1 else ""
-            held = ("pieces of " if len(starts) > 1 else "") + f"{chrom}:{starts.min() + 1}-{ends.max()}"
-            _log.warning("the region %s lies outside the graph%s; the graph holds %s", shown, others, held)
+            first, chrom = next(iter(outside.items()))
+            warn_of_outside(first, len(outside), chrom, *_bounds(pieces[chrom]))
+
+
+def warn_of_outside(first: Region, n_regions: int, chrom: str, starts: Int64s, ends: Int64s) -> None:
+    """`starts` and `ends` are those of the pieces of the first one's contig."""
+    shown = f"{first.name}:{max(first.start, 0) + 1}-{'' if first.end == FAR else first.end}"
+    others = f", as do {n_regions - 1:,} more" if n_regions > 1 else ""
+    held = ("pieces of " if len(starts) > 1 else "") + f"{chrom}:{starts.min() + 1}-{ends.max()}"
+    _log.warning("the region %s lies outside the graph%s; the graph holds %s", shown, others, held)
 
 
 def paths_in(paths: Paths, regions: Regions) -> Int32s:
@@ -144,7 +163,7 @@ class _Spans:
 
     def __init__(self, starts: Int64s, ends: Int64s) -> None:
         order = np.argsort(starts)
-        self._starts, self._reach = starts[order], np.maximum.accumulate(np.append(-_FAR, ends[order]))
+        self._starts, self._reach = starts[order], np.maximum.accumulate(np.append(-FAR, ends[order]))
 
     def overlap(self, starts: Int64s, ends: Int64s) -> Bools:
         return self._reach[np.searchsorted(self._starts, ends)] > starts

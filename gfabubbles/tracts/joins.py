@@ -57,7 +57,7 @@ def find_joins(tracts: Tracts, between: Text) -> Rearrangements:
     positions = bases % setting.origins(paths) + setting.contigs.offsets[paths] + 1
 
     inserted, brackets = (
-        _on_strands(between.take(np.tile(after, 2)), is_reverse),
+        on_strands(between.take(np.tile(after, 2)), is_reverse),
         Text.of("[]").take(is_after[mates].view(np.uint8)),
     )
     alts = concat(
@@ -79,7 +79,7 @@ def find_joins(tracts: Tracts, between: Text) -> Rearrangements:
     )
 
 
-def _on_strands(bases: Text, is_reverse: Bools) -> Text:
+def on_strands(bases: Text, is_reverse: Bools) -> Text:
     packed = concat(bases)
     data, size = np.append(packed.data, COMPLEMENT.take(packed.data[::-1])), 2 * len(packed.data)
     return Text(

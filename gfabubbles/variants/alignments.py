@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Ints, Records, spans, where, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, spans, where, whole_items
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.setting import NO_ORIGIN
@@ -15,10 +15,11 @@ from gfabubbles.variants.base_alignments import on_queries
 from gfabubbles.variants.decomposed import DecomposedLine
 from gfabubbles.variants.gapless import BLOCK, EditsByTract, Parts
 
-# `path` is the haplotype's, and `reference_path` the reference's. Positions are on their contigs.
+# `path` is the haplotype's, and `reference_path` the reference's. Positions are on their contigs. `tract` is a row of
+# the component's tracts.
 ALIGNMENT = np.dtype(
     [(field, np.int64) for field in ("reference_start", "reference_end", "start", "end", "n_matches", "n_aligned")]
-    + [(field, np.int32) for field in ("reference_path", "path", "is_reverse")],
+    + [(field, np.int32) for field in ("reference_path", "path", "is_reverse", "tract")],
     align=True,
 )
 # What a part keeps of the line and of its path, and where either comes round to its origin.
@@ -37,15 +38,21 @@ class Alignments(NamedTuple):
         return Alignments(self.rows[rows], offsets, whole_items(self.blocks)[places].view(BLOCK))
 
 
-def align_tracts(tracts: Tracts, line: DecomposedLine) -> Iterator[Callable[[], Alignments]]:
-    """Tasks for any thread. Their results come by haplotype, and along its paths."""
+def align_tracts(
+    tracts: Tracts, line: DecomposedLine, is_wanted: Bools | bool = True, mend: Callable[[Parts], Parts] | None = None
+) -> Iterator[Callable[[], Alignments]]:
+    """Tasks for any thread. Their results come by haplotype, and along its paths.
+
+    `is_wanted` is by tract of the line. If only some of the line was decomposed, positions on the haplotypes are wrong
+    unless `mend` puts them right.
+    """
     plan, on_line = tracts.follower.plan, line.tracts
     edits, limits = EditsByTract.of(line.batches, len(on_line), plan.pangenome.threads), _limits(tracts, line)
     paths, pieces = plan.setting.cohort.paths[on_line["carrier"]], line.laid.pieces_at(on_line["start"])
 
     def align(numbers: Int32s) -> Alignments:
         parts = edits.parts(numbers, on_line, tracts.rows)
-        parts = on_queries(parts, paths[parts.rows["tract"][:-1]], plan.pangenome)
+        parts = on_queries(mend(parts) if mend else parts, paths[parts.rows["tract"][:-1]], plan.pangenome)
         most = 4 * len(parts.rows)
         cut = Alignments(
             np.zeros(most, ALIGNMENT), np.zeros(most + 1, np.int64), roomy(len(parts.blocks) + most, BLOCK)
@@ -53,6 +60,7 @@ def align_tracts(tracts: Tracts, line: DecomposedLine) -> Iterator[Callable[[], 
         size = _cut(parts, limits, cut)
         rows, offsets = cut.rows[:size], cut.offsets[: size + 1]
         piece, own_origins = pieces[rows["path"]], limits["own_origin"][rows["path"]]
+        rows["tract"] = on_line["row"][rows["path"]]
         rows["reference_path"], rows["path"] = tracts.backbone.paths[piece], paths[rows["path"]]
         for start, end, path, shifts, origins in (
             (
@@ -68,7 +76,7 @@ def align_tracts(tracts: Tracts, line: DecomposedLine) -> Iterator[Callable[[], 
             rows[start], rows[end] = rows[start] + moves, rows[end] + moves
         return Alignments(rows, offsets, cut.blocks[: offsets[-1]])
 
-    numbers = where(on_line["carrier"] >= plan.setting.cohort.n_reference)
+    numbers = where((on_line["carrier"] >= plan.setting.cohort.n_reference) & is_wanted)
     return (partial(align, some) for some in edits.groups(numbers[np.argsort(on_line["row"][numbers])]))
 
 

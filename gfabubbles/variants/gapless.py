@@ -19,8 +19,9 @@ from gfabubbles.variants.decomposing import LaneEdits
 from gfabubbles.variants.edits import GAP, LONG_INVERSION, PLAIN
 
 BLOCK = np.dtype([("reference", np.int64), ("own", np.int64), ("size", np.int64), ("is_match", np.bool_)], align=True)
-# `tract` is one of the line's. Its blocks end where those of the next part start.
-PART = np.dtype([("first", np.int64), ("tract", np.int32), ("is_reverse", np.int32)])
+# `tract` is one of the line's. Its blocks end where those of the next part start. The last part of a tract has
+# `own_end`, the haplotype's position at the tract's end.
+PART = np.dtype([("first", np.int64), ("own_end", np.int64), ("tract", np.int32), ("is_reverse", np.int32)])
 _CHANGE = np.dtype([(field, np.int64) for field in ("start", "end", "n_new", "kind")])
 # The bits of one tract in one batch: a row of words, with a bit for each edit from `first_edit` on.
 _ROW = np.dtype([(field, np.int64) for field in ("tract", "first_edit", "first_word", "n_words", "n_edits")])
@@ -159,6 +160,7 @@ def _make_blocks(
                 _invert(found, stack[height + 1], n_parts - 1, strand, stack[height + 2] + own)
             n_blocks, own = _put_block(found.blocks, n_blocks, at, own, start - at, True), own + start - at
             if is_last:
+                found.rows[n_parts - 1]["own_end"] = own
                 break
             if kind == LONG_INVERSION:
                 stack[height], stack[height + 1], stack[height + 2], height = end, n_parts, own, height + 3

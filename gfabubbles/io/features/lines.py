@@ -3,12 +3,12 @@
 import csv
 import itertools
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int64s
+from gfabubbles._base.arrays import Bools, Bytes, Int64s
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.hashing import intern
 from gfabubbles._base.text import Text, decode, encode
@@ -41,6 +41,16 @@ class Features(NamedTuple):
     def attributes(self) -> Text:
         return self.rows.fields[8]
 
+    @property
+    def strands(self) -> Bytes:
+        return first_bytes(self.rows.fields[6])
+
+    @property
+    def phases(self) -> Bytes:
+        """0 where there is none."""
+        letters = first_bytes(self.rows.fields[7])
+        return (letters == ord("1")) + np.uint8(2) * (letters == ord("2"))
+
     def take(self, kept: Bools | Int64s) -> "Features":
         return Features(self.rows.take(kept), self.starts[kept], self.ends[kept])
 
@@ -69,13 +79,18 @@ class RegionFile(NamedTuple):
 
 def read_features(file: str, threads: int = 1) -> Iterator[Features | list[BedRow]]:
     """In batches, none of them empty."""
+    is_gff, runs = tell_format(file, threads)
+    return gff_batches(runs) if is_gff else bed_batches(runs)
+
+
+def tell_format(file: str, threads: int) -> tuple[bool, Iterator[Lines]]:
+    """Whether it is GFF3 or GTF, and all its lines."""
     runs, before = read_lines(file, threads), []
     for lines in runs:
         before.append(lines)
         if record := _FIRST_RECORD.search(lines.text):
-            whole = itertools.chain(before, runs)
-            return _gff(whole) if _GFF.match(record[0].replace(b'"', b"")) else _bed(whole, lines.file)
-    return iter(())
+            return bool(_GFF.match(record[0].replace(b'"', b""))), itertools.chain(before, runs)
+    return False, iter(())
 
 
 def read_regions(file: str) -> RegionFile:
@@ -100,8 +115,11 @@ def _outermost(features: Features) -> Features:
     return features.take(order[np.diff(np.maximum.accumulate(ends), prepend=-1) > 0])
 
 
-def _bed(runs: Iterable[Lines], file: str) -> Iterator[list[BedRow]]:
-    rows = bed_rows((line for lines in runs for line in decode(lines.text).split("\n")[:-1]), file)
+def bed_batches(runs: Iterator[Lines]) -> Iterator[list[BedRow]]:
+    if (first := next(runs, None)) is None:
+        return iter(())
+    texts = (decode(lines.text) for lines in itertools.chain([first], runs))
+    rows = bed_rows((line for text in texts for line in text.split("\n")[:-1]), first.file)
     return iter(lambda: list(itertools.islice(rows, _BED_BATCH)), [])
 
 
@@ -119,7 +137,7 @@ def _unquoted(lines: Lines) -> Lines:
     return lines._replace(text=bytearray(encode("\n".join(rows))))
 
 
-def _gff(runs: Iterator[Lines]) -> Iterator[Features]:
+def gff_batches(runs: Iterator[Lines]) -> Iterator[Features]:
     for lines in runs:
         rows = _unquoted(lines).split(9)
         is_fasta = np.logical_or.accumulate(first_bytes(rows.fields[0]) == ord(">"))  # GFF3 may end with it.

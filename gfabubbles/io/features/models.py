@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Int64s, Ints
+from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.hashing import intern
@@ -34,11 +34,15 @@ class Pieces(NamedTuple):
     role: Ints
     start: Int64s
     end: Int64s
+    strand: Bytes  # The letter.
+    phase: Bytes  # Of a CDS. 0 if the file gives none.
     is_shared: Bools  # Whether its line has several parents.
 
     @classmethod
-    def of(cls, owners: Int32s, roles: Ints, starts: Int64s, ends: Int64s) -> "Pieces":
-        return cls(owners, roles, starts, ends, np.zeros(len(owners), np.bool_))
+    def of(cls, owners: Int32s, roles: Ints, lines: Features) -> "Pieces":
+        return cls(
+            owners, roles, lines.starts, lines.ends, lines.strands, lines.phases, np.zeros(len(owners), np.bool_)
+        )
 
     def take(self, rows: Ints | Bools) -> "Pieces":
         return Pieces._make(column[rows] for column in self)
@@ -51,6 +55,8 @@ class Models:
     pieces: Pieces
     gene: Int32s  # By owner: the record of its gene.
     is_gene: Bools  # By owner: whether it is that record.
+    record: Int32s  # By owner.
+    keys: list[str]  # By record: its ID; in GTF its gene's, a tab and its own; if it has none, a tab and its line.
     contig: Int32s  # By record: a place in `contigs`.
     names: list[str]  # By record; those of genes count.
     ids: list[tuple[str, int]]  # What else a gene is known by, and its record.
@@ -94,7 +100,7 @@ class _Reader:
         features, roles, gene_ids = features.take(has_gene), roles[has_gene], gene_ids.take(has_gene)
 
         owners = self._number(features, concat(gene_ids, "\t", transcript_ids.take(has_gene)))
-        self._pieces.append(Pieces.of(owners, roles, features.starts, features.ends))
+        self._pieces.append(Pieces.of(owners, roles, features))
         firsts = np.unique(owners, return_index=True)[1]
         genes = self._number(features.take(firsts), gene_ids.take(firsts))
         self._link(owners[firsts], genes)
@@ -111,7 +117,7 @@ class _Reader:
         ids, rows = _split_lists(parents.only(is_part))
         parts = features.take(rows)
         is_shared = np.bincount(rows)[rows] > 1
-        self._pieces.append(Pieces(self._number(parts, ids), roles[rows], parts.starts, parts.ends, is_shared))
+        self._pieces.append(Pieces.of(self._number(parts, ids), roles[rows], parts)._replace(is_shared=is_shared))
         self._add_gff3_records(features.take(~is_part), roles[~is_part], parents.take(~is_part))
 
         declared = features.take(features.are_whole_sequences())
@@ -126,7 +132,7 @@ class _Reader:
         attributes, is_top = features.attributes, parents.lengths == 0
         ids = values_of(attributes, ";", "ID=")
         records = self._number(features, concat(ids, concat("\t", features.rows.lines).only(ids.lengths == 0)))
-        self._pieces.append(Pieces.of(records, roles, features.starts, features.ends))
+        self._pieces.append(Pieces.of(records, roles, features))
 
         parent_ids, rows = _split_lists(parents)
         self._link(records[rows], self._number(features.take(rows), parent_ids))
@@ -137,14 +143,17 @@ class _Reader:
         self._names.update(zip(records[is_top].tolist(), map(unescape, names.take(is_top)), strict=True))
 
     def add_bed(self, rows: list[BedRow], file: str) -> None:
-        records = self._records.add(Text.of(f"{row.contig}\t{row.line}" for row in rows)).tolist()
+        records = self._records.add(Text.of(f"{row.contig}\t\t{row.line}" for row in rows)).tolist()
         pieces = []
         for record, row in zip(records, rows, strict=True):
-            is_named = row.rest and row.rest[0] not in ("", ".")
-            self._names[record] = row.rest[0] if is_named else f"{row.contig}:{row.start + 1}-{row.end}"
-            pieces += [(record, GENE, row.start, row.end), *((record, *part) for part in _bed_parts(row, file))]
-        owners, roles, starts, ends = np.array(pieces, np.int64).T
-        self._pieces.append(Pieces.of(owners.astype(np.int32), roles, starts, ends))
+            self._names[record] = row.name or f"{row.contig}:{row.start + 1}-{row.end}"
+            parts = (GENE, row.start, row.end), *_bed_parts(row, file)
+            pieces += ((record, *part, ord(row.strand)) for part in parts)
+        owners, roles, starts, ends, strands = np.array(pieces, np.int64).T
+        phases, is_shared = np.zeros(len(owners), np.uint8), np.zeros(len(owners), np.bool_)
+        self._pieces.append(
+            Pieces(owners.astype(np.int32), roles, starts, ends, strands.astype(np.uint8), phases, is_shared)
+        )
 
     def finish(self, file: str) -> Models:
         if not any((pieces.role != OTHER).any() for pieces in self._pieces):
@@ -158,7 +167,17 @@ class _Reader:
             raise DataError(f"the feature '{names[looped[0]][:60]}' is its own ancestor; correct its Parent", file)
         pieces = _by_owner(pieces.take(pieces.role != OTHER), record, gene)
         return Models(
-            pieces, gene, record == gene, contig, names, self._ids, list(contigs), self._aliases, self._circles
+            pieces=pieces,
+            gene=gene,
+            is_gene=record == gene,
+            record=record,
+            keys=[key[2] for key in keys],
+            contig=contig,
+            names=names,
+            ids=self._ids,
+            contigs=list(contigs),
+            aliases=self._aliases,
+            circles=self._circles,
         )
 
     def _link(self, children: Int32s, parents: Int32s) -> None:

@@ -1,0 +1,64 @@
+import contextlib
+from typing import Any
+
+import click
+
+import gfabubbles
+from gfabubbles.cli import options
+from gfabubbles.cli.ahead import compiling_ahead
+from gfabubbles.cli.command import Command
+from gfabubbles.cli.writer_options import settings, take_writer_options
+
+
+@click.command(cls=Command)
+@options.graph
+@click.option("--region", multiple=True, metavar="CHROM:A-B", help="Lift this region; counts from 1. Repeatable.")
+@click.option(
+    "--regions",
+    multiple=True,
+    type=click.Path(),
+    metavar="FILE",
+    help="Lift every interval of this BED, GFF3 or GTF. Repeatable.",
+)
+@click.option("--genes", multiple=True, type=click.Path(), metavar="FILE", help="Lift the genes of GFF3, GTF or BED.")
+@click.option("--gene", multiple=True, metavar="NAME", help="Lift only this one of --genes. Repeatable.")
+@click.option(
+    "-f", "--format", metavar="NAME", help="tsv, bed, fasta, gff3 or matrix.  [default: by the suffix of -o, else tsv]"
+)
+@options.output
+@options.reference
+@options.contig_only
+@options.path_pattern
+@click.option(
+    "--samples",
+    multiple=True,
+    metavar="A,B",
+    callback=options.comma_list,
+    help="Lift only to these samples, haplotypes (HG002#1) or patterns ('HG*'). Repeatable.",
+)
+@options.samples_file
+@click.option(
+    "--exclude-samples", multiple=True, metavar="A,B", callback=options.comma_list, help="Leave these out. Repeatable."
+)
+@options.gaf
+@options.circular
+@options.columns
+@settings
+@options.threads
+def lift(
+    graph: str, format: str | None, output: str | None, path_pattern: str | None, threads: int | None, **choices: Any
+) -> None:
+    """Find regions or genes of the reference in each haplotype of GRAPH.
+
+    A region on a haplotype's contig, named in full, is lifted to the reference.
+    """
+    writer = gfabubbles.choose_writer(format, output, "lift")
+    for_writer = take_writer_options(choices, writer)
+    choices = {name: value for name, value in choices.items() if value != ()}
+    asked = {name: choices.pop(name) for name in ("region", "regions", "genes", "gene") if name in choices}
+    if ("genes" in asked) == ("region" in asked or "regions" in asked):
+        raise click.UsageError("Give either --region or --regions, or else --genes.")
+    with contextlib.ExitStack() as run:
+        with compiling_ahead(threads, run):
+            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
+        gfabubbles.annotate(loaded, **choices).lift(**asked).save(output, writer, **for_writer)

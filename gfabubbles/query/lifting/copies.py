@@ -1,0 +1,191 @@
+"""How many copies of an interval a target has: the median, over its bases, of how often the target passes each.
+
+A base is passed with its segment, or with another allele of the same length of a small site that holds it, and it is
+passed at least as often as tracts align it. A segment is *plain* if the reference passes it once, and no unit around it
+is other than an ultrabubble. A regular span passes such a segment once or never, as its alignment tells, so those steps
+are not looked at, and a GBWT may hop over them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of, spans, where
+from gfabubbles._base.stages import stage
+from gfabubbles._base.text import MISSING
+from gfabubbles.alleles.classes import STRUCTURAL
+from gfabubbles.graph.trace import Traces
+from gfabubbles.haplotypes.crossings import Wanted, cross
+from gfabubbles.query.lifting.depth import Depth
+from gfabubbles.query.lifting.intervals import Intervals
+from gfabubbles.query.lifting.rows import UNKNOWN, Lifted
+from gfabubbles.query.lifting.sides import REFERENCE, Extents, Sides
+from gfabubbles.topology.shapes import ULTRABUBBLE
+from gfabubbles.tracts.backbone import REPEATED
+from gfabubbles.tracts.finding import Tracts
+from gfabubbles.tracts.spans import REGULAR
+
+_PLAIN = 1 << 30  # The weight of a pass over a plain segment, so that one number counts those and the others apart.
+
+
+class Passes(NamedTuple):
+    """On the axis, for each target."""
+
+    counted: Depth  # The passes that are looked at, with their weights.
+    regular: Depth  # The regular spans.
+
+
+class _Visits(NamedTuple):
+    """Passes over *things*. One is a segment, or a small site with the length of an allele."""
+
+    things: Int64s
+    extents: Extents
+    is_plain: Bools
+
+    def take(self, rows: Int64s | Bools) -> "_Visits":
+        return _Visits(self.things[rows], Extents._make(column[rows] for column in self.extents), self.is_plain[rows])
+
+
+@stage("counting copies")
+def count_passes(sides: Sides, intervals: Intervals, tracts: Tracts) -> Passes:
+    plan, asked = tracts.follower.plan, Depth.of(*sides.places(intervals)).flattened()
+    finder, is_any = _VisitFinder(tracts), np.ones(plan.tree.graph.n_segments, np.bool_)
+    others = plan.pangenome.held(where(sides.targets.of_path > REFERENCE))
+    reference = finder.of_reference()
+
+    def are_asked(visits: _Visits) -> _Visits:
+        kept = visits.take(asked.meets(*sides.places(visits.extents)))
+        return kept.take(np.argsort(kept.things, kind="stable"))
+
+    if sides.is_back:
+
+        def of_sources(traces: Traces, own: Traces) -> list[Depth]:
+            sources = are_asked(finder.of_haplotypes(traces, own, is_any))
+            return _matched(sides, finder, sources._replace(is_plain=np.zeros_like(sources.is_plain)), reference)
+
+        found = list(tracts.follow_again(of_sources, others[sides.axis.sizes[others] > 0]))
+        return Passes(_greater(found), Depth.total([]))
+
+    sources = are_asked(reference)
+    is_asked = finder.segments_of(sources)
+
+    def of_targets(traces: Traces, own: Traces) -> list[Depth]:
+        return _matched(sides, finder, sources, finder.of_haplotypes(traces, own, is_asked))
+
+    found = [_matched(sides, finder, sources, reference), *tracts.follow_again(of_targets, others)]
+    return Passes(_greater(found), _regular_spans(sides, tracts))
+
+
+def count_copies(lifted: Lifted, passes: Passes) -> Int64s:
+    """By cell. Of two values in the middle, the lower is the median."""
+    starts, ends = lifted.sides.places_of_cells(lifted.intervals)
+    (counted, is_even), is_known = passes.counted.over(starts, ends), lifted.statuses != UNKNOWN
+    is_aligned = 2 * lifted.rows["n_aligned"].take(lifted.offsets[:-1]) > ends - starts
+    copies = np.where(is_known, np.maximum(counted, is_aligned), MISSING)
+    cells = np.flatnonzero(is_known & ~(is_even & (counted < _PLAIN) & (np.diff(lifted.offsets) == 1)))
+
+    starts, ends = starts[cells], ends[cells]
+    depths = lifted.depth(cells), passes.counted.within(starts, ends), passes.regular.within(starts, ends)
+    bounds = offsets_of(ends - starts)
+    places = np.unique(np.concatenate([bounds, *(depth.places for depth in depths)]))
+    aligned, counted, regular = (depth.at(places[:-1]) for depth in depths)
+    values = np.maximum(aligned, np.where(counted < _PLAIN, counted, counted // _PLAIN + np.minimum(regular, aligned)))
+    order = np.lexsort((values, np.searchsorted(bounds, places[:-1], "right")))
+    middles = np.searchsorted(np.cumsum(np.diff(places)[order]), bounds[:-1] + (ends - starts - 1) // 2, "right")
+    copies[cells] = values[order[middles]]
+    return copies
+
+
+class _VisitFinder:
+    def __init__(self, tracts: Tracts) -> None:
+        self._tracts, self._plan = tracts, tracts.follower.plan
+        tree, crossings = self._plan.tree, self._plan.crossings
+        self.n_segments, sizes = tree.graph.n_segments, crossings["end"] - crossings["start"]
+        self._is_small = np.zeros(len(tree), np.bool_)
+        self._is_small[crossings["site"][(sizes > 0) & (sizes < STRUCTURAL)]] = True
+        self._is_small &= ~tree.around(np.isin(np.arange(len(tree)), tree.parent[self._is_small]))  # The innermost.
+        tangled, units = nones(len(tree) + 1), crossings["site"][tracts.is_unit]
+        tangled[units[tree.shape[units] != ULTRABUBBLE]] = 1
+        tree.inherit(tangled)
+        self._is_plain = (tangled == NONE)[tree.of_segment] & (tracts.backbone.place != REPEATED)
+        self._is_plain_site = np.zeros(len(tree), np.bool_)
+        self._is_plain_site[units] = tangled[units] == NONE
+        regular = tracts.spans[tracts.spans["kind"] == REGULAR]
+        paths = self._plan.setting.cohort.paths[tracts.rows["carrier"][regular["tract"]]].astype(np.int64) << 32
+        self._regular_steps = Depth.of(paths + regular["first"], paths + regular["last"] + 1)
+
+    def segments_of(self, visits: _Visits) -> Bools:
+        is_visited = np.zeros(self.n_segments, np.bool_)
+        is_visited[visits.things[visits.things < self.n_segments]] = True
+        return is_visited
+
+    def of_reference(self) -> _Visits:
+        """A seam is one pass, though it has two steps."""
+        traces = self._plan.reference
+        is_step = np.ones(len(traces.steps), np.bool_)
+        is_step[self._tracts.backbone.seams[:, 0]] = False
+        return self._visits(traces, traces, np.flatnonzero(is_step), False)
+
+    def of_haplotypes(self, traces: Traces, own: Traces, is_wanted: Bools) -> _Visits:
+        """`own` has the positions, and `is_wanted` is by segment."""
+        return self._visits(traces, own, np.flatnonzero(is_wanted.take(traces.steps >> 1)), True)
+
+    def _visits(self, traces: Traces, own: Traces, steps: Int64s, skips_regular: bool) -> _Visits:
+        crossings = cross(self._plan.tree.nesting, Wanted.of(self._is_small), own)
+        sizes = crossings["end"] - crossings["start"]
+        crossings = crossings[(sizes > 0) & (sizes < STRUCTURAL)]
+        segments, n_steps, steps = traces.steps[steps] >> 1, len(steps), np.append(steps, crossings["entered"])
+        rows = np.searchsorted(traces.offsets, steps, "right") - 1
+        is_plain = np.append(self._is_plain[segments], self._is_plain_site[crossings["site"]])
+        is_kept = np.ones(len(steps), np.bool_)
+        if skips_regular:
+            keys = (traces.paths[rows].astype(np.int64) << 32) + steps - traces.offsets[rows]
+            is_kept = ~is_plain | (self._regular_steps.at(keys) == 0)
+
+        ends = own.ends[steps[:n_steps]]
+        starts = ends - self._plan.tree.graph.lengths[segments]
+        starts = np.where(own.linked[steps[:n_steps]], np.maximum(starts, own.ends[steps[:n_steps] - 1]), starts)
+        starts, ends, paths = (
+            np.append(starts, crossings["start"]),
+            np.append(ends, crossings["end"]),
+            traces.paths[rows],
+        )
+        things = np.append(
+            segments, self.n_segments + STRUCTURAL * crossings["site"].astype(np.int64) + (ends - starts)[n_steps:]
+        )
+        setting = self._plan.setting
+        shifts = setting.contigs.offsets[paths]
+        if setting.has_circles:  # A circle ends with the step that it starts with.
+            origins = setting.origins(paths)
+            is_kept &= own.ends[steps] - own.ends[traces.offsets[rows]] < origins
+            shifts = shifts - origins * (starts >= origins)
+        return _Visits(things, Extents(paths, starts + shifts, ends + shifts), is_plain).take(is_kept)
+
+
+def _matched(sides: Sides, finder: _VisitFinder, sources: _Visits, passes: _Visits) -> list[Depth]:
+    """Each of the `passes` lies over the `sources` that have its thing, which are sorted by that: segments, and sites."""
+    targets: Int32s = sides.targets.of_path[passes.extents.paths]
+    keys, counts = np.unique(passes.things * sides.n_targets + targets, return_counts=True)
+    things, owners = np.divmod(keys, sides.n_targets)
+    rows, offsets = spans(*(np.searchsorted(sources.things, things, side) for side in ("left", "right")))
+    met, sizes = sources.take(rows), np.diff(offsets)
+    starts, ends = sides.places(met.extents, np.repeat(owners, sizes))
+    weights, is_site = np.repeat(counts, sizes) * np.where(met.is_plain, _PLAIN, 1), met.things >= finder.n_segments
+    return [Depth.of(starts[kept], ends[kept], weights[kept]) for kept in (~is_site, is_site)]
+
+
+def _greater(found: list[list[Depth]]) -> Depth:
+    """Of all passes over segments, and all over sites."""
+    of_segments, of_sites = (Depth.total([pair[kind] for pair in found]) for kind in range(2))
+    places = np.union1d(of_segments.places, of_sites.places)
+    return Depth.compact(places, np.maximum(of_segments.at(places), of_sites.at(places)))
+
+
+def _regular_spans(sides: Sides, tracts: Tracts) -> Depth:
+    backbone, setting = tracts.backbone, tracts.follower.plan.setting
+    regular = tracts.spans[tracts.spans["kind"] == REGULAR]
+    targets = sides.targets.of_path[setting.cohort.paths[tracts.rows["carrier"][regular["tract"]]]]
+    paths = backbone.paths[backbone.pieces_of(regular["low"])]
+    return sides.depth_on_paths(
+        setting, Extents(paths, backbone.starts(regular["low"]), backbone.ends[regular["high"]]), targets
+    )
