@@ -104,10 +104,10 @@ class LiftReader:
         for part in parts:
             component = next(components)
             lines = _mended(request.sides, windows, component)
-            if lines is None:  # The windows have proved too narrow.
+            if windows and any(mending is None for _, mending in lines):  # They have proved too narrow.
                 component = self.reader.component(part, Product.VARIANTS)
                 lines = _mended(request.sides, None, component)
-            assert component.tracts and lines is not None
+            assert component.tracts
             rows = self._rows_in(part, request.intervals)
             intervals = request.intervals.take(rows)
             _warn_of_those_outside(request.sides, intervals, component.tracts)
@@ -124,10 +124,9 @@ class LiftReader:
         return np.isin(source.of_path[intervals.paths], part)
 
 
-def _mended(sides: Sides, windows: Windows | None, component: Component) -> list[MendedLine] | None:
+def _mended(sides: Sides, windows: Windows | None, component: Component) -> list[MendedLine]:
     assert component.tracts
-    lines = [(line, windows and find_mending(sides, windows, component.tracts, line)) for line in component.variants]
-    return None if windows and any(mending is None for _, mending in lines) else lines
+    return [(line, windows and find_mending(sides, windows, component.tracts, line)) for line in component.variants]
 
 
 def _counting(batches: Iterable[Lifted], counts: Counter[str]) -> Iterator[Lifted]:

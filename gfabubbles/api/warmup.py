@@ -69,6 +69,8 @@ def _read_other_inputs(folder: Path) -> None:
         annotation = annotate(read(graph), gaf=gaf, genes=genes, gene="a b", regions=genes)
         for format in ("bed", "calls", "vcf"):
             annotation.write(io.BytesIO(), format)
+        annotation.lift(genes=genes).save(io.BytesIO(), "gff3")
+        annotation.lift(regions=genes).save(io.BytesIO())
 
 
 def _tasks(file: Path, prefix: str) -> Iterator[_Task]:
@@ -81,6 +83,7 @@ def _tasks(file: Path, prefix: str) -> Iterator[_Task]:
         yield partial(_write, partial(annotate, graph, **selection))
     yield from _annotation_tasks(annotate(graph), site)
     yield from _annotation_tasks(annotate(graph, merge_similar=0.5), site)
+    yield from _lift_tasks(annotate(graph))
     yield from _walk_tasks(graph, bare, f"{prefix}1+,{prefix}2+")
     yield partial(_write, graph.paths)
     yield partial(stats, graph)
@@ -105,6 +108,14 @@ def _annotation_tasks(annotation: Annotation, site: str) -> Iterator[_Task]:
     yield partial(annotation.write, io.BytesIO(), "gfa", site_paths=True)
     yield partial(_write, partial(annotation.subset, site))
     yield partial(annotation.children, site)
+
+
+def _lift_tasks(annotation: Annotation) -> Iterator[_Task]:
+    def save(region: str, format: str) -> None:
+        annotation.lift(region).save(io.BytesIO(), format)
+
+    for region in (_REGION, "a#1#chr"):
+        yield from (partial(save, region, format) for format in ("tsv", "fasta", "matrix"))
 
 
 def _walk_tasks(graph: Graph, bare: Graph, walk: str) -> Iterator[_Task]:

@@ -177,7 +177,7 @@ def matrix_fields(names: Sequence[str], value: str) -> dict[str, Field[MatrixCel
 
 
 class FeatureCells:
-    """The rows that have bases, by gene and target. A gene in several tracts has a *part* in each, with its features."""
+    """The rows that have bases, by gene and target. A gene has a *part* in each of its tracts, with its features."""
 
     def __init__(self, cells: LiftedCells, features: Features) -> None:
         lifted, n_targets, kept = cells.lifted, cells.lifted.sides.n_targets, np.flatnonzero(cells.rows["n_aligned"])

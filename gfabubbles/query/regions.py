@@ -96,7 +96,7 @@ class Regions:
         self._names = names = RegionNames(self._paths, pangenome, "add --all-paths")
         regions = [parse_region(text, names.known) for text in texts]
         names.require([region.name for region in regions])
-        for file in map(os.fspath, [files] if isinstance(files, str) else files or ()):
+        for file in [files] if isinstance(files, str) else [os.fspath(file) for file in files or ()]:
             listed, aliases = read_regions(file)
             names.match_file(file, Counter(region.name for region in listed), aliases)
             regions += listed

@@ -7,6 +7,7 @@ from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.store.component import Component
 
 MOST_SEGMENTS = 1 << 24  # Of the components that are kept beside the one in use.
+MOST_SCOPES = 4  # Of one part.
 Part = tuple[int, ...] | None  # Some of a graph that is read by parts, as `Divisible` numbers them, or all of it.
 
 
@@ -28,7 +29,12 @@ class Store:
         return self._kept.get(part, {}).get(scope)
 
     def put(self, part: Part, scope: Hashable, component: Component) -> None:
-        self._kept.setdefault(part, {})[scope] = component
+        """Each lifting has a scope of its own, so a part keeps only those that were used last."""
+        kept = self._kept.setdefault(part, {})
+        kept.pop(scope, None)
+        kept[scope] = component
+        if len(kept) > MOST_SCOPES:
+            del kept[next(iter(kept))]
 
     def make_room(self, most_segments: int) -> None:
         """Let go of the latest parts. A reading starts with the earliest again."""

@@ -144,7 +144,7 @@ class _Reader:
 
     def add_bed(self, rows: list[BedRow], file: str) -> None:
         records = self._records.add(Text.of(f"{row.contig}\t\t{row.line}" for row in rows)).tolist()
-        pieces = []
+        pieces: list[tuple[int, ...]] = []
         for record, row in zip(records, rows, strict=True):
             self._names[record] = row.name or f"{row.contig}:{row.start + 1}-{row.end}"
             parts = (GENE, row.start, row.end), *_bed_parts(row, file)

@@ -163,7 +163,7 @@ class _VisitFinder:
 
 
 def _matched(sides: Sides, finder: _VisitFinder, sources: _Visits, passes: _Visits) -> list[Depth]:
-    """Each of the `passes` lies over the `sources` that have its thing, which are sorted by that: segments, and sites."""
+    """For segments, and for sites: each pass lies over the `sources` with its thing. Those are sorted by thing."""
     targets: Int32s = sides.targets.of_path[passes.extents.paths]
     keys, counts = np.unique(passes.things * sides.n_targets + targets, return_counts=True)
     things, owners = np.divmod(keys, sides.n_targets)

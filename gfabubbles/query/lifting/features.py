@@ -123,7 +123,7 @@ def _phases(models: Models, coding: Spans) -> Int64s:
     totals, places = offsets_of(coding.ends - coding.starts), np.arange(len(coding.starts))
     firsts, stops = (np.searchsorted(coding.lanes, coding.lanes, side) for side in ("left", "right"))
     n_before = np.where(is_reverse[heads], totals[stops] - totals[places + 1], totals[places] - totals[firsts])
-    return (pieces.phase[heads] - n_before) % 3
+    return (pieces.phase[heads].astype(np.int64) - n_before) % 3
 
 
 def _unique_ids(models: Models, records: Int32s) -> Text:

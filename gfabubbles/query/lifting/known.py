@@ -24,11 +24,13 @@ class Stretches(NamedTuple):
 def known_on_reference(sides: Sides, tracts: Tracts, line: DecomposedLine) -> Depth:
     """Over each haplotype's tracts, and what it has lost between them."""
     targets, setting = _targets(sides, tracts, line), tracts.follower.plan.setting
-    own = Stretches(targets, line.trimmed["start"], np.maximum(line.trimmed["start"], line.trimmed["end"]))
-    targets, starts, ends = map(np.concatenate, zip(own, lost_between_tracts(sides, tracts, line), strict=True))
+    own, lost = line.trimmed, lost_between_tracts(sides, tracts, line)
+    starts, ends = np.append(own["start"], lost.starts), np.append(np.maximum(own["start"], own["end"]), lost.ends)
     pieces = line.laid.pieces_at(starts)
     paths, shifts = tracts.backbone.paths[pieces], line.laid.shifts[pieces]
-    return sides.depth_on_paths(setting, Extents(paths, starts + shifts, ends + shifts), targets)
+    return sides.depth_on_paths(
+        setting, Extents(paths, starts + shifts, ends + shifts), np.append(targets, lost.targets)
+    )
 
 
 def lost_between_tracts(sides: Sides, tracts: Tracts, line: DecomposedLine) -> Stretches:

@@ -21,13 +21,12 @@ from gfabubbles.query.lifting.known import lost_between_tracts
 from gfabubbles.query.lifting.sides import Extents, Sides
 from gfabubbles.query.overlaps import Searchable
 from gfabubbles.query.regions import Regions
-from gfabubbles.tracts.backbone import LARGEST_UNIT
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.tracts.spans import REGULAR
 from gfabubbles.variants.decomposed import DecomposedLine
 from gfabubbles.variants.gapless import BLOCK, Parts
 
-OVERHANG = LARGEST_UNIT  # How far a site or a bridge may reach out of what is decomposed.
+OVERHANG = 100_000  # How far a site or a bridge may reach out of what is decomposed.
 SLIDE = 10_000  # Beyond that, bases that no edit is expected to slide over.
 _LANE = 1 << 41  # Longer than any contig that has a window.
 # A window with its margin and overhang, on the line, in one tract. The tract `ends_in_it`, at `end`, or else goes on.
@@ -54,7 +53,7 @@ class Windows(NamedTuple):
         return Regions(setting.contigs.paths, (), genes=list(map(Region, chroms, starts.tolist(), ends.tolist())))
 
     def meeting(self, setting: Setting, extents: Extents, margin: int) -> tuple[Int64s, Int64s, Int64s]:
-        """Each of these extents with each widened window that it overlaps. All positions count from its path's start."""
+        """Each of these extents with each widened window that it overlaps. Positions count from its path's start."""
         codes, offsets = setting.pangenome.paths.chroms.codes.astype(np.int64), setting.contigs.offsets[extents.paths]
         paths, starts, ends = self.extents
         own, lanes = codes[paths] * _LANE, codes[extents.paths] * _LANE + offsets
@@ -109,8 +108,11 @@ def find_mending(sides: Sides, windows: Windows, tracts: Tracts, line: Decompose
 
 def _has_long_overhang(windows: Windows, tracts: Tracts) -> bool:
     backbone, bridges = tracts.backbone, tracts.spans[tracts.spans["kind"] != REGULAR]
-    starts, ends = backbone.ends[bridges["low"]], backbone.starts(bridges["high"])
-    extents = Extents(backbone.paths[backbone.pieces_of(bridges["low"])], starts, ends)
+    units = tracts.follower.plan.crossings[tracts.is_unit]
+    units = units[units["end"] - units["start"] > OVERHANG]
+    entered, left = np.append(bridges["low"], units["entered"]), np.append(bridges["high"], units["left"])
+    starts, ends = backbone.ends[entered], backbone.starts(left)
+    extents = Extents(backbone.paths[backbone.pieces_of(entered)], starts, ends)
     rows, lows, highs = windows.meeting(tracts.follower.plan.setting, extents, scope.MARGIN)
     return bool(((starts[rows] < lows - OVERHANG) | (ends[rows] > highs + OVERHANG)).any())
 
