@@ -11,7 +11,7 @@ from gfabubbles._base.errors import DataError, GfabubblesError, UsageError
 
 if TYPE_CHECKING:
     from gfabubbles._base.text import MISSING, Lists, Text, concat, delimited, join
-    from gfabubbles.api.annotation import Annotation, annotate
+    from gfabubbles.api.annotation import Annotation, annotate, lift
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.genotypes import Genotypes
     from gfabubbles.api.graph import Graph, read
@@ -50,6 +50,7 @@ __all__ = [
     "find",
     "index",
     "join",
+    "lift",
     "read",
     "split",
     "stats",
@@ -60,7 +61,7 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.annotation": ("Annotation", "annotate"),
+    "api.annotation": ("Annotation", "annotate", "lift"),
     "api.bubbles": ("Bubbles", "find"),
     "api.genotypes": ("Genotypes",),
     "api.graph": ("Graph", "read"),

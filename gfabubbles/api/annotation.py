@@ -1,5 +1,6 @@
 """Placing sites on a reference, and handing them to a writer."""
 
+import copy
 import logging
 import os
 from collections import deque
@@ -128,18 +129,18 @@ class Annotation:
         region: Names | None = None,
         *,
         regions: Files | None = None,
-        genes: str | os.PathLike[str] | None = None,
+        genes: Files | None = None,
         gene: Names | None = None,
     ) -> "Lifted":
         """Where each haplotype has these regions or genes. Each argument is that option of `gfabubbles lift`."""
-        from gfabubbles.api.lifting import lift
+        from gfabubbles.api.lifting import lift_given
 
         if (genes is None) == (region is None and regions is None):
             raise UsageError("say what to lift: either --region or --regions, or else --genes")
         given, scope = _given({"region": region, "regions": regions, "genes": genes, "gene": gene}), self._lift_scope
         _check_genes(given)
         self._require_records()
-        return lift(replace(self._reader, scope=scope, query=scope.query), given, self._inputs)
+        return lift_given(replace(self._reader, scope=scope, query=scope.query), given, self._inputs)
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":
         """Only these sites, without those inside them, or only the sites in a region. It shares the work done."""
@@ -379,7 +380,7 @@ def annotate(
         raise UsageError("levels and lengths must be 0 or more")
     choose_algorithm(kind, algorithm)
     _check_genes(given)
-    is_local = given.keys() & _LOCAL and not given.keys() & _FAR_REACHING
+    is_local = (given.keys() & _LOCAL or checked(graph)._is_for_loci) and not given.keys() & _FAR_REACHING
     pangenome = checked(graph)._for_loci(given.get("reference", ())) if is_local else checked(graph)._whole()
     if given.get("gaf"):
         from gfabubbles.io.gaf.reader import add_alignments
@@ -417,6 +418,21 @@ def annotate(
         part = pangenome.part(part_with(setting, ids))
         part.graph.find_segments(ids)  # A mistyped name is told before any long work.
     return Annotation(Reader(setting, Store(), QueryScope(query), query), given, inputs, lengths)
+
+
+def lift(
+    graph: Graph,
+    region: Names | None = None,
+    *,
+    regions: Files | None = None,
+    genes: Files | None = None,
+    gene: Names | None = None,
+    **options: Any,
+) -> "Lifted":
+    """`annotate(graph, **options).lift(...)`, but through the graph's index, if it has one."""
+    for_loci = copy.copy(checked(graph))
+    for_loci._is_for_loci = True
+    return annotate(for_loci, **options).lift(region, regions=regions, genes=genes, gene=gene)
 
 
 _NAMES = "reference", "site", "region", "samples", "exclude_samples", "gene", "classes"

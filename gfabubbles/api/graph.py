@@ -34,6 +34,7 @@ class Graph:
 
     def __init__(self, source: Pangenome, topology_only: bool = False, status: Status | None = None) -> None:
         self._source, self._topology_only, self._status = source, topology_only, status
+        self._is_for_loci = False  # Whether loci will be asked for only once it is annotated.
 
     def __repr__(self) -> str:
         size = f"{self.n_segments:,} segments" if self._source.loaded else "read a part at a time"

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int64s
+from gfabubbles._base.arrays import Int64s
 from gfabubbles._base.errors import UsageError, counted
 from gfabubbles._base.text import Column
-from gfabubbles.api.lifted_rows import LiftReader, Request
+from gfabubbles.api.lifted_rows import read_lifted
 from gfabubbles.api.reading import Reader
 from gfabubbles.api.table import ReadBatches, Table
 from gfabubbles.api.user_coordinates import check_user_coordinates
@@ -30,6 +30,7 @@ from gfabubbles.io.files import Output, file_name, open_output
 from gfabubbles.plugin import Writer, choose_writer
 from gfabubbles.query.lifting.features import Features, GeneList, list_features, list_genes
 from gfabubbles.query.lifting.intervals import Intervals, read_regions_to_lift
+from gfabubbles.query.lifting.request import Request, make_requests, share_out
 from gfabubbles.query.lifting.rows import STATUS_NAMES
 from gfabubbles.query.lifting.sides import Targets
 
@@ -39,15 +40,15 @@ _log = logging.getLogger(__name__)
 class Lifted(Table):
     """A row for each interval, haplotype and tract, as `Annotation.lift` returns it."""
 
-    def __init__(self, reader: LiftReader, intervals: Intervals, genes: GeneList | None, inputs: Sequence[str]) -> None:
+    def __init__(self, reader: Reader, intervals: Intervals, genes: GeneList | None, inputs: Sequence[str]) -> None:
         self._reader, self._intervals, self._genes, self._inputs = reader, intervals, genes, inputs
-        self._requests, self._counts = reader.requests(intervals), Counter[str]()
+        self._targets, self._counts = Targets.of(reader.setting), Counter[str]()
         pangenome = reader.setting.pangenome
         super().__init__(LIFTED_FIELDS, self._reading(LIFTED_FIELDS), pangenome.threads, pangenome.file)
 
     def matrix(self, value: str = "covered") -> Table:
         """A row for each interval, and a column for each haplotype, with `covered`, `status`, `length` or `copies`."""
-        names = self._reader.targets.names
+        names = self._targets.names
         is_back = bool(self._requests) and all(request.sides.is_back for request in self._requests)
         fields = matrix_fields(names[:1] if is_back else names, value)
         return self._table(fields, self._reading(fields, lambda cells: MatrixCells(cells, value)))
@@ -64,7 +65,7 @@ class Lifted(Table):
         writer = format if isinstance(format, Writer) else choose_writer(format, file_name(output), command="lift")
         for name in options.keys() - set(writer.options):
             raise UsageError(f"this format does not take the option '{name.replace('_', '-')}'")
-        once = Lifted(self._reader.for_one_file(), self._intervals, self._genes, self._inputs)
+        once = Lifted(replace(self._reader, is_for_one_file=True), self._intervals, self._genes, self._inputs)
         with open_output(output, [self._input_file, *self._inputs], threads=self._threads) as sink:
             writer.write(once, sink, **options)
         what = counted(len(self._intervals.paths), "gene" if self._genes else "interval")
@@ -72,13 +73,17 @@ class Lifted(Table):
         _log.info("reference %s; lifted %s%s", self._reader.setting.reference.name, what, found and f": {found}")
 
     @cached_property
+    def _requests(self) -> list[Request]:
+        return make_requests(self._reader.setting, self._targets, self._reader.scope, self._intervals)
+
+    @cached_property
     def _features(self) -> tuple[Features, list[Request]]:
         if self._genes is None:
             raise UsageError("only genes have transcripts and exons to write; give --genes FILE")
         features = list_features(self._genes)
-        is_gene = features.parents == NONE
-        requests = self._reader.requests(features.intervals)
-        return features, [replace(request, may_start=is_gene[request.intervals.numbers]) for request in requests]
+        return features, make_requests(
+            self._reader.setting, self._targets, self._reader.scope, features.intervals, features.genes
+        )
 
     def _table(self, fields: Fields[Any], read: ReadBatches) -> Table:
         return Table(fields, read, self._threads, self._input_file)
@@ -102,8 +107,8 @@ class Lifted(Table):
                 return codes[(cells.lifted.intervals if shape else cells.sources).paths], batch(cells)
 
             for request in self._requests if requests is None else requests:
-                every = self._reader.cells(request, not shape and "sequence" in names, counts)
-                if request.sides.is_back and len(self._reader.parts(request)) > 1:
+                every = read_lifted(self._reader, request, not shape and "sequence" in names, counts)
+                if request.sides.is_back and len(share_out(self._reader.setting, request)) > 1:
                     yield from in_order(map(with_contigs, every))
                 else:
                     yield from map(batch, every)
@@ -112,7 +117,7 @@ class Lifted(Table):
         return read
 
 
-def lift(reader: Reader, given: Mapping[str, Sequence[str]], inputs: Sequence[str]) -> Lifted:
+def lift_given(reader: Reader, given: Mapping[str, Sequence[str]], inputs: Sequence[str]) -> Lifted:
     """`given` are the arguments of `Annotation.lift`, and `inputs` the files that the annotation has read."""
     setting, texts, files, gene_files = (
         reader.setting,
@@ -121,4 +126,4 @@ def lift(reader: Reader, given: Mapping[str, Sequence[str]], inputs: Sequence[st
     check_user_coordinates(setting, texts, regions=files, genes=gene_files)
     genes = list_genes(setting, gene_files[0], given.get("gene", ())) if gene_files else None
     intervals = genes.intervals if genes else read_regions_to_lift(setting, texts, files)
-    return Lifted(LiftReader(reader, Targets.of(setting)), intervals, genes, [*inputs, *files, *gene_files])
+    return Lifted(reader, intervals, genes, [*inputs, *files, *gene_files])

@@ -44,9 +44,16 @@ from gfabubbles.cli.writer_options import settings, take_writer_options
 @options.circular
 @options.columns
 @settings
+@options.index
 @options.threads
 def lift(
-    graph: str, format: str | None, output: str | None, path_pattern: str | None, threads: int | None, **choices: Any
+    graph: str,
+    format: str | None,
+    output: str | None,
+    path_pattern: str | None,
+    threads: int | None,
+    index: str | None,
+    **choices: Any,
 ) -> None:
     """Find regions or genes of the reference in each haplotype of GRAPH.
 
@@ -55,10 +62,9 @@ def lift(
     writer = gfabubbles.choose_writer(format, output, "lift")
     for_writer = take_writer_options(choices, writer)
     choices = {name: value for name, value in choices.items() if value != ()}
-    asked = {name: choices.pop(name) for name in ("region", "regions", "genes", "gene") if name in choices}
-    if ("genes" in asked) == ("region" in asked or "regions" in asked):
+    if ("genes" in choices) == ("region" in choices or "regions" in choices):
         raise click.UsageError("Give either --region or --regions, or else --genes.")
     with contextlib.ExitStack() as run:
         with compiling_ahead(threads, run):
-            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads)
-        gfabubbles.annotate(loaded, **choices).lift(**asked).save(output, writer, **for_writer)
+            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads, index=index)
+        gfabubbles.lift(loaded, **choices).save(output, writer, **for_writer)

@@ -17,7 +17,7 @@ from gfabubbles.graph.strings import choose
 from gfabubbles.io.features.models import CODING
 from gfabubbles.query.lifting.features import TYPE_NAMES, Features
 from gfabubbles.query.lifting.intervals import Intervals
-from gfabubbles.query.lifting.rows import STATUS_NAMES, UNKNOWN, Lifted
+from gfabubbles.query.lifting.rows import STATUS_NAMES, UNKNOWN, LiftedBatch
 from gfabubbles.query.lifting.sides import REFERENCE
 
 _STATUSES, _STRANDS, _TYPES = Text.of([*STATUS_NAMES, ""]), Text.of(["+", "-", ""]), Text.of(TYPE_NAMES)
@@ -29,7 +29,7 @@ class LiftedCells:
     def __init__(
         self,
         setting: Setting,
-        lifted: Lifted,
+        lifted: LiftedBatch,
         rows: Records,
         copies: Callable[[], Int64s],
         bases: Callable[[], Text] | None = None,

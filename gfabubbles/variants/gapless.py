@@ -25,7 +25,7 @@ PART = np.dtype([("first", np.int64), ("own_end", np.int64), ("tract", np.int32)
 _CHANGE = np.dtype([(field, np.int64) for field in ("start", "end", "n_new", "kind")])
 # The bits of one tract in one batch: a row of words, with a bit for each edit from `first_edit` on.
 _ROW = np.dtype([(field, np.int64) for field in ("tract", "first_edit", "first_word", "n_words", "n_edits")])
-_EDITS_AT_A_TIME = 1 << 19
+_EDITS_AT_A_TIME = 1 << 15  # Their blocks stay in the processor's cache, and need no new pages.
 
 
 class Parts(NamedTuple):

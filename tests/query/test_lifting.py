@@ -11,9 +11,10 @@ from genomes import as_text, genome
 from gfabubbles.api import lifted_rows
 from gfabubbles.graph import parts
 from gfabubbles.haplotypes import sources
+from gfabubbles.indexing import building
 from gfabubbles.io.gbz import reader
-from gfabubbles.query import scope
-from gfabubbles.query.lifting import lifter, windows
+from gfabubbles.query import scope, windows
+from gfabubbles.query.lifting import lifter, request, vicinities
 from gfabubbles.variants import gapless
 from graphs import mirror
 from helpers import run
@@ -225,7 +226,7 @@ def planted_genomes(rng):
 
 
 @pytest.mark.parametrize("make", [long_genomes, planted_genomes])
-def test_windows_parts_and_batches_change_nothing(make, seeds, save, monkeypatch):
+def test_vicinities_parts_batches_and_an_index_change_nothing(make, seeds, save, monkeypatch):
     find_mending, mendings = lifted_rows.find_mending, []
 
     def noting(*arguments):
@@ -247,11 +248,15 @@ def test_windows_parts_and_batches_change_nothing(make, seeds, save, monkeypatch
         )
         text = save(as_text(sequences, paths))
         with monkeypatch.context() as patch:
-            patch.setattr(lifted_rows, "suit_windows", lambda _: False)
+            patch.setattr(request, "suit_vicinities", lambda _: False)
             expected = run("lift", text, *arguments).stdout
         with monkeypatch.context() as patch:
             for module, name, value in [
-                *((scope, "MARGIN", 200), (windows, "OVERHANG", 150 if make is long_genomes else 1000), (windows, "SLIDE", 60)),
+                *(
+                    (scope, "MARGIN", 200),
+                    (vicinities, "OVERHANG", 150 if make is long_genomes else 1000),
+                    (vicinities, "SLIDE", 60),
+                ),
                 *((sources, "LARGEST_BLOCK", 64), (reader, "LARGE", 0), (parts, "PART_SIZE", 1)),
                 *(
                     (lifter, "CELLS_IN_A_BATCH", 9),
@@ -259,11 +264,14 @@ def test_windows_parts_and_batches_change_nothing(make, seeds, save, monkeypatch
                     (lifter, "GROUPS_KEPT", seed % 2 * 99),
                 ),
                 *((lifted_rows, "BASES_IN_A_BATCH", 500), (lifted_rows, "BASES_AT_A_TIME", 2000)),
+                *((building, "TILE_SIZE", 8), (windows, "_NEAR", 0)),
                 *((gapless, "_EDITS_AT_A_TIME", 100), (lifted_rows, "find_mending", noting)),
             ]:
                 patch.setattr(module, name, value)
-            assert run("lift", text, *arguments).stdout == expected
-            assert run("lift", save(gbz(sequences, paths), ".gbz"), *arguments).stdout == expected
+            for file in (text, save(gbz(sequences, paths), ".gbz")):
+                assert run("lift", file, *arguments).stdout == expected
+                run("index", file, "-r", "ref")
+                assert run("lift", file, *arguments).stdout == expected
     assert sum(mending is not None for mending in mendings) > len(mendings) / 3
 
 
@@ -278,3 +286,15 @@ def test_random_walks_give_a_gbz_the_rows_of_its_text(seeds, save):
         assert first == second
         n_rows += first.count("\n")
     assert n_rows > 200
+
+
+def test_an_index_spares_reading_the_graph(save, monkeypatch):
+    monkeypatch.setattr(building, "TILE_SIZE", 8)
+    monkeypatch.setattr(scope, "MARGIN", 200)
+    file = save(as_text(*long_genomes(random.Random(1))))
+    arguments = "lift", file, "-r", "ref", "--region", "chr2:3001-3100", "--region", "chr1:90001-90100"
+    expected = run(*arguments).stdout
+    run("index", file, "-r", "ref")
+    monkeypatch.delattr("gfabubbles.api.graph.read_file")
+    assert run(*arguments).stdout == expected
+    assert len(expected.splitlines()) >= 9

@@ -14,7 +14,7 @@ from gfabubbles.graph.strings import stack
 from gfabubbles.graph.trace import Traces
 from gfabubbles.query.lifting.depth import Depth
 from gfabubbles.query.lifting.sides import Extents, Sides
-from gfabubbles.query.lifting.windows import blocks_with
+from gfabubbles.query.lifting.vicinities import blocks_with, segments_under
 from gfabubbles.tracts.bridges import members_of
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.tracts.joins import on_strands
@@ -31,7 +31,7 @@ def spell_rows(sides: Sides, tracts: Tracts, sources: Extents, rows: Extents, is
     left, found = np.flatnonzero(rows.starts < rows.ends), list[_Spelled]()
     if plan.pangenome.aligned and (rows.paths[left] >= plan.pangenome.aligned.first_path).any():
         raise DataError("a GAF does not hold an assembly's bases; write bed, and cut them from its FASTA")
-    needs_steps = _blocks_near(sides, tracts, sources) if follower.runs and not sides.is_back else None
+    needs_steps = blocks_with(tracts, segments_under(tracts, sources)) if follower.runs and not sides.is_back else None
     for may_hop in (needs_steps is not None, False):
         found += _spell(tracts, rows, left, needs_steps if may_hop else None)
         left = np.setdiff1d(left, np.concatenate([left[:0], *(some.rows for some in found)]))
@@ -43,16 +43,6 @@ def spell_rows(sides: Sides, tracts: Tracts, sources: Extents, rows: Extents, is
     places[spelled] = 1 + np.arange(len(spelled))
     bases = stack(Text.of([""]), *(some.bases for some in found)).take(places)
     return on_strands(bases, is_reverse) if is_reverse.any() else bases
-
-
-def _blocks_near(sides: Sides, tracts: Tracts, sources: Extents) -> Bools:
-    backbone, setting = tracts.backbone, tracts.follower.plan.setting
-    paths = np.repeat(backbone.paths, np.diff(backbone.bounds))
-    ends = backbone.ends + setting.contigs.offsets[paths]
-    steps = Extents(paths, ends - backbone.lengths[backbone.steps >> 1] - 1, ends + 1)
-    is_marked = np.zeros(len(backbone.lengths), np.bool_)
-    is_marked[backbone.steps[Depth.of(*sides.places(sources)).meets(*sides.places(steps))] >> 1] = True
-    return blocks_with(tracts, is_marked)
 
 
 def _spell(tracts: Tracts, rows: Extents, wanted: Int64s, needs_steps: Bools | None) -> Iterator[_Spelled]:

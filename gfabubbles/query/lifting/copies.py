@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of, spans, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of, spans, where
 from gfabubbles._base.stages import stage
 from gfabubbles._base.text import MISSING
 from gfabubbles.alleles.classes import STRUCTURAL
@@ -18,8 +18,9 @@ from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.crossings import Wanted, cross
 from gfabubbles.query.lifting.depth import Depth
 from gfabubbles.query.lifting.intervals import Intervals
-from gfabubbles.query.lifting.rows import UNKNOWN, Lifted
+from gfabubbles.query.lifting.rows import UNKNOWN, LiftedBatch
 from gfabubbles.query.lifting.sides import REFERENCE, Extents, Sides
+from gfabubbles.query.lifting.vicinities import segments_under
 from gfabubbles.topology.shapes import ULTRABUBBLE
 from gfabubbles.tracts.backbone import REPEATED
 from gfabubbles.tracts.finding import Tracts
@@ -48,26 +49,27 @@ class _Visits(NamedTuple):
 
 @stage("counting copies")
 def count_passes(sides: Sides, intervals: Intervals, tracts: Tracts) -> Passes:
-    plan, asked = tracts.follower.plan, Depth.of(*sides.places(intervals)).flattened()
-    finder, is_any = _VisitFinder(tracts), np.ones(plan.tree.graph.n_segments, np.bool_)
-    others = plan.pangenome.held(where(sides.targets.of_path > REFERENCE))
-    reference = finder.of_reference()
+    asked, finder = Depth.of(*sides.places(intervals)).flattened(), _VisitFinder(tracts)
+    others = tracts.follower.plan.pangenome.held(where(sides.targets.of_path > REFERENCE))
 
-    def are_asked(visits: _Visits) -> _Visits:
+    def within_intervals(visits: _Visits) -> _Visits:
         kept = visits.take(asked.meets(*sides.places(visits.extents)))
         return kept.take(np.argsort(kept.things, kind="stable"))
 
     if sides.is_back:
+        is_any = np.ones(finder.n_segments, np.bool_)
+        reference = finder.of_reference(is_any)
 
         def of_sources(traces: Traces, own: Traces) -> list[Depth]:
-            sources = are_asked(finder.of_haplotypes(traces, own, is_any))
+            sources = within_intervals(finder.of_haplotypes(traces, own, is_any))
             return _matched(sides, finder, sources._replace(is_plain=np.zeros_like(sources.is_plain)), reference)
 
         found = list(tracts.follow_again(of_sources, others[sides.axis.sizes[others] > 0]))
         return Passes(_greater(found), Depth.total([]))
 
-    sources = are_asked(reference)
-    is_asked = finder.segments_of(sources)
+    is_asked = segments_under(tracts, Extents(*intervals[:3]))
+    reference = finder.of_reference(is_asked)
+    sources = within_intervals(reference)
 
     def of_targets(traces: Traces, own: Traces) -> list[Depth]:
         return _matched(sides, finder, sources, finder.of_haplotypes(traces, own, is_asked))
@@ -76,7 +78,7 @@ def count_passes(sides: Sides, intervals: Intervals, tracts: Tracts) -> Passes:
     return Passes(_greater(found), _regular_spans(sides, tracts))
 
 
-def count_copies(lifted: Lifted, passes: Passes) -> Int64s:
+def count_copies(lifted: LiftedBatch, passes: Passes) -> Int64s:
     """By cell. Of two values in the middle, the lower is the median."""
     starts, ends = lifted.sides.places_of_cells(lifted.intervals)
     (counted, is_even), is_known = passes.counted.over(starts, ends), lifted.statuses != UNKNOWN
@@ -104,6 +106,7 @@ class _VisitFinder:
         self._is_small = np.zeros(len(tree), np.bool_)
         self._is_small[crossings["site"][(sizes > 0) & (sizes < STRUCTURAL)]] = True
         self._is_small &= ~tree.around(np.isin(np.arange(len(tree)), tree.parent[self._is_small]))  # The innermost.
+        self._small_sites = Wanted.of(self._is_small)
         tangled, units = nones(len(tree) + 1), crossings["site"][tracts.is_unit]
         tangled[units[tree.shape[units] != ULTRABUBBLE]] = 1
         tree.inherit(tangled)
@@ -114,52 +117,42 @@ class _VisitFinder:
         paths = self._plan.setting.cohort.paths[tracts.rows["carrier"][regular["tract"]]].astype(np.int64) << 32
         self._regular_steps = Depth.of(paths + regular["first"], paths + regular["last"] + 1)
 
-    def segments_of(self, visits: _Visits) -> Bools:
-        is_visited = np.zeros(self.n_segments, np.bool_)
-        is_visited[visits.things[visits.things < self.n_segments]] = True
-        return is_visited
-
-    def of_reference(self) -> _Visits:
-        """A seam is one pass, though it has two steps."""
-        traces = self._plan.reference
-        is_step = np.ones(len(traces.steps), np.bool_)
-        is_step[self._tracts.backbone.seams[:, 0]] = False
-        return self._visits(traces, traces, np.flatnonzero(is_step), False)
+    def of_reference(self, is_wanted: Bools) -> _Visits:
+        """`is_wanted` is by segment. A seam is one pass, though it has two steps."""
+        traces, crossings = self._plan.reference, self._plan.crossings
+        is_kept = is_wanted.take(traces.steps >> 1)
+        n_before = offsets_of(is_kept)
+        has_wanted = n_before[crossings["left"]] > n_before[crossings["entered"] + 1]
+        crossings = crossings[self._is_small[crossings["site"]] & has_wanted]
+        is_kept[self._tracts.backbone.seams[:, 0]] = False
+        return self._visits(traces, np.flatnonzero(is_kept), crossings)[0]
 
     def of_haplotypes(self, traces: Traces, own: Traces, is_wanted: Bools) -> _Visits:
-        """`own` has the positions, and `is_wanted` is by segment."""
-        return self._visits(traces, own, np.flatnonzero(is_wanted.take(traces.steps >> 1)), True)
+        """Without the plain ones of regular spans. `own` is as for `Tracts.follow_again`."""
+        steps = np.flatnonzero(is_wanted.take(traces.steps >> 1))
+        visits, keys = self._visits(own, steps, cross(self._plan.tree.nesting, self._small_sites, own))
+        return visits.take(~visits.is_plain | (self._regular_steps.at(keys) == 0))
 
-    def _visits(self, traces: Traces, own: Traces, steps: Int64s, skips_regular: bool) -> _Visits:
-        crossings = cross(self._plan.tree.nesting, Wanted.of(self._is_small), own)
-        sizes = crossings["end"] - crossings["start"]
-        crossings = crossings[(sizes > 0) & (sizes < STRUCTURAL)]
-        segments, n_steps, steps = traces.steps[steps] >> 1, len(steps), np.append(steps, crossings["entered"])
+    def _visits(self, traces: Traces, steps: Int64s, crossings: Records) -> tuple[_Visits, Int64s]:
+        """And for each its path, with its first step on that in the lower 32 bits."""
+        setting, sizes = self._plan.setting, crossings["end"] - crossings["start"]
+        crossings, sizes = crossings[(sizes > 0) & (sizes < STRUCTURAL)], sizes[(sizes > 0) & (sizes < STRUCTURAL)]
+        segments, sites, ends = traces.steps[steps] >> 1, crossings["site"].astype(np.int64), traces.ends[steps]
+        starts = np.where(traces.linked[steps], traces.ends[steps - 1], ends - self._plan.tree.graph.lengths[segments])
+
+        things = np.append(segments, self.n_segments + STRUCTURAL * sites + sizes)
+        is_plain = np.append(self._is_plain[segments], self._is_plain_site[sites])
+        starts, ends = np.append(starts, crossings["start"]), np.append(ends, crossings["end"])
+        steps = np.append(steps, crossings["entered"])
         rows = np.searchsorted(traces.offsets, steps, "right") - 1
-        is_plain = np.append(self._is_plain[segments], self._is_plain_site[crossings["site"]])
-        is_kept = np.ones(len(steps), np.bool_)
-        if skips_regular:
-            keys = (traces.paths[rows].astype(np.int64) << 32) + steps - traces.offsets[rows]
-            is_kept = ~is_plain | (self._regular_steps.at(keys) == 0)
-
-        ends = own.ends[steps[:n_steps]]
-        starts = ends - self._plan.tree.graph.lengths[segments]
-        starts = np.where(own.linked[steps[:n_steps]], np.maximum(starts, own.ends[steps[:n_steps] - 1]), starts)
-        starts, ends, paths = (
-            np.append(starts, crossings["start"]),
-            np.append(ends, crossings["end"]),
-            traces.paths[rows],
-        )
-        things = np.append(
-            segments, self.n_segments + STRUCTURAL * crossings["site"].astype(np.int64) + (ends - starts)[n_steps:]
-        )
-        setting = self._plan.setting
-        shifts = setting.contigs.offsets[paths]
-        if setting.has_circles:  # A circle ends with the step that it starts with.
-            origins = setting.origins(paths)
-            is_kept &= own.ends[steps] - own.ends[traces.offsets[rows]] < origins
-            shifts = shifts - origins * (starts >= origins)
-        return _Visits(things, Extents(paths, starts + shifts, ends + shifts), is_plain).take(is_kept)
+        paths, firsts = traces.paths[rows], traces.offsets[rows]
+        keys, shifts = (paths.astype(np.int64) << 32) + steps - firsts, setting.contigs.offsets[paths]
+        if not setting.has_circles:
+            return _Visits(things, Extents(paths, starts + shifts, ends + shifts), is_plain), keys
+        origins = setting.origins(paths)
+        is_kept = traces.ends[steps] - traces.ends[firsts] < origins  # A circle ends with the step that it starts with.
+        shifts = shifts - origins * (starts >= origins)
+        return _Visits(things, Extents(paths, starts + shifts, ends + shifts), is_plain).take(is_kept), keys[is_kept]
 
 
 def _matched(sides: Sides, finder: _VisitFinder, sources: _Visits, passes: _Visits) -> list[Depth]:

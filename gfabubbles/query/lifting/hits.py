@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, offsets_of, whole_items
+from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, whole_items
 from gfabubbles._base.jit import kernel
 from gfabubbles.query.lifting.intervals import Intervals
 from gfabubbles.query.lifting.sides import Sides
@@ -57,8 +57,8 @@ def find_hits(sides: Sides, intervals: Intervals, group: Group) -> Hits:
     hits["cell"], hits["alignment"] = rows * sides.n_targets + group.targets.take(alignments), alignments
     starts, ends = intervals.starts.take(rows), intervals.ends.take(rows)
     _lift(group.alignments, group.follows_gap, sides.is_back, starts, ends, hits, n_holes, np.empty(0, HOLE))
-    some, offsets = np.flatnonzero(n_holes), offsets_of(n_holes[n_holes > 0])
-    holes, again = np.empty(offsets[-1], HOLE), whole_items(hits)[some].view(HIT)
+    some = np.flatnonzero(n_holes)
+    holes, again = np.empty(n_holes.sum(), HOLE), whole_items(hits)[some].view(HIT)
     _lift(group.alignments, group.follows_gap, sides.is_back, starts[some], ends[some], again, n_holes, holes)
     return Hits(hits, holes)
 

@@ -17,6 +17,7 @@ from gfabubbles.io.features.intervals import IntervalFile, read_intervals
 from gfabubbles.query.regions import FAR, RegionNames, parse_region
 
 _LONGEST_CONTIG = 1 << 40
+LANE = 2 * _LONGEST_CONTIG  # A contig's number times this, plus a position, sorts as the two do.
 
 
 class Intervals(NamedTuple):

@@ -1,7 +1,8 @@
 """Lifting the intervals of one component, a batch at a time."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +14,9 @@ from gfabubbles.query.lifting.gaps import blocks_after, find_gaps
 from gfabubbles.query.lifting.hits import Group, Hits, find_hits
 from gfabubbles.query.lifting.intervals import Intervals
 from gfabubbles.query.lifting.known import known_on_haplotypes, known_on_reference
-from gfabubbles.query.lifting.rows import Lifted, make_rows
+from gfabubbles.query.lifting.rows import LiftedBatch, make_rows
 from gfabubbles.query.lifting.sides import Sides
-from gfabubbles.query.lifting.windows import Mending
+from gfabubbles.query.lifting.vicinities import Mending
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.variants.alignments import ALIGNMENT, Alignments, align_tracts
 from gfabubbles.variants.decomposed import DecomposedLine
@@ -23,7 +24,7 @@ from gfabubbles.variants.gapless import BLOCK
 
 CELLS_IN_A_BATCH = 1 << 16
 CELLS_AT_A_TIME = 1 << 21  # If the alignments are too many to keep, they are made again for so many cells.
-GROUPS_KEPT = 8
+GROUPS_KEPT = 128
 _BASES_IN_A_CELL = 1 << 15  # A long interval counts for several, since it has many holes.
 
 MakeGroup = Callable[[], Group]
@@ -36,7 +37,7 @@ def lift_batches(
     may_start: Bools,
     tracts: Tracts,
     lines: Sequence[MendedLine],
-) -> Iterator[Lifted]:
+) -> Iterator[LiftedBatch]:
     """In order. `may_start` is by interval: whether a batch may start with it."""
     threads, tasks, known = tracts.follower.plan.pangenome.threads, list[MakeGroup](), list[Depth]()
     if not sides.is_back:
@@ -45,29 +46,71 @@ def lift_batches(
         known.append(Depth.of(*sides.places(sides.on_sources(pieces.rows))))
         known += (known_on_reference(sides, tracts, line) for line, _ in lines)
     tasks += (task for line, mending in lines for task in _groups(sides, tracts, line, mending))
-    on_reference = Depth.total(known).flattened()
-
-    def finish(some: slice, found: Sequence[tuple[Hits, Records]]) -> Lifted:
-        hits, tables = [hits for hits, _ in found], [np.empty(0, ALIGNMENT), *(rows for _, rows in found)]
-        for own, first in zip(hits, np.cumsum([len(rows) for rows in tables]), strict=False):
-            own.rows["alignment"] += first
-        rows = np.concatenate(tables)
-        is_known = known_on_haplotypes(sides, rows).flattened() if sides.is_back else on_reference
-        return make_rows(sides, intervals.take(some), Hits.joined(hits), rows, is_known)
-
-    def search(some: slice, group: Group) -> tuple[Hits, Records]:
-        return find_hits(sides, intervals.take(some), group), group.alignments.rows
-
     weights = sides.n_targets * (1 + intervals.lengths // _BASES_IN_A_CELL)
     if len(tasks) <= GROUPS_KEPT:
         groups = list(ordered_map(lambda make: make(), tasks, threads))
-        batches = _slices(weights, may_start, CELLS_IN_A_BATCH)
-        yield from ordered_map(lambda some: finish(some, [search(some, group) for group in groups]), batches, threads)
-        return
-    for some in _slices(weights, may_start, CELLS_AT_A_TIME):
-        found = ordered_map(partial(lambda some, make: search(some, make()), some), tasks, threads)
-        lifted = finish(some, list(found))
-        yield from lifted.in_batches(_slices(weights[some], may_start[some], CELLS_IN_A_BATCH))
+        outline = _Outline.of(sides, [group.alignments.rows for group in groups], known)
+
+        def lift(some: Intervals) -> LiftedBatch:
+            return outline.rows(some, {k: find_hits(sides, some, groups[k]) for k in outline.groups_near(some)})
+
+        yield from ordered_map(lift, map(intervals.take, _slices(weights, may_start, CELLS_IN_A_BATCH)), threads)
+    else:
+        yield from _lift_without_keeping(sides, intervals, may_start, weights, tasks, known, threads)
+
+
+class _Outline(NamedTuple):
+    """The alignments of all groups, without their blocks."""
+
+    sides: Sides
+    alignments: Records
+    offsets: Int64s  # By group.
+    known: Depth
+
+    @classmethod
+    def of(cls, sides: Sides, tables: Sequence[Records], on_reference: Sequence[Depth]) -> "_Outline":
+        rows = np.concatenate([np.empty(0, ALIGNMENT), *tables])
+        known = known_on_haplotypes(sides, rows) if sides.is_back else Depth.total(on_reference)
+        return cls(sides, rows, offsets_of(np.array([len(table) for table in tables], np.int64)), known.flattened())
+
+    def groups_near(self, intervals: Intervals) -> list[int]:
+        (starts, ends), (lows, highs) = (
+            self.sides.places(intervals),
+            self.sides.places(self.sides.on_sources(self.alignments)),
+        )
+        n_near = offsets_of((lows < ends.max()) & (highs > starts.min()))[self.offsets]
+        return np.flatnonzero(np.diff(n_near)).tolist()
+
+    def rows(self, intervals: Intervals, by_group: Mapping[int, Hits]) -> LiftedBatch:
+        for number, hits in by_group.items():
+            hits.rows["alignment"] += self.offsets[number]
+        return make_rows(self.sides, intervals, Hits.joined(list(by_group.values())), self.alignments, self.known)
+
+
+def _lift_without_keeping(
+    sides: Sides,
+    intervals: Intervals,
+    may_start: Bools,
+    weights: Int64s,
+    tasks: Sequence[MakeGroup],
+    known: Sequence[Depth],
+    threads: int,
+) -> Iterator[LiftedBatch]:
+    """Each group is made for the first intervals, and again for any later ones that lie near it."""
+
+    def search(some: Intervals, number: int) -> tuple[Hits, Records]:
+        group = tasks[number]()
+        return find_hits(sides, some, group), group.alignments.rows.copy()
+
+    outline = None
+    for rows in _slices(weights, may_start, CELLS_AT_A_TIME):
+        some = intervals.take(rows)
+        numbers = range(len(tasks)) if outline is None else outline.groups_near(some)
+        found = list(ordered_map(partial(search, some), numbers, threads, spare=threads))
+        outline = outline or _Outline.of(sides, [table for _, table in found], known)
+        lifted = outline.rows(some, {number: hits for number, (hits, _) in zip(numbers, found, strict=True)})
+        del found
+        yield from lifted.in_batches(_slices(weights[rows], may_start[rows], CELLS_IN_A_BATCH))
 
 
 def _slices(weights: Int64s, may_start: Bools, most: int) -> list[slice]:

@@ -16,7 +16,7 @@ STATUS_NAMES = "whole", "partial", "split", "deleted", "unknown"
 WHOLE, PARTIAL, SPLIT, DELETED, UNKNOWN = range(5)
 
 
-class Lifted(NamedTuple):
+class LiftedBatch(NamedTuple):
     """Some intervals in all targets."""
 
     sides: Sides
@@ -31,7 +31,7 @@ class Lifted(NamedTuple):
         """By cell: that of its interval."""
         return np.repeat(self.intervals.lengths, self.sides.n_targets)
 
-    def in_batches(self, batches: Iterable[slice]) -> Iterator["Lifted"]:
+    def in_batches(self, batches: Iterable[slice]) -> Iterator["LiftedBatch"]:
         """Each is a slice of the intervals."""
         holes = self.holes[np.argsort(self.holes["cell"], kind="stable")]
         of_holes = holes["cell"].copy()
@@ -42,7 +42,7 @@ class Lifted(NamedTuple):
             own = holes[slice(*np.searchsorted(of_holes, (first, stop)))].copy()
             rows["cell"] -= first
             own["cell"] -= first
-            yield Lifted(
+            yield LiftedBatch(
                 self.sides, self.intervals.take(some), self.statuses[first:stop], offsets - offsets[0], rows, own
             )
 
@@ -66,7 +66,7 @@ class Lifted(NamedTuple):
         return found
 
 
-def make_rows(sides: Sides, intervals: Intervals, hits: Hits, alignments: Records, known: Depth) -> Lifted:
+def make_rows(sides: Sides, intervals: Intervals, hits: Hits, alignments: Records, known: Depth) -> LiftedBatch:
     """`alignments` are all the rows that the hits refer to, and `known` must be flattened."""
     n_cells, cells = len(intervals.paths) * sides.n_targets, hits.rows["cell"].copy()
     (starts, ends), has_bases = sides.places_of_cells(intervals), hits.rows["n_aligned"] > 0
@@ -89,7 +89,7 @@ def make_rows(sides: Sides, intervals: Intervals, hits: Hits, alignments: Record
     offsets = offsets_of(np.maximum(n_hits, 1))
     has_ends = (rows["last"] - rows["first"]).take(offsets[:-1]) == ends - starts
     statuses = np.select([~is_known, n_hits == 0, n_hits > 1, has_ends], [UNKNOWN, DELETED, SPLIT, WHOLE], PARTIAL)
-    return Lifted(sides, intervals, statuses.astype(np.uint8), offsets, rows, hits.holes)
+    return LiftedBatch(sides, intervals, statuses.astype(np.uint8), offsets, rows, hits.holes)
 
 
 def _places_of_losses(sides: Sides, cells: Int32s, places: Int64s, empty_hits: Records, alignments: Records) -> Records:

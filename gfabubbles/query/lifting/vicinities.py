@@ -1,8 +1,8 @@
-"""Lifting through a reference of which only *windows* around the intervals were decomposed.
+"""Lifting through a reference of which only *vicinities* around the intervals were decomposed.
 
-Blocks count a haplotype's bases from the start of its tract, so they miss what it gains or loses between windows. Its
+Blocks count a haplotype's bases from the start of its tract, so they miss what it gains or loses between vicinities. Its
 true position is known at the steps that it shares with the reference. One such step, just past the last site or bridge
-of a window, gives the *shift*, the haplotype's position less the reference's, that its blocks there must end with.
+of a vicinity, gives the *shift*, the haplotype's position less the reference's, that its blocks there must end with.
 """
 
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces
 from gfabubbles.io.bed import Region
 from gfabubbles.query import scope
-from gfabubbles.query.lifting.intervals import Intervals
+from gfabubbles.query.lifting.intervals import LANE, Intervals
 from gfabubbles.query.lifting.known import lost_between_tracts
 from gfabubbles.query.lifting.sides import Extents, Sides
 from gfabubbles.query.overlaps import Searchable
@@ -28,24 +28,23 @@ from gfabubbles.variants.gapless import BLOCK, Parts
 
 OVERHANG = 100_000  # How far a site or a bridge may reach out of what is decomposed.
 SLIDE = 10_000  # Beyond that, bases that no edit is expected to slide over.
-_LANE = 1 << 41  # Longer than any contig that has a window.
-# A window with its margin and overhang, on the line, in one tract. The tract `ends_in_it`, at `end`, or else goes on.
+# A vicinity with its margin and overhang, on the line, in one tract. The tract `ends_in_it`, at `end`, or else goes on.
 _ZONE = np.dtype([(field, np.int64) for field in ("low", "high", "shift", "end")])
 
 
-class Windows(NamedTuple):
+class Vicinities(NamedTuple):
     """By contig and start. They lie so far apart that no edit of one comes near another."""
 
     extents: Extents
 
     @classmethod
-    def around(cls, intervals: Intervals) -> "Windows":
-        lanes = intervals.paths * np.int64(_LANE)
+    def around(cls, intervals: Intervals) -> "Vicinities":
+        lanes = intervals.paths * np.int64(LANE)
         starts, ends = np.sort(lanes + intervals.starts), np.sort(lanes + intervals.ends)
         is_gap = np.ones(len(starts) + 1, np.bool_)
         is_gap[1:-1] = starts[1:] - ends[:-1] > 2 * (scope.MARGIN + OVERHANG + SLIDE)
-        paths, starts = np.divmod(starts[is_gap[:-1]], _LANE)
-        return cls(Extents(paths.astype(np.int32), starts, ends[is_gap[1:]] % _LANE))
+        paths, starts = np.divmod(starts[is_gap[:-1]], LANE)
+        return cls(Extents(paths.astype(np.int32), starts, ends[is_gap[1:]] % LANE))
 
     def regions(self, setting: Setting) -> Regions:
         paths, starts, ends = self.extents
@@ -53,13 +52,13 @@ class Windows(NamedTuple):
         return Regions(setting.contigs.paths, (), genes=list(map(Region, chroms, starts.tolist(), ends.tolist())))
 
     def meeting(self, setting: Setting, extents: Extents, margin: int) -> tuple[Int64s, Int64s, Int64s]:
-        """Each of these extents with each widened window that it overlaps. Positions count from its path's start."""
+        """Each of these extents with each widened vicinity that it overlaps. Positions count from its path's start."""
         codes, offsets = setting.pangenome.paths.chroms.codes.astype(np.int64), setting.contigs.offsets[extents.paths]
         paths, starts, ends = self.extents
-        own, lanes = codes[paths] * _LANE, codes[extents.paths] * _LANE + offsets
+        own, lanes = codes[paths] * LANE, codes[extents.paths] * LANE + offsets
         searchable = Searchable.of(own + starts - margin, own + ends + margin)
-        rows, windows = searchable.pairs(lanes + extents.starts, lanes + extents.ends)
-        return rows, starts[windows] - margin - offsets[rows], ends[windows] + margin - offsets[rows]
+        rows, vicinities = searchable.pairs(lanes + extents.starts, lanes + extents.ends)
+        return rows, starts[vicinities] - margin - offsets[rows], ends[vicinities] + margin - offsets[rows]
 
 
 class Mending(NamedTuple):
@@ -81,20 +80,22 @@ class Mending(NamedTuple):
         return Parts(mended.rows, mended.blocks[: mended.rows[-1]["first"]])
 
 
-def suit_windows(setting: Setting) -> bool:
+def suit_vicinities(setting: Setting) -> bool:
     """Otherwise a step's position is not simply the sum of the lengths before it."""
     graph = setting.pangenome.loaded
     return not (setting.has_circles or setting.pangenome.aligned or (graph and graph.overlaps is not None))
 
 
-def find_mending(sides: Sides, windows: Windows, tracts: Tracts, line: DecomposedLine) -> Mending | None:
-    """None if the windows do not hold all that their intervals need."""
+def find_mending(sides: Sides, vicinities: Vicinities, tracts: Tracts, line: DecomposedLine) -> Mending | None:
+    """None if the vicinities do not hold all that their intervals need."""
     setting, rows = tracts.follower.plan.setting, tracts.rows[line.tracts["row"]]
-    if _has_long_overhang(windows, tracts) or _has_distant_loss(sides, windows, tracts, line):
+    if tracts.follower.plan.tree.graph.overlaps is not None:
+        return None
+    if _has_long_overhang(vicinities, tracts) or _has_distant_loss(sides, vicinities, tracts, line):
         return None
     pieces = tracts.backbone.pieces_of(rows["low"])
     extents = Extents(tracts.backbone.paths[pieces], rows["reference_start"], rows["reference_end"])
-    own, lows, highs = windows.meeting(setting, extents, scope.MARGIN)
+    own, lows, highs = vicinities.meeting(setting, extents, scope.MARGIN)
     is_other = rows["carrier"][own] >= setting.cohort.n_reference
     own, lows, highs = own[is_other], lows[is_other], highs[is_other]
     shifts = _true_shifts(tracts, line.tracts["row"][own], highs)
@@ -106,23 +107,23 @@ def find_mending(sides: Sides, windows: Windows, tracts: Tracts, line: Decompose
     return Mending(np.searchsorted(own, np.arange(len(rows) + 1)), zones)
 
 
-def _has_long_overhang(windows: Windows, tracts: Tracts) -> bool:
+def _has_long_overhang(vicinities: Vicinities, tracts: Tracts) -> bool:
     backbone, bridges = tracts.backbone, tracts.spans[tracts.spans["kind"] != REGULAR]
     units = tracts.follower.plan.crossings[tracts.is_unit]
     units = units[units["end"] - units["start"] > OVERHANG]
     entered, left = np.append(bridges["low"], units["entered"]), np.append(bridges["high"], units["left"])
     starts, ends = backbone.ends[entered], backbone.starts(left)
     extents = Extents(backbone.paths[backbone.pieces_of(entered)], starts, ends)
-    rows, lows, highs = windows.meeting(tracts.follower.plan.setting, extents, scope.MARGIN)
+    rows, lows, highs = vicinities.meeting(tracts.follower.plan.setting, extents, scope.MARGIN)
     return bool(((starts[rows] < lows - OVERHANG) | (ends[rows] > highs + OVERHANG)).any())
 
 
-def _has_distant_loss(sides: Sides, windows: Windows, tracts: Tracts, line: DecomposedLine) -> bool:
+def _has_distant_loss(sides: Sides, vicinities: Vicinities, tracts: Tracts, line: DecomposedLine) -> bool:
     """What is lost between two tracts is placed at the end of the lower one."""
     _, starts, ends = lost_between_tracts(sides, tracts, line)
     pieces = line.laid.pieces_at(starts)
     lost = Extents(tracts.backbone.paths[pieces], starts + line.laid.shifts[pieces], ends + line.laid.shifts[pieces])
-    rows, lows, _ = windows.meeting(tracts.follower.plan.setting, lost, 0)
+    rows, lows, _ = vicinities.meeting(tracts.follower.plan.setting, lost, 0)
     return bool((lost.starts[rows] < lows - scope.MARGIN // 2).any())
 
 
@@ -130,8 +131,8 @@ def _true_shifts(tracts: Tracts, numbers: Int32s, limits: Int64s) -> Int64s | No
     """Of each of these tracts, once it has passed all that starts before a position of the reference's path."""
     backbone, rows = tracts.backbone, tracts.rows[numbers]
     is_reverse, pieces = rows["is_reverse"] != 0, backbone.pieces_of(rows["low"])
-    ends = backbone.ends + np.repeat(np.arange(len(backbone.paths)) * _LANE, np.diff(backbone.bounds))
-    places = np.searchsorted(ends, pieces * _LANE + limits)  # Nothing that is entered here or later was decomposed.
+    ends = backbone.ends + np.repeat(np.arange(len(backbone.paths)) * LANE, np.diff(backbone.bounds))
+    places = np.searchsorted(ends, pieces * LANE + limits)  # Nothing that is entered here or later was decomposed.
 
     at_start = np.where(is_reverse, -rows["end"], rows["start"]) - rows["reference_start"]
     at_end = np.where(is_reverse, -rows["start"], rows["end"]) - rows["reference_end"]
@@ -188,6 +189,23 @@ def _shifts_at(tracts: Tracts, regular: Records, places: Int64s) -> Int64s | Non
         return None
     ends = ends[is_inside]
     return np.where(own["is_reverse"] != 0, backbone.lengths[segments] - ends, ends) - backbone.ends[places]
+
+
+def segments_under(tracts: Tracts, extents: Extents) -> Bools:
+    """By segment: whether the reference passes it in one of these stretches of its contigs, or next to one."""
+    backbone, setting = tracts.backbone, tracts.follower.plan.setting
+    is_marked = np.zeros(len(backbone.lengths), np.bool_)
+    if setting.has_circles:  # Their steps do not ascend along the contig.
+        is_marked[backbone.steps >> 1] = True
+        return is_marked
+    lanes = setting.contigs.numbers.astype(np.int64) * LANE
+    ends = backbone.ends + np.repeat((lanes + setting.contigs.offsets)[backbone.paths], np.diff(backbone.bounds))
+    reached, lowest = np.maximum.accumulate(ends), np.minimum.accumulate(ends[::-1])[::-1]
+    firsts = np.searchsorted(reached, lanes[extents.paths] + extents.starts)
+    stops = np.searchsorted(lowest, lanes[extents.paths] + extents.ends, "right") + 1
+    n_over = np.bincount(firsts, minlength=len(ends) + 2) - np.bincount(stops, minlength=len(ends) + 2)
+    is_marked[backbone.steps[np.cumsum(n_over)[: len(ends)] > 0] >> 1] = True
+    return is_marked
 
 
 def blocks_with(tracts: Tracts, is_marked: Bools) -> Bools:
