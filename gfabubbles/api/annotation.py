@@ -140,6 +140,8 @@ class Annotation:
         given, scope = _given({"region": region, "regions": regions, "genes": genes, "gene": gene}), self._lift_scope
         _check_genes(given)
         self._require_records()
+        if self._setting.is_bare:
+            raise DataError("there are no haplotypes to lift to; give their alignments with --gaf", self.file)
         return lift_given(replace(self._reader, scope=scope, query=scope.query), given, self._inputs)
 
     def subset(self, site: Names | None = None, *, region: Names | None = None) -> "Annotation":

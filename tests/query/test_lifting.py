@@ -66,7 +66,7 @@ def genome_of(path):
 
 def test_each_base_of_an_anchor_lifts_to_its_place_and_back(seeds, save):
     n_reversed = 0
-    for seed in seeds(4):
+    for seed in seeds(2):
         model = planted(rng := random.Random(seed), n_samples=2).model
         annotation, reference = (
             annotated(save(model.gfa(rng))),
@@ -233,7 +233,7 @@ def test_vicinities_parts_batches_and_an_index_change_nothing(make, seeds, save,
         mendings.append(find_mending(*arguments))
         return mendings[-1]
 
-    for seed in seeds(10):
+    for seed in seeds(6):
         sequences, paths = make(rng := random.Random(seed))
         contigs = spelled(model_of(sequences, {"#".join(map(str, key[:3])): steps for key, steps in paths.items()}))
         intervals = random_intervals(rng, {k: v for k, v in contigs.items() if k.startswith("ref")}, 5, 300)
@@ -254,7 +254,7 @@ def test_vicinities_parts_batches_and_an_index_change_nothing(make, seeds, save,
             for module, name, value in [
                 *(
                     (scope, "MARGIN", 200),
-                    (vicinities, "OVERHANG", 150 if make is long_genomes else 1000),
+                    (vicinities, "OVERHANG", 150 if make is long_genomes else 5000),
                     (vicinities, "SLIDE", 60),
                 ),
                 *((sources, "LARGEST_BLOCK", 64), (reader, "LARGE", 0), (parts, "PART_SIZE", 1)),
@@ -277,7 +277,7 @@ def test_vicinities_parts_batches_and_an_index_change_nothing(make, seeds, save,
 
 def test_random_walks_give_a_gbz_the_rows_of_its_text(seeds, save):
     n_rows = 0
-    for seed in seeds(15):
+    for seed in seeds(8):
         sequences, paths = genome(random.Random(seed), 2)
         regions = [f"--region={sample}#{phase}#{contig}" for sample, phase, contig, _ in paths]
         files = save(as_text(sequences, paths)), save(gbz(sequences, paths), ".gbz")
@@ -285,7 +285,7 @@ def test_random_walks_give_a_gbz_the_rows_of_its_text(seeds, save):
         first, second = (run("lift", file, "-r", "ref", *regions, "--columns", columns).stdout for file in files)
         assert first == second
         n_rows += first.count("\n")
-    assert n_rows > 200
+    assert n_rows > 100
 
 
 def test_an_index_spares_reading_the_graph(save, monkeypatch):

@@ -147,13 +147,11 @@ class _Reader:
         pieces: list[tuple[int, ...]] = []
         for record, row in zip(records, rows, strict=True):
             self._names[record] = row.name or f"{row.contig}:{row.start + 1}-{row.end}"
-            parts = (GENE, row.start, row.end), *_bed_parts(row, file)
+            parts = (GENE, row.start, row.end, 0), *_bed_parts(row, file)
             pieces += ((record, *part, ord(row.strand)) for part in parts)
-        owners, roles, starts, ends, strands = np.array(pieces, np.int64).T
-        phases, is_shared = np.zeros(len(owners), np.uint8), np.zeros(len(owners), np.bool_)
-        self._pieces.append(
-            Pieces(owners.astype(np.int32), roles, starts, ends, strands.astype(np.uint8), phases, is_shared)
-        )
+        owners, roles, starts, ends, phases, strands = np.array(pieces, np.int64).T
+        strands, phases, is_shared = strands.astype(np.uint8), phases.astype(np.uint8), np.zeros(len(owners), np.bool_)
+        self._pieces.append(Pieces(owners.astype(np.int32), roles, starts, ends, strands, phases, is_shared))
 
     def finish(self, file: str) -> Models:
         if not any((pieces.role != OTHER).any() for pieces in self._pieces):
@@ -242,15 +240,17 @@ def _split_lists(lists: Text) -> tuple[Text, Int64s]:
     return items, np.searchsorted(packed.ends, items.ends)
 
 
-def _bed_parts(row: BedRow, file: str) -> Iterator[tuple[int, int, int]]:
-    """The role, start and end of each part of BED12. Other tables have twelve columns too, of other things."""
+def _bed_parts(row: BedRow, file: str) -> Iterator[tuple[int, int, int, int]]:
+    """The role, start, end and phase of each part of BED12. Other tables have twelve columns too."""
     if not (match := _BED12.fullmatch("\t".join(row.rest[3:9]))):
         return
     thick_start, thick_end, count = map(int, match.groups()[:3])
     sizes, offsets = ([int(item) for item in items.split(",")] for items in match.groups()[3:])
     if not count == len(sizes) == len(offsets) or row.start + max(map(operator.add, offsets, sizes)) > row.end:
         raise DataError("the blocks of this BED12 line do not fit its count, or its start and end", file, row.line)
-    for offset, size in zip(offsets, sizes, strict=True):
+    n_coding = 0
+    for offset, size in sorted(zip(offsets, sizes, strict=True), reverse=row.strand == "-"):
         start, end = row.start + offset, row.start + offset + size
-        parts = (EXON, start, end), (CODING, max(start, thick_start), min(end, thick_end))
+        parts = (EXON, start, end, 0), (CODING, max(start, thick_start), min(end, thick_end), -n_coding % 3)
+        n_coding += max(parts[1][2] - parts[1][1], 0)
         yield from (part for part in parts if part[1] < part[2])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, nones
 from gfabubbles._base.text import Text
 from gfabubbles.graph.escape import escape, unescape
 from gfabubbles.graph.setting import Setting
@@ -115,15 +115,13 @@ def _parts(models: Models) -> tuple[Int64s, ...]:
 
 
 def _phases(models: Models, coding: Spans) -> Int64s:
-    """Each follows from that of its transcript's first CDS, and the bases since."""
-    pieces = models.pieces.take(models.pieces.role == CODING)
-    is_reverse = pieces.strand == ord("-")
-    order = np.lexsort((np.where(is_reverse, -pieces.end, pieces.start), pieces.owner))
-    heads = order[np.searchsorted(pieces.owner[order], coding.lanes)]
-    totals, places = offsets_of(coding.ends - coding.starts), np.arange(len(coding.starts))
-    firsts, stops = (np.searchsorted(coding.lanes, coding.lanes, side) for side in ("left", "right"))
-    n_before = np.where(is_reverse[heads], totals[stops] - totals[places + 1], totals[places] - totals[firsts])
-    return (pieces.phase[heads].astype(np.int64) - n_before) % 3
+    """Each has that of the line that it starts with, on its own strand."""
+    pieces, phases = models.pieces.take(models.pieces.role == CODING), np.zeros(len(coding.starts), np.int64)
+    starts, ends = in_lanes(pieces.owner, pieces.start), in_lanes(pieces.owner, pieces.end)
+    rows = np.searchsorted(coding.starts, starts, "right") - 1
+    is_first = np.where(pieces.strand == ord("-"), ends == coding.ends[rows], starts == coding.starts[rows])
+    phases[rows[is_first]] = pieces.phase[is_first]
+    return phases
 
 
 def _unique_ids(models: Models, records: Int32s) -> Text:
