@@ -9,7 +9,6 @@ from typing import Any
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int64s
 from gfabubbles._base.errors import UsageError, counted
 from gfabubbles._base.text import Column
 from gfabubbles.api.lifted_rows import read_lifted
@@ -35,6 +34,7 @@ from gfabubbles.query.lifting.rows import STATUS_NAMES
 from gfabubbles.query.lifting.sides import Targets
 
 _log = logging.getLogger(__name__)
+Shaped = LiftedCells | MatrixCells | FeatureCells
 
 
 class Lifted(Table):
@@ -44,7 +44,13 @@ class Lifted(Table):
         self._reader, self._intervals, self._genes, self._inputs = reader, intervals, genes, inputs
         self._targets, self._counts = Targets.of(reader.setting), Counter[str]()
         pangenome = reader.setting.pangenome
-        super().__init__(LIFTED_FIELDS, self._reading(LIFTED_FIELDS), pangenome.threads, pangenome.file)
+        super().__init__(
+            LIFTED_FIELDS, self._reading(LIFTED_FIELDS, lambda cells: cells), pangenome.threads, pangenome.file
+        )
+
+    def placed(self) -> Table:
+        """The rows that have a place."""
+        return self._table(LIFTED_FIELDS, self._reading(LIFTED_FIELDS, LiftedCells.placed))
 
     def matrix(self, value: str = "covered") -> Table:
         """A row for each interval, and a column for each haplotype, with `covered`, `status`, `length` or `copies`."""
@@ -89,29 +95,20 @@ class Lifted(Table):
         return Table(fields, read, self._threads, self._input_file)
 
     def _reading(
-        self,
-        fields: Fields[Any],
-        shape: Callable[[LiftedCells], MatrixCells | FeatureCells] | None = None,
-        requests: Sequence[Request] | None = None,
+        self, fields: Fields[Any], shape: Callable[[LiftedCells], Shaped], requests: Sequence[Request] | None = None
     ) -> ReadBatches:
-        """Without a `shape`, the rows are those of this table."""
-        codes = self._reader.setting.pangenome.paths.chroms.codes.astype(np.int64)
+        setting = self._reader.setting
+        codes = setting.pangenome.paths.chroms.codes.astype(np.int64)
 
         def read(names: Sequence[str], _: bool) -> Iterator[Mapping[str, Column]]:
             chosen, counts = {name: fields[name] for name in names}, Counter[str]()
-
-            def batch(cells: LiftedCells) -> Batch:
-                return Batch(shape(cells) if shape else cells, chosen)
-
-            def with_contigs(cells: LiftedCells) -> tuple[Int64s, Batch]:
-                return codes[(cells.lifted.intervals if shape else cells.sources).paths], batch(cells)
-
+            has_bases = fields is LIFTED_FIELDS and "sequence" in names
             for request in self._requests if requests is None else requests:
-                every = read_lifted(self._reader, request, not shape and "sequence" in names, counts)
-                if request.sides.is_back and len(share_out(self._reader.setting, request)) > 1:
-                    yield from in_order(map(with_contigs, every))
+                every = map(shape, read_lifted(self._reader, request, has_bases, counts))
+                if request.sides.is_back and len(share_out(setting, request)) > 1:
+                    yield from in_order((codes[cells.sources.paths], Batch(cells, chosen)) for cells in every)
                 else:
-                    yield from map(batch, every)
+                    yield from (Batch(cells, chosen) for cells in every)
             self._counts = counts
 
         return read

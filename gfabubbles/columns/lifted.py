@@ -67,6 +67,15 @@ class LiftedCells:
         others = others if sides.is_back else np.where(self.targets == REFERENCE, self.sources.paths, others)
         return np.where(self.is_placed, self.rows["path"], others)
 
+    def take(self, rows: Int64s) -> "LiftedCells":
+        bases = self.bases
+        return LiftedCells(
+            self.setting, self.lifted, self.rows[rows], self.copies, bases and (lambda: bases().take(rows))
+        )
+
+    def placed(self) -> "LiftedCells":
+        return self if self.is_placed.all() else self.take(np.flatnonzero(self.is_placed))
+
     def text(self, name: str) -> Text:
         return self.setting.contigs.texts[name].take(self.paths)
 
@@ -118,6 +127,7 @@ LIFTED_FIELDS: dict[str, Field[LiftedCells]] = {
     **on_request(
         {
             "chrom": Field(TEXT, lambda cells: cells.text("escaped").only(cells.is_placed), is_nullable=True),
+            "score": Field(INTEGER, lambda cells: 1000 * cells.rows["n_aligned"] // cells.sources.lengths),
             "sequence": Field(TEXT, _sequence, is_nullable=True),
         }
     ),
@@ -128,11 +138,11 @@ class MatrixCells:
     """A row for each interval. One that was lifted from a haplotype has a value for the reference alone."""
 
     def __init__(self, cells: LiftedCells, value: str) -> None:
-        self.setting, self.intervals, self._cells, self._value = cells.setting, cells.lifted.intervals, cells, value
+        self.setting, self.sources, self._cells, self._value = cells.setting, cells.lifted.intervals, cells, value
 
     @batch_property
     def _values(self) -> NDArray[Any]:
-        return _VALUES[self._value][1](self._cells).reshape(len(self.intervals.paths), -1)
+        return _VALUES[self._value][1](self._cells).reshape(len(self.sources.paths), -1)
 
     def column(self, target: int) -> Column:
         kind = _VALUES[self._value][0]
@@ -168,10 +178,10 @@ def matrix_fields(names: Sequence[str], value: str) -> dict[str, Field[MatrixCel
     """`names` is by target."""
     check_value(value, _VALUES)
     leading: dict[str, Field[MatrixCells]] = {
-        "chrom": Field(TEXT, lambda cells: cells.setting.contigs.texts["escaped"].take(cells.intervals.paths)),
-        "start": Field(INTEGER, lambda cells: cells.intervals.starts),
-        "end": Field(INTEGER, lambda cells: cells.intervals.ends),
-        "name": Field(TEXT, lambda cells: _names(cells.setting, cells.intervals)),
+        "chrom": Field(TEXT, lambda cells: cells.setting.contigs.texts["escaped"].take(cells.sources.paths)),
+        "start": Field(INTEGER, lambda cells: cells.sources.starts),
+        "end": Field(INTEGER, lambda cells: cells.sources.ends),
+        "name": Field(TEXT, lambda cells: _names(cells.setting, cells.sources)),
     }
     return with_haplotypes(leading, names, _VALUES[value][0], lambda target, cells: cells.column(target))
 
@@ -187,8 +197,8 @@ class FeatureCells:
         of_genes = np.flatnonzero(is_gene)[np.argsort(keys[is_gene])]
         gene_rows = kept[of_genes[np.searchsorted(keys[of_genes], keys)]]
         order = np.argsort(gene_rows, kind="stable")
-        self.cells = LiftedCells(cells.setting, lifted, cells.rows[kept[order]], cells.copies)
-        self.features, self.numbers = features, numbers[order]
+        self.cells = cells.take(kept[order])
+        self.features, self.numbers, self.sources = features, numbers[order], self.cells.sources
         self._parts = (gene_rows - lifted.offsets[cells.cells[gene_rows]])[order]
         self._haplotypes = escape(Text.of(lifted.sides.targets.names)).take(self.cells.cells % n_targets)
 

@@ -3,11 +3,9 @@
 from collections.abc import Mapping, Sequence
 from typing import IO, Any
 
-import numpy as np
-
 import gfabubbles
 
-_BED = ("chrom", "start", "end", "name")
+_BED6 = ("chrom", "start", "end", "name", "score", "strand")
 _AFTER_BED6 = ("sample", "haplotype", "status", "covered", "identity")
 _FASTA = ("name", "chrom", "start", "end", "strand", "status", "sequence")
 
@@ -21,16 +19,8 @@ def write_matrix(lifted: "gfabubbles.Lifted", sink: IO[bytes], value: str = "cov
 
 
 def write_bed(lifted: "gfabubbles.Lifted", sink: IO[bytes], columns: Sequence[str] | None = None) -> None:
-    """The score is the share that is covered, in thousandths."""
-    others = [name for name in lifted.select(columns or _AFTER_BED6) if name not in (*_BED, "strand")]
-
-    def lines(batch: Mapping[str, Any]) -> "gfabubbles.Text":
-        scores = (1000 * np.nan_to_num(batch["covered"])).astype(np.int64)
-        fields = [*(batch[name] for name in _BED), scores, batch["strand"], *(batch[name] for name in others)]
-        return gfabubbles.delimited(fields).take(batch["chrom"].lengths > 0)
-
-    header = "#" + "\t".join([*_BED, "score", "strand", *others]) + "\n"
-    lifted.write_with(lines, sink, header, columns=(*_BED, "covered", "strand", *others))
+    others = (name for name in lifted.select(columns or _AFTER_BED6) if name not in _BED6)
+    lifted.placed().write(sink, [*_BED6, *others], header="#")
 
 
 def write_fasta(lifted: "gfabubbles.Lifted", sink: IO[bytes]) -> None:

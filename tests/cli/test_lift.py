@@ -75,7 +75,7 @@ def test_a_bad_region_or_gene_gets_the_error_of_annotate(arguments):
 
 def test_coordinates_need_a_certain_reference():
     arguments = CASES / "two-references.gfa", "--genes", GENES
-    assert "name it with -r: GRCh38, CHM13" in run("lift", *arguments, status=1).stderr
+    assert "name it with -r: GRCh38, CHM13" in run("lift", *arguments, status=2).stderr
 
 
 def test_what_is_left_out_or_outside_is_told(save):
@@ -125,8 +125,9 @@ def test_bed_lifts_back_to_where_it_came_from(tmp_path):
 
 def test_a_name_stays_text(save):
     file = save("chr1\t1\t5\t=1+1\n", ".bed")
-    for format in ("tsv", "matrix"):
+    for format in ("tsv", "bed", "matrix"):
         assert {row["name"] for row in table(lift("--regions", file, "-f", format).stdout)} == {"%3D1+1"}
+    assert of_reference("--regions", save('chr1\t1\t5\t"a\tb c"\n', ".bed"))[0][0] == "a%09b c"
     assert "Name=a%3Bb%3Dc;" in lift("--genes", save("chr1\t1\t5\ta;b=c\n", ".bed"), "-f", "gff3").stdout
 
 

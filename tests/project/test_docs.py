@@ -25,10 +25,11 @@ from helpers import EXAMPLE, ROOT, run
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
+PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```\n(?:\n```text\n(.*?)^```\n)?", re.MULTILINE | re.DOTALL)
 # Lines that would install, run these tests again, or take minutes.
 NOT_RUN = re.compile(r".*(scripts/(test|setup|benchmark)|pip install|gfabubbles[ .]warmup).*\n")
-OUTSIDE_PROGRAMS = re.compile(r"\b(?:bedtools|bcftools|samtools|tabix|minimap2|plink2)\b")
+OUTSIDE_PROGRAMS = re.compile(r"\b(?:bedtools|bcftools|samtools|tabix|minimap2|plink2|CrossMap)\b")
 # Arguments in which a shell would change nothing but quotes, and then perhaps a pipe or a redirection.
 PLAIN_COMMAND = re.compile(r"gfabubbles((?: +(?:[\w./,:+=-]|'[^']*')+)*)(?: +#.*| +([|>] .*))?")
 
@@ -39,7 +40,7 @@ def text_of(name):
 
 def shell(script, stdin=b""):
     """Returns standard output and standard error."""
-    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    environment = os.environ | {"PATH": PATH}
     done = subprocess.run(["bash", "-euc", script], input=stdin, env=environment, capture_output=True)
     assert done.returncode == 0, f"{script}\n{done.stderr.decode()}"
     return done.stdout, done.stderr
@@ -93,7 +94,7 @@ def test_examples_run_and_print_what_is_shown(page, tmp_path, monkeypatch):
     for language, code, shown in BLOCK.findall(page.read_text()):
         if language not in ("sh", "python") or not (code := NOT_RUN.sub("", code)):
             continue
-        if missing := {program for program in OUTSIDE_PROGRAMS.findall(code) if not shutil.which(program)}:
+        if missing := {program for program in OUTSIDE_PROGRAMS.findall(code) if not shutil.which(program, path=PATH)}:
             absent |= missing
             continue
         output = run_sh(code) if language == "sh" else run_python(code, names)
@@ -184,6 +185,6 @@ def test_every_public_name_is_described():
     for name in gfabubbles.__all__:
         if inspect.isfunction(value := getattr(gfabubbles, name)):
             names |= set(inspect.signature(value).parameters)
-        elif name in ("Graph", "Annotation", "Table", "Genotypes", "Bubbles", "Walks"):
+        elif name in ("Graph", "Annotation", "Lifted", "Table", "Genotypes", "Bubbles", "Walks"):
             names |= {member for member in vars(value) if not member.startswith("_")}
     assert names - words_in_code("api.md") == set()

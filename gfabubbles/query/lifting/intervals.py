@@ -9,13 +9,14 @@ from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, nones
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import stage
 from gfabubbles._base.text import Text
-from gfabubbles.graph.escape import unescape
+from gfabubbles.graph.escape import replace_bytes, unescape
 from gfabubbles.graph.reference import some
 from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.strings import stack
 from gfabubbles.io.features.intervals import IntervalFile, read_intervals
 from gfabubbles.query.regions import FAR, RegionNames, parse_region
 
+_IS_CONTROL = np.arange(256) < ord(" ")
 _LONGEST_CONTIG = 1 << 40
 LANE = 2 * _LONGEST_CONTIG  # A contig's number times this, plus a position, sorts as the two do.
 
@@ -117,10 +118,8 @@ class _Sources:
             if len(fitting) > 1:
                 raise DataError(f"the contig '{name}' could be any of {some(fitting)}; give its full name")
             of_contig[number] = self.path_of[fitting[0]] if fitting else NONE
-        paths = of_contig[listed.contig]
-        found = Intervals(
-            paths, *widened(listed.starts, listed.ends), listed.is_reverse, listed.names, np.arange(len(paths))
-        )
+        paths, names = of_contig[listed.contig], replace_bytes(listed.names, _IS_CONTROL, b"%")
+        found = Intervals(paths, *widened(listed.starts, listed.ends), listed.is_reverse, names, np.arange(len(paths)))
         return found.take(paths != NONE) if NONE in of_contig else found
 
 
