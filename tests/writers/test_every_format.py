@@ -12,8 +12,8 @@ from contents import SNP, tabbed
 from helpers import CASES, annotate, cells, run
 
 FORMATS = [name for name in gfabubbles.writers() if name not in ("svg", "png", "pdf")]  # Those show one site.
-NEED_PATHS = {"bed", "odgi-bed", "calls", "vcf", "bcf", "fasta", "pangenie"}
-NEED_SAMPLES = {"pangenie"}
+NEED_PATHS = {"bed", "odgi-bed", "calls", "vcf", "bcf", "fasta", "pangenie", "matrix"}
+NEED_SAMPLES = {"pangenie", "matrix"}
 NEED_NODE_IDS = {"snarls"}
 
 # The formats that each file lacks the data for.

@@ -16,7 +16,7 @@ from gfabubbles._base.text import MISSING
 from gfabubbles.alleles.classes import STRUCTURAL
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.crossings import Wanted, cross
-from gfabubbles.query.lifting.depth import Depth
+from gfabubbles.query.lifting.depth import Depth, union
 from gfabubbles.query.lifting.intervals import Intervals
 from gfabubbles.query.lifting.rows import UNKNOWN, LiftedBatch
 from gfabubbles.query.lifting.sides import REFERENCE, Extents, Sides
@@ -79,23 +79,33 @@ def count_passes(sides: Sides, intervals: Intervals, tracts: Tracts) -> Passes:
 
 
 def count_copies(lifted: LiftedBatch, passes: Passes) -> Int64s:
-    """By cell. Of two values in the middle, the lower is the median."""
+    """By cell. In most, nothing varies but whether the one tract aligns a base."""
     starts, ends = lifted.sides.places_of_cells(lifted.intervals)
-    (counted, is_even), is_known = passes.counted.over(starts, ends), lifted.statuses != UNKNOWN
+    counted, is_even = passes.counted.over(starts, ends)
+    plain, regular = np.flatnonzero(counted >= _PLAIN), np.zeros(len(starts), np.int64)
+    regular[plain], is_regular_even = passes.regular.over(starts[plain], ends[plain])
+    is_even[plain] &= is_regular_even
     is_aligned = 2 * lifted.rows["n_aligned"].take(lifted.offsets[:-1]) > ends - starts
-    copies = np.where(is_known, np.maximum(counted, is_aligned), MISSING)
-    cells = np.flatnonzero(is_known & ~(is_even & (counted < _PLAIN) & (np.diff(lifted.offsets) == 1)))
+    copies = np.where(lifted.statuses == UNKNOWN, MISSING, _n_passes(is_aligned.astype(np.int64), counted, regular))
+    cells = np.flatnonzero((lifted.statuses != UNKNOWN) & ~(is_even & (np.diff(lifted.offsets) == 1)))
+    if len(cells):
+        copies[cells] = _medians(lifted.depth(cells), passes, starts[cells], ends[cells])
+    return copies
 
-    starts, ends = starts[cells], ends[cells]
-    depths = lifted.depth(cells), passes.counted.within(starts, ends), passes.regular.within(starts, ends)
+
+def _n_passes(aligned: Int64s, counted: Int64s, regular: Int64s) -> Int64s:
+    return np.maximum(aligned, np.where(counted < _PLAIN, counted, counted // _PLAIN + np.minimum(regular, aligned)))
+
+
+def _medians(aligned: Depth, passes: Passes, starts: Int64s, ends: Int64s) -> Int64s:
+    """`aligned` has these cells end to end. Of two values in the middle, the lower is the median."""
+    depths = aligned, passes.counted.within(starts, ends), passes.regular.within(starts, ends)
     bounds = offsets_of(ends - starts)
-    places = np.unique(np.concatenate([bounds, *(depth.places for depth in depths)]))
-    aligned, counted, regular = (depth.at(places[:-1]) for depth in depths)
-    values = np.maximum(aligned, np.where(counted < _PLAIN, counted, counted // _PLAIN + np.minimum(regular, aligned)))
+    places = union(bounds, *(depth.places for depth in depths))
+    values = _n_passes(*(depth.at(places[:-1]) for depth in depths))
     order = np.lexsort((values, np.searchsorted(bounds, places[:-1], "right")))
     middles = np.searchsorted(np.cumsum(np.diff(places)[order]), bounds[:-1] + (ends - starts - 1) // 2, "right")
-    copies[cells] = values[order[middles]]
-    return copies
+    return values[order[middles]]
 
 
 class _VisitFinder:
@@ -121,7 +131,7 @@ class _VisitFinder:
         """`is_wanted` is by segment. A seam is one pass, though it has two steps."""
         traces, crossings = self._plan.reference, self._plan.crossings
         is_kept = is_wanted.take(traces.steps >> 1)
-        n_before = offsets_of(is_kept)
+        n_before = offsets_of(is_kept.view(np.uint8))
         has_wanted = n_before[crossings["left"]] > n_before[crossings["entered"] + 1]
         crossings = crossings[self._is_small[crossings["site"]] & has_wanted]
         is_kept[self._tracts.backbone.seams[:, 0]] = False
@@ -170,7 +180,7 @@ def _matched(sides: Sides, finder: _VisitFinder, sources: _Visits, passes: _Visi
 def _greater(found: list[list[Depth]]) -> Depth:
     """Of all passes over segments, and all over sites."""
     of_segments, of_sites = (Depth.total([pair[kind] for pair in found]) for kind in range(2))
-    places = np.union1d(of_segments.places, of_sites.places)
+    places = union(of_segments.places, of_sites.places)
     return Depth.compact(places, np.maximum(of_segments.at(places), of_sites.at(places)))
 
 

@@ -8,6 +8,12 @@ import numpy as np
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, Ints, offsets_of, spans
 
 
+def union(*places: Int64s) -> Int64s:
+    """Each of them ascends, so a stable sort has only to merge them."""
+    merged = np.sort(np.concatenate(places), kind="stable")
+    return merged[np.diff(merged, prepend=-1) != 0]
+
+
 class Axis(NamedTuple):
     """Contigs end to end, with room between them, each as far as it is needed. Each target has a copy of the axis."""
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import Bools, Bytes, Records, spans
 from gfabubbles._base.text import Text, concat
+from gfabubbles._base.threads import ordered_map
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.variants.alignments import Alignments
 from gfabubbles.variants.decomposed import DecomposedLine
@@ -19,9 +20,9 @@ SCAFFOLD_GAP = np.dtype([("tract", np.int64), ("start", np.int64)])
 
 def find_gaps(tracts: Tracts, line: DecomposedLine, of_reference: bool) -> Records:
     """The haplotypes' or the reference's, sorted by tract."""
-    found = np.concatenate(
-        [np.empty(0, SCAFFOLD_GAP), *(_of_batch(tracts, line, fetch, of_reference) for fetch in line.batches)]
-    )
+    threads = tracts.follower.plan.pangenome.threads
+    by_batch = ordered_map(lambda fetch: _of_batch(tracts, line, fetch, of_reference), line.batches, threads)
+    found = np.concatenate([np.empty(0, SCAFFOLD_GAP), *by_batch])
     return found[np.argsort(found["tract"], kind="stable")]
 
 

@@ -50,9 +50,9 @@ class Group(NamedTuple):
         return cls(alignments, follows_gap, on_axis, sides.target_of(alignments.rows))
 
 
-def find_hits(sides: Sides, intervals: Intervals, group: Group) -> Hits:
-    """The `alignment` of each is a row of this group."""
-    rows, alignments = group.on_axis.pairs(*sides.places(intervals))
+def find_hits(sides: Sides, intervals: Intervals, places: tuple[Int64s, Int64s], group: Group) -> Hits:
+    """`places` are the intervals on the axis. The `alignment` of each hit is a row of this group."""
+    rows, alignments = group.on_axis.pairs(*places)
     hits, n_holes = np.empty(len(rows), HIT), np.empty(len(rows), np.int64)
     hits["cell"], hits["alignment"] = rows * sides.n_targets + group.targets.take(alignments), alignments
     starts, ends = intervals.starts.take(rows), intervals.ends.take(rows)

@@ -52,7 +52,8 @@ def lift_batches(
         outline = _Outline.of(sides, [group.alignments.rows for group in groups], known)
 
         def lift(some: Intervals) -> LiftedBatch:
-            return outline.rows(some, {k: find_hits(sides, some, groups[k]) for k in outline.groups_near(some)})
+            places = sides.places(some)
+            return outline.rows(some, {k: find_hits(sides, some, places, groups[k]) for k in outline.groups_near(some)})
 
         yield from ordered_map(lift, map(intervals.take, _slices(weights, may_start, CELLS_IN_A_BATCH)), threads)
     else:
@@ -98,15 +99,15 @@ def _lift_without_keeping(
 ) -> Iterator[LiftedBatch]:
     """Each group is made for the first intervals, and again for any later ones that lie near it."""
 
-    def search(some: Intervals, number: int) -> tuple[Hits, Records]:
+    def search(some: Intervals, places: tuple[Int64s, Int64s], number: int) -> tuple[Hits, Records]:
         group = tasks[number]()
-        return find_hits(sides, some, group), group.alignments.rows.copy()
+        return find_hits(sides, some, places, group), group.alignments.rows.copy()
 
     outline = None
     for rows in _slices(weights, may_start, CELLS_AT_A_TIME):
         some = intervals.take(rows)
         numbers = range(len(tasks)) if outline is None else outline.groups_near(some)
-        found = list(ordered_map(partial(search, some), numbers, threads, spare=threads))
+        found = list(ordered_map(partial(search, some, sides.places(some)), numbers, threads, spare=threads))
         outline = outline or _Outline.of(sides, [table for _, table in found], known)
         lifted = outline.rows(some, {number: hits for number, (hits, _) in zip(numbers, found, strict=True)})
         del found

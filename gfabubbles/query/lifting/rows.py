@@ -7,7 +7,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records, offsets_of, spans, where, whole_items
 from gfabubbles._base.groups import group
-from gfabubbles.query.lifting.depth import Depth
+from gfabubbles.query.lifting.depth import Depth, union
 from gfabubbles.query.lifting.hits import HIT, Hits
 from gfabubbles.query.lifting.intervals import Intervals
 from gfabubbles.query.lifting.sides import Sides
@@ -60,7 +60,7 @@ class LiftedBatch(NamedTuple):
         """By cell: how many bases of its interval any tract aligns."""
         found, cells = self.rows["n_aligned"][self.offsets[:-1]], np.flatnonzero(np.diff(self.offsets) > 1)
         depth, bounds = self.depth(cells), offsets_of(self.lengths[cells])
-        places = np.union1d(depth.places, bounds)
+        places = union(depth.places, bounds)
         totals = offsets_of(np.diff(places) * (depth.at(places[:-1]) > 0))
         found[cells] = np.diff(totals[np.searchsorted(places, bounds)])
         return found
@@ -82,7 +82,9 @@ def make_rows(sides: Sides, intervals: Intervals, hits: Hits, alignments: Record
     stand_ins = np.zeros(len(empty), HIT)
     stand_ins["cell"], stand_ins["path"], stand_ins["alignment"] = empty, NONE, NONE
     lost = np.flatnonzero(is_known[empty])
-    stand_ins[lost] = _places_of_losses(sides, empty[lost], starts[empty[lost]], hits.rows[~has_bases], alignments)
+    empty_hits = hits.rows.take(np.flatnonzero(~has_bases))
+    places = _places_of_losses(sides, empty[lost], starts[empty[lost]], empty_hits, alignments)
+    whole_items(stand_ins)[lost] = whole_items(places)
     sources = np.insert(order, bounds[empty], len(cells) + np.arange(len(empty)))
     rows = np.concatenate([whole_items(hits.rows), whole_items(stand_ins)]).take(sources).view(HIT)
 

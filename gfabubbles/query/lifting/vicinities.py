@@ -1,8 +1,8 @@
 """Lifting through a reference of which only *vicinities* around the intervals were decomposed.
 
-Blocks count a haplotype's bases from the start of its tract, so they miss what it gains or loses between vicinities. Its
-true position is known at the steps that it shares with the reference. One such step, just past the last site or bridge
-of a vicinity, gives the *shift*, the haplotype's position less the reference's, that its blocks there must end with.
+Blocks count a haplotype's bases from the start of its tract, so they miss what it gains or loses between vicinities.
+Its true position is known at the steps that it shares with the reference. One such step, just past the last site or
+bridge of a vicinity, gives the *shift*, the haplotype's position less the reference's, that its blocks there end with.
 """
 
 from typing import NamedTuple
