@@ -16,18 +16,19 @@ from gfabubbles.api import toys
 from gfabubbles.api.annotation import Annotation, annotate
 from gfabubbles.api.bubbles import find
 from gfabubbles.api.graph import Graph, read
+from gfabubbles.api.indexes import index
 from gfabubbles.api.spqr import write_spqr
 from gfabubbles.api.stats import stats
 from gfabubbles.api.subgraphs import extract, split
 from gfabubbles.api.walks import check_walk, walks
 from gfabubbles.io.gbz.archive import open_archive
-from gfabubbles.io.gbz.reader import closed_ranges
+from gfabubbles.io.gbz.survey import survey
 from gfabubbles.io.source import MemorySource
 from gfabubbles.topology.kinds import ALGORITHMS
 
 _log = logging.getLogger(__name__)
 
-_SITE, _REGION = ">@1>@6", "ref#0#chr:2-20"
+_SITE, _SITE_OF_GBZ, _REGION = ">@1>@6", ">a>d", "ref#0#chr:2-20"
 _SELECTIONS: list[dict[str, Any]] = [
     {"include_trivial": True, "flanks": True, "all_paths": True},
     {"off_reference": True, "reference": "ref", "contig_only": True, "max_level": 1},
@@ -55,7 +56,7 @@ def warmup() -> Path:
                 with contextlib.suppress(GfabubblesError):  # Not every graph suits every task.
                     task()
         _read_other_inputs(Path(scratch))
-        closed_ranges(open_archive(MemorySource("gbz", toys.gbz()), True), 1)  # Reading does this only for a large one.
+        survey(open_archive(MemorySource("gbz", toys.gbz()), True), 1)  # Reading does this only for a large one.
     _log.info("the kernels are in %s", cache)
     return cache
 
@@ -91,6 +92,13 @@ def _tasks(file: Path, prefix: str) -> Iterator[_Task]:
     yield partial(extract, graph, io.BytesIO(), site=site, context=5)
     yield partial(extract, graph, io.BytesIO(), region=_REGION)
     yield partial(split, graph, file.with_suffix(".parts"))
+    yield partial(index, graph)
+    for choice in (site, _SITE_OF_GBZ):
+        yield partial(_ask_index, file, choice)
+
+
+def _ask_index(file: Path, site: str) -> None:
+    _write(partial(annotate, read(file), site=site, decompose=True))
 
 
 def _annotation_tasks(annotation: Annotation, site: str) -> Iterator[_Task]:

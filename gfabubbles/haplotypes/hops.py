@@ -186,7 +186,11 @@ def _name_ports(sweeper: Sweeper, stretches: Stretches, is_hopped: Bools, sequen
 def _hop_along(
     sweeper: Sweeper, stretches: Stretches, is_hopped: Bools, last_sequence: Int32s, traces: Traces, can_hop: Bools
 ) -> int:
-    """Follow each path, and then its mirror, whose steps are not kept. Returns for how many there was room."""
+    """Follow each path, and then its mirror, whose steps are not kept. Returns for how many there was room.
+
+    A mirror only names ports, so it is not followed again once it has named all of its own.
+    """
+    hops_everywhere = is_hopped.all()
     for k in range(len(traces.paths)):
         sequence, size = 2 * sweeper.gbwt.number_of_path[traces.paths[k]], traces.offsets[k]
         if can_hop[k]:
@@ -194,7 +198,8 @@ def _hop_along(
         if size == _NO_ROOM:
             return k
         can_hop[k] &= size != _CANNOT_HOP
-        if can_hop[k]:
+        if can_hop[k] and not stretches.has_named_ports[sequence + 1]:
             _name_ports(sweeper, stretches, is_hopped, sequence + 1)
+            stretches.has_named_ports[sequence + 1] = hops_everywhere
         traces.offsets[k + 1] = max(size, traces.offsets[k])
     return len(traces.paths)

@@ -76,8 +76,8 @@ class Indexed(Pangenome):
     def part(self, components: Sequence[int] | None) -> Pangenome:
         return self._window(components) if isinstance(components, Window) else self.whole().part(components)
 
-    def parts_with(self, paths: Int32s) -> Iterator[Pangenome]:
-        return self.whole().parts_with(paths) if len(paths) else iter(())
+    def parts_with(self, paths: Int32s, contigs: Int32s | None = None) -> Iterator[Pangenome]:
+        return self.whole().parts_with(paths, contigs) if len(paths) else iter(())
 
     def batch_components(self, paths: Int32s) -> Iterator[tuple[Int32s, Int32s]]:
         components = self.index.directory.paths["component"][paths].astype(np.int32)

@@ -41,7 +41,7 @@ class Alignments(NamedTuple):
 def align_tracts(
     tracts: Tracts, line: DecomposedLine, is_wanted: Bools | bool = True, mend: Callable[[Parts], Parts] | None = None
 ) -> Iterator[Callable[[], Alignments]]:
-    """Tasks for any thread. Their results come by haplotype, and along its paths.
+    """Tasks for any thread. Their results come by contig of the reference, then by haplotype, and along its paths.
 
     `is_wanted` is by tract of the line. If only some of the line was decomposed, positions on the haplotypes are wrong
     unless `mend` puts them right.
@@ -77,7 +77,8 @@ def align_tracts(
         return Alignments(rows, offsets, cut.blocks[: offsets[-1]])
 
     numbers = where((on_line["carrier"] >= plan.setting.cohort.n_reference) & is_wanted)
-    return (partial(align, some) for some in edits.groups(numbers[np.argsort(on_line["row"][numbers])]))
+    order = np.lexsort((on_line["row"][numbers], tracts.backbone.contigs[pieces[numbers]]))
+    return (partial(align, some) for some in edits.groups(numbers[order]))
 
 
 def _limits(tracts: Tracts, line: DecomposedLine) -> Records:
