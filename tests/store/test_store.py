@@ -94,7 +94,7 @@ def test_printing_a_graph_loads_nothing(save, monkeypatch):
     monkeypatch.setattr(reader, "LARGE", 0)
     sequences, paths = genome(random.Random(0), 3)
     loads, graph = counting(monkeypatch, reader._Ranges, "load"), gfabubbles.read(save(gbz(sequences, paths, 1)))
-    assert ("a chromosome at a time" in repr(graph), loads) == (True, [])
+    assert ("a part at a time" in repr(graph), loads) == (True, [])
     assert graph.n_segments == len({name for steps in paths.values() for name, _ in steps})
 
 
