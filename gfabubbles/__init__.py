@@ -11,11 +11,12 @@ from gfabubbles._base.errors import DataError, GfabubblesError, UsageError
 
 if TYPE_CHECKING:
     from gfabubbles._base.text import MISSING, Lists, Text, concat, delimited, join
-    from gfabubbles.api.annotation import Annotation, annotate
+    from gfabubbles.api.annotation import Annotation, annotate, lift
     from gfabubbles.api.bubbles import Bubbles, find
     from gfabubbles.api.genotypes import Genotypes
     from gfabubbles.api.graph import Graph, read
     from gfabubbles.api.indexes import index
+    from gfabubbles.api.lifting import Lifted
     from gfabubbles.api.spqr import write_spqr
     from gfabubbles.api.stats import stats
     from gfabubbles.api.subgraphs import extract, split
@@ -33,6 +34,7 @@ __all__ = [
     "Genotypes",
     "GfabubblesError",
     "Graph",
+    "Lifted",
     "Lists",
     "Table",
     "Text",
@@ -48,6 +50,7 @@ __all__ = [
     "find",
     "index",
     "join",
+    "lift",
     "read",
     "split",
     "stats",
@@ -58,11 +61,12 @@ __all__ = [
 ]
 
 _HOMES = {
-    "api.annotation": ("Annotation", "annotate"),
+    "api.annotation": ("Annotation", "annotate", "lift"),
     "api.bubbles": ("Bubbles", "find"),
     "api.genotypes": ("Genotypes",),
     "api.graph": ("Graph", "read"),
     "api.indexes": ("index",),
+    "api.lifting": ("Lifted",),
     "api.spqr": ("write_spqr",),
     "api.stats": ("stats",),
     "api.walks": ("Walks", "check_walk", "walks"),

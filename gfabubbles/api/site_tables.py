@@ -85,7 +85,10 @@ def allele_table(reader: Reader) -> Table:
 
 
 def record_table(
-    reader: Reader, fields: Fields[records.RecordCells], find_genes: genes.Find[records.RecordCells]
+    reader: Reader,
+    fields: Fields[records.RecordCells],
+    find_genes: genes.Find[records.RecordCells],
+    gene_names: tuple[str, str] = genes.INFO_KEYS,
 ) -> Table:
     def read(component: Component, reading: Reading) -> Batches[records.RecordCells]:
         require_sequences(component.graph)
@@ -103,7 +106,7 @@ def record_table(
     def row_keys(component: Component) -> Int64s:
         return keys_of(record_rows(component, reader.query)[0].rows)
 
-    fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, genes.INFO_KEYS)}
+    fields = {**fields, **genes.gene_fields(reader.query.genes, find_genes, gene_names)}
     if not reader.setting.off_reference:
         return reader.table(fields, read, Product.GENOTYPES)
     if "record" not in fields:

@@ -12,7 +12,7 @@ from contents import SNP, tabbed
 from helpers import CASES, annotate, cells, run
 
 FORMATS = [name for name in gfabubbles.writers() if name not in ("svg", "png", "pdf")]  # Those show one site.
-NEED_SAMPLES = {"pangenie", "tracts", "paf", "chain"}
+NEED_SAMPLES = {"pangenie", "tracts", "paf", "chain", "matrix"}
 NEED_PATHS = {"bed", "odgi-bed", "calls", "vcf", "bcf", "fasta", *NEED_SAMPLES}
 NEED_NODE_IDS = {"snarls"}
 
