@@ -7,7 +7,7 @@ is a bridge. Two tree edges are a cut if they have the same cover, and a tree ed
 its whole cover. Edges of which any two are a cut form a *ring*.
 
 A cover's *meet* is the deepest vertex whose subtree holds all its lower ends. Covers with one meet lie inside each
-other, so those that also have one size are equal (Georgiadis, Italiano and Kosinas, 2021). docs/method.md
+other, so those that also have one size are equal (Georgiadis, Italiano and Kosinas, 2021). README.md
 has the proofs.
 """
 

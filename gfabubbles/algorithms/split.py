@@ -7,7 +7,7 @@ a child, and one of *type 2* a stretch of the tree path between the two.
 
 This is the path search of Hopcroft and Tarjan (1973) with the corrections of Gutwenger and Mutzel (2001). The
 search stacks each edge as it leaves it. A separation pair shows when it returns from a child; the edges on one
-side of the pair are then on top of the stack, and are replaced there by a virtual edge. docs/method.md has a worked
+side of the pair are then on top of the stack, and are replaced there by a virtual edge. README.md has a worked
 example. The paper's names are these of ours:
 
     lowpt1, lowpt2, ND           a vertex's `low1`, `low2` and `size`; the root is numbered 0, not 1

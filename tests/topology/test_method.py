@@ -1,4 +1,4 @@
-"""Each claim of docs/method.md, written plainly and set beside the definition. Its examples are true of the kernels."""
+"""Each claim of docs/method.md and of the notes on the searches, written plainly and set beside the definition."""
 
 import random
 from itertools import combinations, pairwise
