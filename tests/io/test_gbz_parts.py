@@ -92,7 +92,9 @@ def test_commands_with_a_reference(compare, tmp_path_factory):
     def tasks(rng, graph):
         yield from (graph.write_fasta, graph.paths().write, partial(split, graph), lambda _: gfabubbles.stats(graph))
         annotation = gfabubbles.annotate(graph)
-        yield partial(annotation.write, format="html")
+        yield from (partial(annotation.write, format=format) for format in ("html", "matrix"))
+        regions = [f"{chrom}:2-30" for chrom in rng.sample(list(annotation.contigs), len(annotation.contigs))]
+        yield lambda sink: annotation.lift(regions).write(sink)
         yield partial(gfabubbles.annotate(graph, decompose=True).write, format="vcf")
         yield lambda sink: (annotation.write(sink, "bed"), annotation.left_out, annotation.coverage)
         top, segment = annotation.children(), rng.choice(annotation.segments()["name"].tolist())
