@@ -33,6 +33,7 @@ from gfabubbles.variants.decomposed import DecomposedLine, choose_sources, decom
 from gfabubbles.variants.genotypes import call_genotypes
 
 _BLOCKS_BETWEEN_RELEASES = 8
+_OPEN_BLOCK = NONE  # In place of a number, for the block of the open sites.
 
 
 class Scope(Hashable, Protocol):
@@ -75,51 +76,50 @@ def build(
 
 
 def _complete(plan: Plan, component: Component | None, scope: Scope, products: Product) -> Component:
-    """Add the products that are missing."""
-    products |= Product.GENOTYPES if Product.VARIANTS in products else products
-    products |= Product.ALLELES if products & ~Product.SITES else products
-    products |= Product.SITES if products else products
-    component = component or fill_component(plan, find_traits(plan.tree), Product.NOTHING, ())
-    if of_blocks := products & ~component.products & ~Product.VARIANTS:
+    """Add the products that are missing: first those of blocks, and then the variants."""
+    component = component or _planned(plan)
+    missing = products.with_needs() & ~component.products
+    if of_blocks := missing & ~Product.VARIANTS:
         component = _with_blocks(component, scope, of_blocks, scope.popped(plan, None))
-        if _pops_a_small_site(component, is_popped := scope.popped(plan, component.alleles)):
-            component = _with_blocks(
-                replace(component, plan=plan, haplotypes=None, order=()), scope, component.products, is_popped
-            )
-    if Product.VARIANTS in products & ~component.products:
-        component = replace(
-            component, variants=_decompose(component, scope), products=component.products | Product.VARIANTS
-        )
+        is_popped = scope.popped(plan, component.alleles)
+        if _pops_a_small_site(component, is_popped):
+            component = _with_blocks(_planned(plan), scope, component.products, is_popped)
+    if Product.VARIANTS in missing:
+        variants = _decompose(component, scope)
+        component = replace(component, variants=variants, products=component.products | Product.VARIANTS)
     return component
+
+
+def _planned(plan: Plan) -> Component:
+    return fill_component(plan, find_traits(plan.tree), Product.NOTHING, ())
 
 
 def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped: Bools) -> Component:
     """Follow the haplotypes. Then for each block in the scope: crossings, then alleles, then genotypes."""
-    setting, has_blocks = earlier.setting, products != Product.SITES
+    has_blocks = products != Product.SITES
     haplotypes, crosser, is_wanted = _follow_haplotypes(earlier, scope, has_blocks, is_popped)
-    (plan, open_block, row_of), blocks = haplotypes.open_sites, haplotypes.follower.blocks
-    closed, traits = earlier.closed_plan, find_traits(plan.tree)
-    entered = closed.crossings["entered"].copy()
+    plan, open_block, row_of = haplotypes.open_sites
+    traits, entered = find_traits(plan.tree), earlier.closed_plan.crossings["entered"].copy()
 
     def compute(number: int) -> BlockResult:
-        if open_block and number == NONE:
+        if open_block and number == _OPEN_BLOCK:
             block, rows = open_block, plan.first_crossing[open_block.sites]
         else:
             block = crosser.cross(number)
             rows = row_of[np.searchsorted(entered, block.entered)]
-        merged = merge_alleles(block, traits, setting.cohort, lists_carriers=Product.CARRIERS in products)
+        merged = merge_alleles(block, traits, plan.setting.cohort, lists_carriers=Product.CARRIERS in products)
         called = call_genotypes(crosser, number, block, merged) if Product.GENOTYPES in products else None
         if number % _BLOCKS_BETWEEN_RELEASES == 0:
             release_pages()
         return BlockResult.of(block, merged, called, rows)
 
-    order = earlier.order or [
-        *[NONE] * bool(open_block and has_blocks),
-        *slowest_first(closed, blocks, where(is_wanted)).tolist(),
-    ]
+    order = earlier.order
+    if has_blocks and not order:
+        order = slowest_first(earlier.closed_plan, crosser.blocks, where(is_wanted)).tolist()
+        order = [_OPEN_BLOCK, *order] if open_block else order
     with stage("finding alleles"):
         found = fill_component(plan, traits, products, spilling_map(compute, order, plan.pangenome.threads))
-    if not has_blocks or Product.ALLELES in products:
+    if Product.ALLELES not in earlier.products:
         return replace(found, products=earlier.products | products, haplotypes=haplotypes, order=order)
     records = found.records if Product.GENOTYPES in products else earlier.records
     carriers = found.carriers if Product.CARRIERS in products else earlier.carriers
@@ -129,35 +129,38 @@ def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped:
 def _follow_haplotypes(
     earlier: Component, scope: Scope, has_blocks: bool, is_popped: Bools
 ) -> tuple[Haplotypes, Crosser, Bools]:
-    """One way along the paths gives the passes of the wanted blocks and, the first time, tracts and open sites."""
-    plan, setting, backbone = earlier.closed_plan, earlier.setting, None
+    """One way along the paths gives the passes of the wanted blocks and, the first time, tracts and open sites.
+
+    Also returns which blocks are wanted.
+    """
+    plan, setting = earlier.closed_plan, earlier.setting
+    backbone = lay_backbone(plan, is_popped) if setting.has_tracts and not earlier.haplotypes else None
     if earlier.haplotypes:
         follower = earlier.haplotypes.follower
-    elif setting.reference.paths and not (setting.is_bare or setting.pangenome.coordinate_fault):
-        backbone = lay_backbone(plan, is_popped)
-        follower = Follower.of(plan, choose_blocks(plan), kinds_of_hop(plan, backbone[0]))
     else:
-        follower = Follower.of(plan, choose_blocks(plan))
+        follower = Follower.of(plan, choose_blocks(plan), kinds_of_hop(plan, backbone) if backbone else None)
     is_wanted = follower.blocks.having(scope.sites(plan) & has_blocks)
-    finder = backbone and TractFinder(follower, *backbone, is_wanted if setting.off_reference else None)
+    finder = TractFinder(follower, backbone, is_wanted if setting.off_reference else None) if backbone else None
+    graph_walks = bare_graph(plan, follower.blocks, scope.is_for_variants) if setting.is_bare and has_blocks else None
     crosser = gather_passes(
         follower,
         setting.cohort,
         is_wanted,
         with_positions=setting.off_reference,
-        graph_walks=bare_graph(plan, follower.blocks, scope.is_for_variants)
-        if setting.is_bare and has_blocks
-        else None,
+        graph_walks=graph_walks,
         also=finder.add if finder else None,
     )
+    return earlier.haplotypes or _with_tracts(follower, finder, scope, is_popped), crosser, is_wanted
+
+
+@stage("finding tracts")
+def _with_tracts(follower: Follower, finder: TractFinder | None, scope: Scope, is_popped: Bools) -> Haplotypes:
     if not finder:
-        no_open_sites = OpenSites(plan, None, np.arange(len(plan.crossings), dtype=np.int32))
-        return earlier.haplotypes or Haplotypes(follower, None, no_open_sites, is_popped), crosser, is_wanted
-    with stage("finding tracts"):
-        tracts = finder.finish()
-        open_sites = with_open_sites(tracts, is_popped)
-        open_sites = cross_open_sites(tracts, open_sites, partial(scope.sites, open_sites.plan))
-    return Haplotypes(follower, tracts, open_sites, is_popped), crosser, is_wanted
+        return Haplotypes(follower, None, OpenSites.none(follower.plan), is_popped)
+    tracts = finder.finish()
+    open_sites = with_open_sites(tracts, is_popped)
+    open_sites = cross_open_sites(tracts, open_sites, partial(scope.sites, open_sites.plan))
+    return Haplotypes(follower, tracts, open_sites, is_popped)
 
 
 def _pops_a_small_site(component: Component, is_popped: Bools) -> bool:
@@ -172,7 +175,7 @@ def _pops_a_small_site(component: Component, is_popped: Bools) -> bool:
 def _decompose(component: Component, scope: Scope) -> list[DecomposedLine]:
     assert component.haplotypes
     follower, tracts, _, is_popped = component.haplotypes
-    tracts = tracts or TractFinder(follower, *lay_backbone(follower.plan, is_popped), None).finish()
+    tracts = tracts or TractFinder(follower, lay_backbone(follower.plan, is_popped), None).finish()
     is_near = partial(scope.is_near, component.plan)
     return decompose_lines(
         choose_sources(
@@ -193,16 +196,18 @@ def find_visits(component: Component, is_kept: Bools, others: Int32s | None = No
 
     def locate(number: int) -> Records:
         if others is not None:
-            crossings = open_sites.block.located if open_sites.block and number == NONE else crosser.locate(number)
+            crossings = (
+                open_sites.block.located if open_sites.block and number == _OPEN_BLOCK else crosser.locate(number)
+            )
             return spill_visits(spill, crossings[is_kept[crossings["site"]]])
-        block = open_sites.block if open_sites.block and number == NONE else crosser.cross(number)
+        block = open_sites.block if open_sites.block and number == _OPEN_BLOCK else crosser.cross(number)
         kept = where(is_kept[block.located["site"]] & (cohort.place[block.located["path"]] < cohort.n_haplotype_paths))
         alleles = number_alleles(block, plan.tree.graph).within_sites(block)[block.walk[kept]]
         walks, places = np.unique(block.walk[kept], return_inverse=True)
         copies = count_copies(block.catalogue, component.alleles.classifier.traits.needs_steps, walks)[places]
         return spill_visits(spill, block.located[kept], alleles, copies)
 
-    numbers = [*[NONE] * bool(open_sites.block), *where(is_wanted).tolist()]
+    numbers = [*[_OPEN_BLOCK] * bool(open_sites.block), *where(is_wanted).tolist()]
     with stage("placing crossings"):
         chunks = list(ordered_map(locate, numbers, plan.pangenome.threads, len(numbers)))
     return Visits.of(spill, chunks, len(plan.pangenome.paths), len(plan.tree))

@@ -68,10 +68,8 @@ def are_within(bases: Text, others: Text, limits: Int64s) -> Bools:
 def _are_within(bases: _Sequences, others: _Sequences, limits: Int64s, reach: Int64s, found: Bools) -> None:
     """`reach[limit + j - i]` is the furthest i on that diagonal with so many edits. Time goes with their square."""
     for pair in range(len(found)):
-        base, other = (
-            bases.data[bases.starts[pair] : bases.ends[pair]],
-            others.data[others.starts[pair] : others.ends[pair]],
-        )
+        base = bases.data[bases.starts[pair] : bases.ends[pair]]
+        other = others.data[others.starts[pair] : others.ends[pair]]
         n, m, limit, n_edits = len(base), len(other), limits[pair], 0
         for k in range(2 * limit + 2):
             reach[k] = -1

@@ -49,10 +49,8 @@ def describe(summary: Summary) -> list[str]:
         left_out = ", ".join(f"{count:,} {reason}" for reason, count in summary.left_out.items() if count)
         clauses += [f"wrote {counted(summary.n_sites, 'site')}", f"left out {left_out or 'none'}"]
     if (coverage := summary.coverage) and (n_bases := int(coverage.n_bases.sum())):
-        share, n_rearrangements = (
-            _percent(int(coverage.n_in_tracts.sum()), n_bases),
-            int(coverage.n_rearrangements.sum()),
-        )
+        share = _percent(int(coverage.n_in_tracts.sum()), n_bases)
+        n_rearrangements = int(coverage.n_rearrangements.sum())
         clauses.append(
             f"{share} of the haplotypes' bases lie in tracts, with {counted(n_rearrangements, 'large rearrangement')}"
         )

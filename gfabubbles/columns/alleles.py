@@ -51,10 +51,8 @@ def _length(cells: AlleleCells) -> Int64s:
 
 def _carriers(cells: AlleleCells) -> Lists:
     setting = cells.component.setting
-    is_carrier, names = (
-        cells.component.carriers.of(cells.allele),
-        escape(genome_names(setting.pangenome, setting.cohort)),
-    )
+    is_carrier = cells.component.carriers.of(cells.allele)
+    names = escape(genome_names(setting.pangenome, setting.cohort))
     return Lists(names.take(np.nonzero(is_carrier)[1]), offsets_of(np.count_nonzero(is_carrier, axis=1)))
 
 

@@ -74,10 +74,8 @@ class _Listed:
         self.keys = np.unique(_joined(keys))
         self.row, self.allele = self.keys >> 32, self.keys & _LOW
         rows = _joined([self.row, *inner_rows])
-        self._order, self._offsets = (
-            np.argsort(rows, kind="stable"),
-            offsets_of(np.bincount(rows, minlength=len(sites))),
-        )
+        self._order = np.argsort(rows, kind="stable")
+        self._offsets = offsets_of(np.bincount(rows, minlength=len(sites)))
 
     def numbers(self) -> Lists:
         return self._integers(self.allele - self.alleles.first[self.cells.site[self.row]])

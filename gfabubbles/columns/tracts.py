@@ -41,11 +41,9 @@ class TractCells:
 
 def _cigar(cells: TractCells) -> Text:
     _, offsets, blocks = cells.alignments
-    sizes, letters, bounds = (
-        roomy(3 * len(blocks), np.int64),
-        roomy(3 * len(blocks), np.uint8),
-        np.zeros(len(offsets), np.int64),
-    )
+    sizes = roomy(3 * len(blocks), np.int64)
+    letters = roomy(3 * len(blocks), np.uint8)
+    bounds = np.zeros(len(offsets), np.int64)
     _list_operations(offsets, blocks, sizes, letters, bounds)
     return join(concat(sizes[: bounds[-1]], Text.packed(letters, np.arange(bounds[-1] + 1))), bounds, "")
 

@@ -39,6 +39,10 @@ class Setting:
         """Whether alleles come from the graph, for lack of haplotypes."""
         return self.samples.are_absent and bool(self.reference.paths)
 
+    @property
+    def has_tracts(self) -> bool:
+        return bool(self.reference.paths) and not self.is_bare and not self.pangenome.coordinate_fault
+
     def origins(self, paths: Int32s) -> Int64s:
         """Where each path comes round to its start: its length if it is a circle, else NO_ORIGIN."""
         pangenome = self.pangenome

@@ -238,10 +238,8 @@ def _want_exits(net: Net, site: int, side: int, scratch: _Scratch) -> None:
         far = adjacency.sides[i]
         cost = FAR if net.links.is_taken[i] else _cost_through(net, site, side, far, scratch.vertices)
         if cost < FAR:
-            other, exit = (
-                _cost_through(net, site, far, side, scratch.vertices),
-                _exit_through(net, site, side, i, scratch),
-            )
+            other = _cost_through(net, site, far, side, scratch.vertices)
+            exit = _exit_through(net, site, side, i, scratch)
             back = find_link(adjacency, far, side) if cost == other else NONE
             if cost < other or (cost == other and exit <= _exit_through(net, site, far, back, scratch)):
                 scratch.exits[exit]["is_wanted"] = True

@@ -83,12 +83,12 @@ class _Writer:
     def add_part(self, plan: Plan) -> None:
         _require_plain(plan)
         tree, source = plan.tree, plan.pangenome.read_steps
-        backbone, is_unit = lay_backbone(plan, np.zeros(len(tree), np.bool_))
+        backbone = lay_backbone(plan, np.zeros(len(tree), np.bool_))
         blocks = cut_into_blocks(tree, plan.inner, plan.is_repeated, TILE_SIZE)
         tiling = cut_into_tiles(plan, backbone, blocks, TILE_SIZE)
         follower = Follower.of(plan, blocks, kinds_of_hop(plan, backbone))
         paths = PathCutter(tiling, tree.graph.lengths, keeps_steps=not isinstance(source, GbwtPaths))
-        is_calm = self._follow_paths(follower, TractFinder(follower, backbone, is_unit, None), tiling, paths)
+        is_calm = self._follow_paths(follower, TractFinder(follower, backbone, None), tiling, paths)
         if not len(tiling.cuts):
             return
         gbwt = GbwtCutter(source.gbwt, follower.runs, tree, tiling) if isinstance(source, GbwtPaths) else None
@@ -150,12 +150,10 @@ def _packed_tiles(
         own, tile = graph.tile(number), tiles[number]
         data = pack([*own, *paths.tile(number), *(gbwt.tile(number, own.segments) if gbwt else ())])
         names = name_numbers(own.name_text)
-        tile["size"], tile["checksum"], tile["least_name"], tile["most_name"] = (
-            len(data),
-            crc32(data),
-            names.min(),
-            names.max(),
-        )
+        tile["size"] = len(data)
+        tile["checksum"] = crc32(data)
+        tile["least_name"] = names.min()
+        tile["most_name"] = names.max()
         if number % _TILES_BETWEEN_RELEASES == 0:
             release_pages()
         return data

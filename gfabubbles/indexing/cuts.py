@@ -53,10 +53,8 @@ def are_calm(tiling: Tiling, tracts: Tracts, n_passing: Ints) -> Bools:
     """By tile, as far as tracts tell. `n_passing` counts the haplotypes' paths that pass its cut."""
     backbone, crossings, spans = tracts.backbone, tracts.follower.plan.crossings, tracts.spans
     line = line_of(backbone)
-    cuts, rows = (
-        line[tiling.places],
-        tracts.rows[tracts.rows["carrier"] >= tracts.follower.plan.setting.cohort.n_reference],
-    )
+    cuts = line[tiling.places]
+    rows = tracts.rows[tracts.rows["carrier"] >= tracts.follower.plan.setting.cohort.n_reference]
     n_through = _depths(line[rows["low"]] + LEAST_TRACT, line[rows["high"] + 1] - LEAST_TRACT, cuts)
 
     # What a long deletion is depends on the tracts within twice its length.
@@ -64,7 +62,7 @@ def are_calm(tiling: Tiling, tracts: Tracts, n_passing: Ints) -> Bools:
     lows, highs = line[bridges["low"] + 1], line[bridges["high"]]
     reach = LEAST_TRACT + 2 * np.maximum(highs - lows, 0)
     n_near = _depths(lows - reach, highs + reach, cuts)
-    knots = crossings[~(tracts.is_unit & backbone.is_opaque[0, crossings["entered"]])]
+    knots = crossings[~(backbone.is_unit & backbone.is_opaque[0, crossings["entered"]])]
     n_near += _depths(line[knots["entered"] + 1] - LEAST_TRACT, line[knots["left"]] + LEAST_TRACT, cuts)
     return (tiling.cuts == NONE) | ((n_through == n_passing) & (n_near == 0))
 

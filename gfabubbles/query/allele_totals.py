@@ -40,10 +40,8 @@ def summarise(component: Component, sites: Int32s, bases: Int32s) -> Records:
 
 def score(component: Component, sites: Int32s, bases: Int32s, summary: Records) -> Int64s:
     """Of every 1000 crossings by other paths, how many differ from the base."""
-    scores, some = (
-        np.zeros(len(sites), np.int64),
-        (component.first_crossing[sites] != NONE) & (summary["n_crossings"] > 0),
-    )
+    scores = np.zeros(len(sites), np.int64)
+    some = (component.first_crossing[sites] != NONE) & (summary["n_crossings"] > 0)
     total = summary["n_crossings"][some]
     scores[some] = (2000 * (total - component.alleles.n_crossings[bases[some]]) + total) // (2 * total)
     return scores

@@ -24,12 +24,10 @@ class RecordRows(NamedTuple):
 
 def record_rows(component: Component, query: Query) -> tuple[RecordRows, Summary]:
     """A record needs an allele other than its own."""
-    placed, records, alleles, choice = (
-        component.placed,
-        component.records,
-        component.alleles,
-        choose_sites(component, query),
-    )
+    placed = component.placed
+    records = component.records
+    alleles = component.alleles
+    choice = choose_sites(component, query)
     sizes, is_padded, is_varied = records.rows["size"], records.rows["is_padded"], records.rows["count"] > 1
     starts, is_written = placed["start"] - is_padded, is_varied & choice.is_row_kept
     if query.regions:

@@ -35,6 +35,11 @@ class Product(Flag):
     CARRIERS = auto()
     VARIANTS = auto()
 
+    def with_needs(self) -> "Product":
+        products = self | Product.GENOTYPES if Product.VARIANTS in self else self
+        products = products | Product.ALLELES if products & ~Product.SITES else products
+        return products | Product.SITES if products else products
+
 
 class Carriers(NamedTuple):
     spill: Spill

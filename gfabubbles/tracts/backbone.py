@@ -36,6 +36,8 @@ class Backbone(NamedTuple):
     paths: Int32s
     contigs: Int32s
     is_leading: Bools  # If not, it is aligned to the others as a haplotype is.
+    # By crossing of the reference.
+    is_unit: Bools
 
     def pieces_of(self, places: Ints) -> Int64s:
         return np.searchsorted(self.bounds, places, "right") - 1
@@ -49,8 +51,7 @@ def are_small(crossings: Records, is_popped: Bools) -> Bools:
     return (crossings["end"] - crossings["start"] <= LARGEST_UNIT) & ~is_popped[crossings["site"]]
 
 
-def lay_backbone(plan: Plan, is_popped: Bools) -> tuple[Backbone, Bools]:
-    """And by crossing of the reference: whether it is a unit."""
+def lay_backbone(plan: Plan, is_popped: Bools) -> Backbone:
     reference, graph, crossings = plan.reference, plan.tree.graph, plan.crossings
     segments, starts_piece = reference.steps >> 1, np.append(plan.starts_piece(), True)
     bounds = np.flatnonzero(starts_piece)
@@ -76,13 +77,11 @@ def lay_backbone(plan: Plan, is_popped: Bools) -> tuple[Backbone, Bools]:
     )
     entered, left, is_plain = entered[is_unit], left[is_unit], is_plain[is_unit]
     unit_end, is_opaque = np.full((2, len(segments)), NONE, np.int32), np.zeros((2, len(segments)), np.bool_)
-    unit_end[0, entered], unit_end[1, left], is_opaque[0, entered], is_opaque[1, left] = (
-        left,
-        entered,
-        is_plain,
-        is_plain,
-    )
-    backbone = Backbone(
+    unit_end[0, entered] = left
+    unit_end[1, left] = entered
+    is_opaque[0, entered] = is_plain
+    is_opaque[1, left] = is_plain
+    return Backbone(
         lengths=graph.lengths,
         place=place,
         seams=seams,
@@ -96,8 +95,8 @@ def lay_backbone(plan: Plan, is_popped: Bools) -> tuple[Backbone, Bools]:
         paths=paths,
         contigs=contigs,
         is_leading=is_leading,
+        is_unit=is_unit,
     )
-    return backbone, is_unit
 
 
 def kinds_of_hop(plan: Plan, backbone: Backbone) -> Bytes:
@@ -118,10 +117,8 @@ def _are_leading(plan: Plan, paths: Int32s, bounds: Int64s) -> Bools:
     carriers = cohort.place[paths]
     if len(np.unique(cohort.genome[carriers])) < 2:
         return np.ones(len(paths), np.bool_)
-    genomes, first = (
-        np.repeat(cohort.genome[carriers], np.diff(bounds)),
-        np.full(graph.n_segments, cohort.n_genomes, np.int32),
-    )
+    genomes = np.repeat(cohort.genome[carriers], np.diff(bounds))
+    first = np.full(graph.n_segments, cohort.n_genomes, np.int32)
     np.minimum.at(first, segments, genomes)
     lead = np.add.reduceat(np.where(first[segments] == genomes, 1, -1), bounds[:-1])
     return np.bincount(carriers, lead)[carriers] >= 0

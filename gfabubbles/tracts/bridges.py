@@ -40,10 +40,8 @@ def gather_bridges(tracts: Tracts, is_wanted: Bools) -> Bridges:
     """`is_wanted` is by span."""
     rows, plan = tracts.rows, tracts.follower.plan
     path_of = plan.setting.cohort.paths[rows["carrier"]]
-    wanted, joined = (
-        np.flatnonzero(is_wanted & (tracts.spans["kind"] != REGULAR)),
-        np.flatnonzero(rows["join"] == JOINED),
-    )
+    wanted = np.flatnonzero(is_wanted & (tracts.spans["kind"] != REGULAR))
+    joined = np.flatnonzero(rows["join"] == JOINED)
     spans_of, joined_of = (
         group(path_of[some], len(tracts.is_whole)) for some in (tracts.spans["tract"][wanted], joined)
     )
@@ -54,10 +52,8 @@ def gather_bridges(tracts: Tracts, is_wanted: Bools) -> Bridges:
         steps, offsets = oriented(
             traces.steps, starts + own["first"], starts + own["last"], rows["is_reverse"][own["tract"]] != 0
         )
-        steps[offsets[:-1]], steps[offsets[1:] - 1] = (
-            tracts.backbone.steps[own["low"]],
-            tracts.backbone.steps[own["high"]],
-        )
+        steps[offsets[:-1]] = tracts.backbone.steps[own["low"]]
+        steps[offsets[1:] - 1] = tracts.backbone.steps[own["high"]]
         walks, same_as = intern(as_text(steps, offsets))
         joins, starts = members_of(joined_of, traces)
         before, after = rows[joined[joins] - 1], rows[joined[joins]]

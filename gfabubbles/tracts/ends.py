@@ -36,11 +36,9 @@ def split_around_moved(backbone: Backbone, cohort: Cohort, found: Found) -> Foun
     tracts = np.repeat(tracts, 1 + np.bincount(cuts["tract"], minlength=len(tracts)))
     before = cuts["tract"] + np.arange(len(cuts))
     tracts["last"][before], tracts["end"][before] = cuts["first"], cuts["start"]
-    tracts["first"][before + 1], tracts["start"][before + 1], tracts["join"][before + 1] = (
-        cuts["last"],
-        cuts["end"],
-        JOINED,
-    )
+    tracts["first"][before + 1] = cuts["last"]
+    tracts["start"][before + 1] = cuts["end"]
+    tracts["join"][before + 1] = JOINED
     is_reverse, tracts["n_inversions"][before + 1] = tracts["is_reverse"][before], 0
     tracts["high"][before + is_reverse], tracts["low"][before + 1 - is_reverse] = cuts["low"], cuts["high"]
     return Found(tracts, rest)
@@ -76,12 +74,10 @@ def _reach_the_inversions(backbone: Backbone, tracts: Records) -> list[Records]:
     middles, bridges = np.flatnonzero(tracts["join"] == INTO_INVERSION), []
     for before in (middles - 1, middles):
         flank, span = 2 * before + 1 - middles, np.zeros(len(middles), SPAN)
-        span["first"], span["last"], span["tract"], span["kind"] = (
-            tracts["last"][before],
-            tracts["first"][before + 1],
-            flank,
-            LOOSE,
-        )
+        span["first"] = tracts["last"][before]
+        span["last"] = tracts["first"][before + 1]
+        span["tract"] = flank
+        span["kind"] = LOOSE
         is_below = tracts["low"][flank] < tracts["low"][middles]
         span["low"] = np.where(is_below, tracts["high"][flank], tracts["high"][middles])
         span["high"] = np.where(is_below, tracts["low"][middles], tracts["low"][flank])

@@ -27,7 +27,6 @@ class Tracts(NamedTuple):
     """By carrier, and then along its path. Where the reference has genotypes, each of its pieces is a tract too."""
 
     backbone: Backbone
-    is_unit: Bools  # By crossing of the reference.
     rows: Records
     spans: Records
     follower: Follower
@@ -53,8 +52,8 @@ class Tracts(NamedTuple):
 
 
 class TractFinder:
-    def __init__(self, follower: Follower, backbone: Backbone, is_unit: Bools, needs_steps: Bools | None) -> None:
-        self._follower, self._backbone, self._is_unit, self._needs_steps = follower, backbone, is_unit, needs_steps
+    def __init__(self, follower: Follower, backbone: Backbone, needs_steps: Bools | None) -> None:
+        self._follower, self._backbone, self._needs_steps = follower, backbone, needs_steps
         self._plan, self._found = follower.plan, list[Found]()
         self._is_whole = np.zeros(len(self._plan.pangenome.paths), np.bool_)
         self._has_hopped, self._lengths = np.zeros_like(self._is_whole), np.zeros(len(self._is_whole), np.int64)
@@ -70,10 +69,8 @@ class TractFinder:
         rows = tracts["carrier"].copy()
         is_kept = (cohort.slot[cohort.place[traces.paths]] != NONE) & ~self._must_be_whole(traces, tracts, spans)
         for table, of_row in ((tracts, rows), (spans, rows[spans["tract"]])):
-            table["first"], table["last"] = (
-                table["first"] - traces.offsets[of_row],
-                table["last"] - traces.offsets[of_row],
-            )
+            table["first"] -= traces.offsets[of_row]
+            table["last"] -= traces.offsets[of_row]
         tracts["carrier"] = cohort.place[traces.paths[rows]]
         self._found.append(_taken(Found(tracts, spans), where(is_kept[rows])))
 
@@ -105,9 +102,7 @@ class TractFinder:
         tracts, spans = settle_ends(plan, backbone, split_around_moved(backbone, cohort, found))
         # A path that could not hop may be able to where more blocks need steps, but its hops were never checked.
         is_whole = self._is_whole | ~self._has_hopped
-        return Tracts(
-            backbone, self._is_unit, tracts, spans, self._follower, self._needs_steps, is_whole, self._lengths
-        )
+        return Tracts(backbone, tracts, spans, self._follower, self._needs_steps, is_whole, self._lengths)
 
 
 def _by_carrier(parts: Sequence[Found]) -> Found:

@@ -56,10 +56,8 @@ def find_joins(tracts: Tracts, between: Text) -> Rearrangements:
     chroms = setting.contigs.texts["escaped"].take(paths)
     positions = bases % setting.origins(paths) + setting.contigs.offsets[paths] + 1
 
-    inserted, brackets = (
-        on_strands(between.take(np.tile(after, 2)), is_reverse),
-        Text.of("[]").take(is_after[mates].view(np.uint8)),
-    )
+    inserted = on_strands(between.take(np.tile(after, 2)), is_reverse)
+    brackets = Text.of("[]").take(is_after[mates].view(np.uint8))
     alts = concat(
         inserted.only(is_after), brackets, chroms.take(mates), ":", positions[mates], brackets, inserted.only(~is_after)
     )

@@ -132,11 +132,9 @@ class _OpenCrosser:
             )
             places.append(place)
         found = np.zeros(len(sites), FOUND)
-        found["site"], found["stretch"], found["is_reverse"], found["holder"] = (
-            self._own["site"][sites],
-            row,
-            is_reverse,
-            NONE,
-        )
+        found["site"] = self._own["site"][sites]
+        found["stretch"] = row
+        found["is_reverse"] = is_reverse
+        found["holder"] = NONE
         found["entered"], found["left"] = np.where(is_reverse, places[::-1], places)
         return positioned, found[is_crossed & (found["entered"] < found["left"])]

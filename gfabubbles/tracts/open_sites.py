@@ -64,6 +64,10 @@ class OpenSites(NamedTuple):
     block: Block | None  # Those that were wanted.
     row_of: Int32s  # By crossing of the plan without them, and then by open site: its row among the crossings.
 
+    @classmethod
+    def none(cls, plan: Plan) -> "OpenSites":
+        return cls(plan, None, np.arange(len(plan.crossings), dtype=np.int32))
+
 
 def holders_of(crossings: Records, lows: Int32s, highs: Int32s) -> Int32s:
     """The innermost crossing of the reference that has all the steps from each low place to its high one, or NONE."""
@@ -84,15 +88,13 @@ def with_open_sites(tracts: Tracts, is_popped: Bools) -> OpenSites:
     is_same = (around["entered"] == lows[is_held]) & (around["left"] == highs[is_held]) & ~is_popped[around["site"]]
     is_held[is_held] = are_small(around, is_popped) | is_same
     if is_held.all():
-        return OpenSites(plan, None, np.arange(len(crossings), dtype=np.int32))
+        return OpenSites.none(plan)
 
     found = np.zeros(np.count_nonzero(~is_held), FOUND)
     found["site"], found["holder"] = len(tree) + np.arange(len(found)), holders[~is_held]
-    found["entered"], found["left"], found["stretch"] = (
-        lows[~is_held],
-        highs[~is_held],
-        backbone.pieces_of(lows[~is_held]),
-    )
+    found["entered"] = lows[~is_held]
+    found["left"] = highs[~is_held]
+    found["stretch"] = backbone.pieces_of(lows[~is_held])
     every = np.concatenate(
         [crossings, locate(tree.nesting, found, backbone.paths, backbone.steps, backbone.ends)], dtype=CROSSING
     )

@@ -208,13 +208,11 @@ def _put_span(
     backbone: Backbone, traces: Traces, first: int, last: int, near: int, far: int, kind: int, span: Records
 ) -> int:
     """Returns 1 if it is to be kept: it takes a link, and is no bridge that has just the reference's steps."""
-    span["first"], span["last"], span["low"], span["high"], span["kind"] = (
-        first,
-        last,
-        min(near, far),
-        max(near, far),
-        kind,
-    )
+    span["first"] = first
+    span["last"] = last
+    span["low"] = min(near, far)
+    span["high"] = max(near, far)
+    span["kind"] = kind
     span["start"], span["end"] = traces.ends[first], traces.ends[last] - backbone.lengths[traces.steps[last] >> 1]
     if kind == REGULAR or last - first != abs(far - near):
         return int(first < last)

@@ -144,12 +144,10 @@ def _cut(parts: Parts, limits: Records, found: Alignments) -> int:
                 stop = min(end, origin, own_origin - shift)
                 if block["is_match"] or n_blocks > found.offsets[size]:
                     kept, n_blocks = found.blocks[n_blocks], n_blocks + 1
-                    kept["reference"], kept["own"], kept["size"], kept["is_match"] = (
-                        start,
-                        start + shift,
-                        stop - start,
-                        block["is_match"],
-                    )
+                    kept["reference"] = start
+                    kept["own"] = start + shift
+                    kept["size"] = stop - start
+                    kept["is_match"] = block["is_match"]
                 start = stop
         size = _finish(found, size, n_blocks, part)
     return size

@@ -54,18 +54,14 @@ def on_queries(parts: Parts, paths: Int32s, pangenome: Pangenome) -> Parts:
     own_paths, own = _blocks_of_alignments(aligned, pangenome.differences, np.unique(paths))
     of_block, lows = parts.of_block, _forward(parts)
     starts, keys = _keys(own_paths, own["reference"]), _keys(paths[of_block], lows)
-    firsts, stops = (
-        np.searchsorted(starts + own["size"], keys, "right"),
-        np.searchsorted(starts, keys + parts.blocks["size"]),
-    )
+    firsts = np.searchsorted(starts + own["size"], keys, "right")
+    stops = np.searchsorted(starts, keys + parts.blocks["size"])
     others, offsets = spans(firsts, np.maximum(firsts, stops))
     rows = np.repeat(np.arange(len(lows)), np.diff(offsets))
-    blocks, own, lows, is_reverse = (
-        parts.blocks[rows],
-        own[others],
-        lows[rows],
-        parts.rows["is_reverse"][of_block[rows]] != 0,
-    )
+    blocks = parts.blocks[rows]
+    own = own[others]
+    lows = lows[rows]
+    is_reverse = parts.rows["is_reverse"][of_block[rows]] != 0
     low, high = np.maximum(lows, own["reference"]), np.minimum(lows + blocks["size"], own["reference"] + own["size"])
     blocks["reference"] += np.where(is_reverse, lows + blocks["size"] - high, low - lows)
     shifts, is_known = own["own"] - own["reference"], blocks["is_match"] | own["is_match"]
@@ -89,10 +85,8 @@ def _blocks_of_alignments(aligned: AlignedParts, differences: Differences, paths
     sizes = np.diff(offsets) + 1
     pairs = np.zeros((len(rows) + len(paths), 2), BLOCK)  # A match, and then any mismatch.
     matches, mismatches = pairs[:, 0], pairs[:, 1]
-    matches["reference"], mismatches["reference"] = (
-        np.insert(ends, offsets[:-1], firsts),
-        np.insert(starts, offsets[1:], lasts),
-    )
+    matches["reference"] = np.insert(ends, offsets[:-1], firsts)
+    mismatches["reference"] = np.insert(starts, offsets[1:], lasts)
     matches["size"], matches["is_match"] = mismatches["reference"] - matches["reference"], True
     mismatches["size"] = np.insert((ends - starts) * (gaps == 0), offsets[1:], 0)
     pairs["own"] = (

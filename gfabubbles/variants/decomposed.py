@@ -59,7 +59,7 @@ def choose_sources(
     crossings, backbone, n_closed = plan.crossings, tracts.backbone, len(tracts.follower.plan.tree)
     is_open = crossings["site"] >= n_closed
     is_unit, is_chosen = np.zeros(len(crossings), np.bool_), (records.rows["count"] > 1) & ~is_open & is_near(crossings)
-    is_unit[~is_open] = tracts.is_unit
+    is_unit[~is_open] = backbone.is_unit
     is_popped = np.append(is_popped[:n_closed], np.zeros(len(plan.tree) - n_closed, np.bool_))
     chosen = where(is_chosen & (are_small(crossings, is_popped) | plan.setting.is_bare))
 

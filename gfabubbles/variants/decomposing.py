@@ -88,10 +88,8 @@ class _Done(NamedTuple):
 
 def decompose(line: LineRecords, threads: int) -> Iterator[LaneEdits]:
     """A batch at a time. No edit touches one of another batch."""
-    firsts, reached = (
-        np.append(_first_of_loci(line.rows), len(line.rows)),
-        np.append(NONE, np.maximum.accumulate(line.rows["end"])),
-    )
+    firsts = np.append(_first_of_loci(line.rows), len(line.rows))
+    reached = np.append(NONE, np.maximum.accumulate(line.rows["end"]))
     weights = np.diff(firsts) * (line.sources.records.n_slots + 64) + np.diff(
         offsets_of(line.lengths)[line.offsets[firsts]]
     )

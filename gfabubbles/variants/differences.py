@@ -115,10 +115,8 @@ def _unshared(edits: Records, pairs: WalkPairs, break_cost: int) -> tuple[Record
     most = np.count_nonzero(places != NONE) + len(edits)
     rows, ranges = np.empty(most, EDIT), np.empty((4, most), np.int64)
     size = _list_unshared(edits, pairs, places, rows, ranges)
-    bases, others = (
-        WalkRanges(pairs.bases.steps, *ranges[:2, :size]),
-        WalkRanges(pairs.others.steps, *ranges[2:, :size]),
-    )
+    bases = WalkRanges(pairs.bases.steps, *ranges[:2, :size])
+    others = WalkRanges(pairs.others.steps, *ranges[2:, :size])
     return rows[:size], WalkPairs(pairs.lengths, bases, others)
 
 

@@ -81,11 +81,9 @@ def _turned(fetch: Callable[[], LaneEdits]) -> tuple[Records, Records, Records]:
     changes["n_new"] = edits["new_end"] - edits["new_start"]
     _turn(found.carriers, by_lane)
     rows = np.zeros(len(lanes.tracts), _ROW)
-    rows["tract"], rows["first_word"], rows["n_words"] = (
-        lanes.tracts,
-        lanes.of_tract.astype(np.int64) * n_words,
-        n_words,
-    )
+    rows["tract"] = lanes.tracts
+    rows["first_word"] = lanes.of_tract.astype(np.int64) * n_words
+    rows["n_words"] = n_words
     rows["n_edits"] = np.bitwise_count(by_lane).sum(axis=1, dtype=np.int64)[lanes.of_tract]
     return changes, by_lane.reshape(-1), rows
 
@@ -112,11 +110,9 @@ def _put_block(blocks: Records, size: int, reference: int, own: int, length: int
 
 @kernel(inner=True)
 def _start_part(found: Parts, n_parts: int, n_blocks: int, tract: int, is_reverse: int) -> int:
-    found.rows[n_parts]["first"], found.rows[n_parts]["tract"], found.rows[n_parts]["is_reverse"] = (
-        n_blocks,
-        tract,
-        is_reverse,
-    )
+    found.rows[n_parts]["first"] = n_blocks
+    found.rows[n_parts]["tract"] = tract
+    found.rows[n_parts]["is_reverse"] = is_reverse
     return n_parts + 1
 
 

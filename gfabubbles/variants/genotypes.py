@@ -136,8 +136,6 @@ def _call(
                     if slot != NONE:
                         earlier = calls[record, np.uintp(slot)]
                         is_agreed = (earlier == NONE) | (earlier == number)
-                        calls[record, np.uintp(slot)], all_agree = (
-                            number if is_agreed else CONFLICT,
-                            all_agree & is_agreed,
-                        )
+                        calls[record, np.uintp(slot)] = number if is_agreed else CONFLICT
+                        all_agree = all_agree & is_agreed
         alleles.offsets[record + 1], has_conflict[record] = size, not all_agree

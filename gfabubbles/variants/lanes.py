@@ -68,11 +68,9 @@ def share_lanes(tracts: Records, chosen: Int32s, n_slots: int) -> Lanes:
 
 def take_alleles(records: LineRecords, rows: slice, lanes: Lanes, regular: Records) -> Taken:
     """`regular` are the spans that meet these records. Without haplotypes, every allele is taken, by nobody."""
-    own, offsets, n_lanes = (
-        records.rows[rows],
-        records.offsets[rows.start : rows.stop + 1] - records.offsets[rows.start],
-        len(lanes.slots),
-    )
+    own = records.rows[rows]
+    offsets = records.offsets[rows.start : rows.stop + 1] - records.offsets[rows.start]
+    n_lanes = len(lanes.slots)
     if n_lanes == 0:
         alleles = np.delete(np.arange(offsets[-1], dtype=np.int32), offsets[:-1])
         return Taken(offsets - np.arange(len(offsets)), alleles[:0], alleles, np.empty((len(own), 0), np.uint8))

@@ -197,12 +197,10 @@ def _of_sites(sources: Sources, laid: Laid) -> tuple[_Some, Int32s]:
     catalogue, crossed = sources.alleles.catalogue, sources.plan.crossings[sources.crossings]
     pieces = sources.tracts.backbone.pieces_of(crossed["entered"])
     rows = _new_rows(laid, np.where(sources.is_unit, UNIT, NAMED), pieces, crossed["start"], crossed["end"])
-    rows["low"], rows["high"], rows["row"], rows["site"] = (
-        crossed["entered"],
-        crossed["left"],
-        sources.crossings,
-        crossed["site"],
-    )
+    rows["low"] = crossed["entered"]
+    rows["high"] = crossed["left"]
+    rows["row"] = sources.crossings
+    rows["site"] = crossed["site"]
     is_whole = (laid.starts[pieces] < rows["start"]) & (rows["end"] <= laid.ends[pieces])
     is_whole &= rows["end"] - rows["start"] == catalogue.lengths(
         sources.walks[sources.crossings], crossed["is_reverse"].copy()
@@ -219,11 +217,9 @@ def _of_bridges(sources: Sources, laid: Laid, number_of: Int32s) -> _Some:
     bridges, backbone, graph = sources.bridges, sources.tracts.backbone, sources.plan.tree.graph
     walks = where(laid.has_piece[backbone.pieces_of(bridges.low)])
     is_first = np.diff(bridges.low[walks].astype(np.int64) << 32 | bridges.high[walks], prepend=NONE) != 0
-    found, record_of, firsts = (
-        np.zeros(np.count_nonzero(is_first), FOUND),
-        np.cumsum(is_first) - 1,
-        np.flatnonzero(is_first),
-    )
+    found = np.zeros(np.count_nonzero(is_first), FOUND)
+    record_of = np.cumsum(is_first) - 1
+    firsts = np.flatnonzero(is_first)
     found["entered"], found["left"] = bridges.low[walks[firsts]], bridges.high[walks[firsts]]
     crossed = locate(sources.plan.tree.nesting, found, nones(1), backbone.steps, backbone.ends)
     rows = _new_rows(laid, BRIDGE, backbone.pieces_of(found["entered"]), crossed["start"], crossed["end"])

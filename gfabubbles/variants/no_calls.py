@@ -39,10 +39,8 @@ def blank_removed(variants: Records, removers: Records, carriers: Bytes, blanks:
 def blank_doubted(variants: Records, reaches: Int64s, doubts: Records, lanes: Lanes, blanks: Bytes) -> None:
     """In place: the lanes whose CIGAR leaves their walk in the bases that tell a small variant's alleles apart."""
     if len(doubts) and len(small := np.flatnonzero((longer_side(variants) < STRUCTURAL) & ~is_breakend(variants))):
-        reached, lowest = (
-            np.maximum.accumulate(reaches[small]),
-            np.minimum.accumulate(variants["start"][small][::-1])[::-1],
-        )
+        reached = np.maximum.accumulate(reaches[small])
+        lowest = np.minimum.accumulate(variants["start"][small][::-1])[::-1]
         near = doubts[
             np.searchsorted(doubts["start"], lowest[0] - _LONGEST_DOUBT) : np.searchsorted(
                 doubts["start"], reached[-1], "right"

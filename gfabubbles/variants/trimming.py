@@ -20,12 +20,10 @@ def trim_tracts(reference: Bytes, found: LaneEdits, tracts: Records, trimmed: Re
 
 def without_trimmed(found: LaneEdits, tracts: Records, trimmed: Records) -> Bytes:
     """The carriers of each edit, less the lanes whose tracts no longer have it."""
-    own, narrowed, carriers, rows = (
-        tracts[found.lanes.tracts],
-        trimmed[found.lanes.tracts],
-        found.carriers.copy(),
-        found.edits.rows,
-    )
+    own = tracts[found.lanes.tracts]
+    narrowed = trimmed[found.lanes.tracts]
+    carriers = found.carriers.copy()
+    rows = found.edits.rows
     for k in np.flatnonzero((own["start"] != narrowed["start"]) | (own["end"] != narrowed["end"])).tolist():
         is_gone = (own[k]["start"] < rows["start"]) & (rows["start"] <= narrowed[k]["start"])
         is_gone |= (narrowed[k]["end"] <= rows["start"]) & (rows["start"] < own[k]["end"])

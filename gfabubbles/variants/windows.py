@@ -87,12 +87,10 @@ def _join_poor_stretches(edits: Records, is_kept: Bools) -> None:
             if edit["owner"] != edits[first]["owner"] or score + _MATCH * run < least:
                 break
             old, new = edit["end"] - edit["start"], edit["new_end"] - edit["new_start"]
-            n_matches, n_alone, n_old, n_new = (
-                n_matches + run,
-                n_alone + max(1, min(old, new)),
-                n_old + old,
-                n_new + new,
-            )
+            n_matches = n_matches + run
+            n_alone = n_alone + max(1, min(old, new))
+            n_old = n_old + old
+            n_new = n_new + new
             n_others = max(n_alone, min(n_old, n_new))
             score = _MATCH * n_matches + _MISMATCH * n_others
             if score > best:

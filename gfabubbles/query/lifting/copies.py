@@ -117,7 +117,7 @@ class _VisitFinder:
         self._is_small[crossings["site"][(sizes > 0) & (sizes < STRUCTURAL)]] = True
         self._is_small &= ~tree.around(np.isin(np.arange(len(tree)), tree.parent[self._is_small]))  # The innermost.
         self._small_sites = Wanted.of(self._is_small)
-        tangled, units = nones(len(tree) + 1), crossings["site"][tracts.is_unit]
+        tangled, units = nones(len(tree) + 1), crossings["site"][tracts.backbone.is_unit]
         tangled[units[tree.shape[units] != ULTRABUBBLE]] = 1
         tree.inherit(tangled)
         self._is_plain = (tangled == NONE)[tree.of_segment] & (tracts.backbone.place != REPEATED)

@@ -126,10 +126,8 @@ def _lift(
 
         hit["first"], hit["last"] = _on_contig(first, last, low, high, is_turned)
         hit["start"], hit["end"] = _on_contig(far_first, far_last, far_low, far_high, is_reverse and not is_back)
-        hit["n_aligned"], hit["n_matches"], hit["is_reverse"], hit["has_gap"] = (
-            n_aligned,
-            n_matches,
-            is_reverse,
-            has_gap,
-        )
+        hit["n_aligned"] = n_aligned
+        hit["n_matches"] = n_matches
+        hit["is_reverse"] = is_reverse
+        hit["has_gap"] = has_gap
         hit["path"] = row["reference_path"] if is_back else row["path"]

@@ -45,11 +45,9 @@ def lost_between_tracts(sides: Sides, tracts: Tracts, line: DecomposedLine) -> S
     lows, highs = np.minimum(ends[before], ends[after]), np.maximum(starts[before], starts[after])
     jumped = Depth.of(lows[is_pair], np.maximum(lows, highs)[is_pair]).flattened()
 
-    is_reverse, entered, left = (
-        tracts.rows["is_reverse"][rows["row"]] != 0,
-        is_joined[rows["row"]],
-        is_joined[rows["row"] + 1],
-    )
+    is_reverse = tracts.rows["is_reverse"][rows["row"]] != 0
+    entered = is_joined[rows["row"]]
+    left = is_joined[rows["row"] + 1]
     loose_starts, loose_ends = starts[~np.where(is_reverse, left, entered)], ends[~np.where(is_reverse, entered, left)]
     bounds = Depth.of(starts, ends).flattened().places
     lows, highs = bounds[1:-1:2], bounds[2::2]

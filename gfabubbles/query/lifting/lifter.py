@@ -75,10 +75,8 @@ class _Outline(NamedTuple):
         return cls(sides, rows, offsets_of(np.array([len(table) for table in tables], np.int64)), known.flattened())
 
     def groups_near(self, intervals: Intervals) -> list[int]:
-        (starts, ends), (lows, highs) = (
-            self.sides.places(intervals),
-            self.sides.places(self.sides.on_sources(self.alignments)),
-        )
+        starts, ends = self.sides.places(intervals)
+        lows, highs = self.sides.places(self.sides.on_sources(self.alignments))
         n_near = offsets_of((lows < ends.max()) & (highs > starts.min()))[self.offsets]
         return np.flatnonzero(np.diff(n_near)).tolist()
 

@@ -109,7 +109,7 @@ def find_mending(sides: Sides, vicinities: Vicinities, tracts: Tracts, line: Dec
 
 def _has_long_overhang(vicinities: Vicinities, tracts: Tracts) -> bool:
     backbone, bridges = tracts.backbone, tracts.spans[tracts.spans["kind"] != REGULAR]
-    units = tracts.follower.plan.crossings[tracts.is_unit]
+    units = tracts.follower.plan.crossings[tracts.backbone.is_unit]
     units = units[units["end"] - units["start"] > OVERHANG]
     entered, left = np.append(bridges["low"], units["entered"]), np.append(bridges["high"], units["left"])
     starts, ends = backbone.ends[entered], backbone.starts(left)
@@ -159,7 +159,7 @@ def _true_shifts(tracts: Tracts, numbers: Int32s, limits: Int64s) -> Int64s | No
 
 def _past_units(tracts: Tracts, regular: Records, places: Int64s) -> Int64s:
     """Each place, or else the end of the outermost unit that holds it and lies in its span."""
-    units = tracts.follower.plan.crossings[tracts.is_unit]
+    units = tracts.follower.plan.crossings[tracts.backbone.is_unit]
     entered, left, marks = units["entered"].astype(np.int64), units["left"].astype(np.int64), places.copy()
     rows, around = Searchable.of(entered, left).pairs(places, places)
     is_taken = (regular["low"][rows] <= entered[around]) & (left[around] <= regular["high"][rows])

@@ -52,11 +52,9 @@ def _intervals(annotation: Annotation, names: Sequence[str]) -> Iterable[Batch]:
 
 
 def _tally_own_lists(lists: Columns, tally: AlleleTally) -> None:
-    classes, sizes, n_carriers = (
-        lists["class"].astype(str),
-        unsigned(lists["svlen"]),
-        np.maximum(lists["n_carriers"], 0),
-    )
+    classes = lists["class"].astype(str)
+    sizes = unsigned(lists["svlen"])
+    n_carriers = np.maximum(lists["n_carriers"], 0)
     tally.mark_sites(classes, sizes, lists["site"])
     _, row = np.unique(lists["row"], return_inverse=True)
     n_called, is_carried = np.bincount(row, n_carriers).astype(np.int64)[row], n_carriers > 0
