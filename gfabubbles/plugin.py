@@ -3,6 +3,7 @@
 import functools
 import logging
 import os
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib import metadata
@@ -78,7 +79,12 @@ def _bare_name(file: str | os.PathLike[str]) -> str:
 
 
 def _entries(command: Command) -> dict[str, metadata.EntryPoint]:
-    """Our own writers keep their names, whatever else is installed."""
+    return _entries_on(tuple(sys.path), command)
+
+
+@functools.cache
+def _entries_on(_: tuple[str, ...], command: Command) -> dict[str, metadata.EntryPoint]:
+    """Looking reads a file of every installed package. Our own writers keep their names, whatever else is there."""
     found = metadata.entry_points(group=_GROUPS[command])
     return {entry.name: entry for entry in sorted(found, key=lambda e: e.value.startswith("gfabubbles_writers."))}
 

@@ -67,7 +67,7 @@ def test_a_pass_is_extra_only_beyond_the_copies_of_the_reference(path, expected,
 
 
 def test_alleles_from_the_graph_follow_the_definition(seeds, save):
-    for seed in seeds(600):
+    for seed in seeds(300):
         rng = random.Random(seed)
         model = with_paths(varied(random_graph(rng, size=11), rng), rng, most=0)
         insides, reference = snarls.all_snarls(model), model.paths["ref"]

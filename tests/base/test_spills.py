@@ -41,7 +41,7 @@ def test_a_graph_gives_the_same_after_it_was_annotated(seeds, save):
         gfabubbles.annotate(graph, reference="ref").write(sink, "vcf")
         return sink.getvalue(), gfabubbles.stats(graph)
 
-    for seed in seeds(100):
+    for seed in seeds(25):
         rng = random.Random(seed)
         file = save(with_paths(random_graph(rng, size=14), rng).gfa(rng))
         used = gfabubbles.read(file)

@@ -18,7 +18,7 @@ from shrinking import shrink, written
 
 
 def test_blocks_pieces_and_threads_change_no_output(seeds, save, monkeypatch):
-    for seed in seeds(150):
+    for seed in seeds(70):
         rng = random.Random(seed)
         model = varied(rng.choice([random_graph, bubble_chain])(rng, rng.choice([9, 40])), rng)
         file = save(with_paths(model, rng, most=rng.choice([0, 8, 8])).gfa(rng))

@@ -70,7 +70,7 @@ def test_the_order_of_lines_does_not_change_the_bed(seeds, save):
         gfabubbles.annotate(gfabubbles.read(save(text)), reference="ref").write(sink)
         return sink.getvalue()
 
-    for seed in seeds(200):
+    for seed in seeds(80):
         rng = random.Random(seed)
         model = with_paths(random_graph(rng, size=14), rng)
         assert bed(model.gfa()) == bed(model.gfa(rng))

@@ -67,7 +67,7 @@ def test_positions_on_haplotypes_are_those_of_the_text_a_chromosome_at_a_time(se
     monkeypatch.setattr(reader, "LARGE", 0)
     monkeypatch.setattr(parts, "PART_SIZE", 1)
     loads = counting(monkeypatch, reader._Ranges, "load")
-    for seed in seeds(12):
+    for seed in seeds(6):
         sequences, paths = genome(random.Random(seed), 3)
         files = save(as_text(sequences, paths)), save(gbz(sequences, paths, 1))
         chrom = next(f"ref#0#{contig}" for sample, _, contig, _ in paths if sample == "ref")

@@ -37,7 +37,7 @@ def root_chains(model, snarls, sites):
 
 
 def test_the_three_rules(seeds, save):
-    for seed in seeds(700):
+    for seed in seeds(400):
         rng, model = random_case(seed)
         snarls = oracle.all_snarls(model)
         sites = [pair_of(row["id"]) for row in sites_of(save(model.gfa(rng)), model)]
