@@ -1,8 +1,9 @@
 """Each kind of input, through each writer."""
 
+import base64
 import gzip
-import html
 import re
+import zlib
 from urllib.parse import quote
 
 import pytest
@@ -68,15 +69,20 @@ def test_off_reference_uses_the_other_ranks(save):
     ]
 
 
+def unpacked(page):
+    """The columns of a report."""
+    columns = re.findall(r'"bytes": ?"([^"]*)"', page)
+    return b"".join(zlib.decompress(base64.b64decode(column)) for column in columns).decode(errors="replace")
+
+
 @pytest.mark.parametrize("name", ["007", "é€", "a b", "a,b;c=d", "%41", "<x>", "\"q'\\", "a:b|c", "#", "*", "."])
 def test_odd_names_come_through(name, save):
     text = re.sub(r"\b1\b", lambda _: name, SNP.replace("3", "7") + tabbed("P ref 1+,2+,4+ * | P alt 1+,7+,4+ *"))
-    text = re.sub(r"(?m)^(S\t7\t)\w+", r"\1" + "GATC" * 15, text)  # A report names its SVs in plain text.
     file, escaped = save(text), "".join(quote(c) if c in " ,;=%<>\"'\\" else c for c in name)
     for format in set(FORMATS) - NEED_NODE_IDS - NEED_SAMPLES:  # Those name no site.
         output = run("annotate", file, "-f", format).stdout_bytes
         text = (gzip.decompress(output) if output.startswith(b"\x1f\x8b") else output).decode(errors="replace")
-        assert f">{escaped}>" in (html.unescape(text) if format == "html" else text), format
+        assert f">{escaped}>" in (unpacked(text) if format == "html" else text), format
     assert cells(annotate(file, "--site", f">{escaped}>4"), "id") == [(f">{escaped}>4",)]
 
 
