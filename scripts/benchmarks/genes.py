@@ -82,7 +82,7 @@ def main() -> None:
     options = common_options(__doc__).parse_args()
     n_lines = int(N_LINES * options.scale)
     annotate = f"{PROGRAM} annotate {made(options.folder / 'genes.gfa', graph_lines())} -t {options.threads} -o o.bed"
-    print("| File | Command | Seconds, each run | Peak MB |\n|---|---|---|---|")
+    print("| File | Command | Seconds | Peak MB |\n|---|---|---|---|")
     print(f"| | `annotate` | {describe(repeat(annotate, options))} |", flush=True)
     for format in ("gtf", "gff3"):
         file = made(options.folder / f"genes-{n_lines}.{format}", gene_lines(format, n_lines))

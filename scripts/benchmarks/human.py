@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Time a genome of 24 chromosomes as GBZ: beside BubbleFinder, if that is on PATH, and in its harder forms.
 
-Seconds and peak MB are the median and the range of the runs. A ratio is of medians, and below 1 ours costs less.
+Seconds are the median and the range of the runs. A ratio is of medians, and below 1 ours costs less.
 """
 
 import argparse
@@ -12,7 +12,7 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
-from measuring import PROGRAM, Cost, common_options, in_turn, measure, workload
+from measuring import PROGRAM, Cost, common_options, describe, in_turn, measure, workload
 
 SEGMENTS, CHROMOSOMES = 12_000_000, 24
 SMALL = 1_200_000  # Just enough to be read by parts, and so to compile every kernel.
@@ -56,24 +56,17 @@ def main() -> None:
     print("| Command | Seconds | MB | Against | Seconds | MB | Ratio of time | Ratio of memory |")
     print("|---|--:|--:|---|--:|--:|--:|--:|")
     for ours, other in comparisons:
-        cells = [str(ours), *spread(costs[ours]), str(other), *spread(costs.get(other))]
+        cells = [
+            str(ours),
+            describe(costs[ours]),
+            str(other),
+            describe(costs[other]) if other in costs else "not installed | ",
+        ]
         print(f"| {' | '.join([*cells, *ratios(costs[ours], costs.get(other))])} |")
 
 
 def graph(form: str, size: int, options: argparse.Namespace) -> Path:
     return workload(options.folder, "population", size, ".gbz", CHROMOSOMES, form) or sys.exit("cannot make a workload")
-
-
-def spread(costs: list[Cost] | None) -> list[str]:
-    """The cells for seconds and for MB."""
-    if not costs:
-        return ["not installed" if costs is None else "failed", ""]
-    return [
-        f"{statistics.median(values):{style}} ({min(values):{style}} to {max(values):{style}})"
-        if len(values) > 1
-        else f"{values[0]:{style}} (one run)"
-        for values, style in zip(zip(*costs, strict=True), (".2f", ",.0f"), strict=True)
-    ]
 
 
 def ratios(ours: list[Cost], other: list[Cost] | None) -> list[str]:

@@ -45,7 +45,7 @@ def main() -> None:
             print(f"| {name} | {job} | {describe(costs)} |", flush=True)
 
     subprocess.run([PROGRAM, "lift", "-q", "-r", "ref", "--region", "chr1", "-o", "/dev/null", EXAMPLE], check=True)
-    print("| Graph | Job | Seconds, each run | Peak MB |\n|---|---|---|---|")
+    print("| Graph | Job | Seconds | Peak MB |\n|---|---|---|---|")
     decompose = {"`annotate --decompose -o out.vcf.gz`": "annotate --decompose -o out.vcf.gz"}
     graph = Path(os.environ.get("GFABUBBLES_TEST_DATA", ""), "genomes", "s_aureus.gfa.gz").resolve()
     if graph.exists():

@@ -6,7 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from measuring import PROGRAM, SCRIPTS, Cost, common_options, describe, in_turn, measure, workload
+from measuring import PROGRAM, SCRIPTS, common_options, describe, in_turn, measure, spread, workload
 
 EXAMPLE = SCRIPTS.parent / "examples" / "example.gfa"
 QUESTIONS = ("annotate -f bed", "annotate --decompose -f vcf", "annotate -f calls", "lift", "extract")
@@ -58,7 +58,7 @@ def second_tables(name: str, graph: Path, options: argparse.Namespace) -> None:
     for job, seconds in zip(
         ("`intervals()`", "the same again", "then `sites()`"), zip(*runs, strict=True), strict=True
     ):
-        print(f"| {name} | {job} | {describe([Cost(float(it), 0) for it in seconds]).partition('|')[0]}| |")
+        print(f"| {name} | {job} | {spread(list(map(float, seconds)))} | |")
 
 
 if __name__ == "__main__":

@@ -4,11 +4,13 @@ import argparse
 import os
 import shutil
 import signal
+import statistics
 import subprocess
 import sys
 import tempfile
 import threading
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -98,8 +100,15 @@ def in_turn(commands: list[str], options: argparse.Namespace) -> list[list[Cost]
     return [list(filter(None, costs)) if all(costs) else [] for costs in runs]
 
 
+def spread(values: Sequence[float], style: str = ".2f") -> str:
+    """The median and the range."""
+    if len(values) == 1:
+        return f"{values[0]:{style}} (one run)"
+    return f"{statistics.median(values):{style}} ({min(values):{style}}-{max(values):{style}})"
+
+
 def describe(costs: list[Cost]) -> str:
-    """Two cells of a table: the seconds of each run, and the peak memory."""
+    """Two cells of a table: the seconds, and the highest peak of memory."""
     if not costs:
         return "failed | "
-    return f"{', '.join(f'{cost.seconds:.2f}' for cost in costs)} | {max(cost.megabytes for cost in costs):,.0f}"
+    return f"{spread([cost.seconds for cost in costs])} | {max(cost.megabytes for cost in costs):,.0f}"

@@ -10,7 +10,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from measuring import PROGRAM, SCRIPTS, common_options, describe, measure, workload
+from measuring import PROGRAM, SCRIPTS, common_options, describe, measure, spread, workload
 
 sys.path.append(str(SCRIPTS.parent / "tests"))
 from browser import Tab, new_tab
@@ -68,9 +68,9 @@ def main() -> None:
 
     print("| Report | Size (MB) | Writing it (s) | Peak memory (MB) |\n|---|---|---|---|")
     print(f"| {rows} | {file.stat().st_size / 1e6:.1f} | {describe([cost])} |")
-    print("\n| In Chromium | Each run (ms) |\n|---|---|")
+    print("\n| In Chromium | Milliseconds |\n|---|---|")
     for step in runs[0]:
-        print(f"| {step} | {', '.join(f'{run[step]:,.0f}' for run in runs)} |")
+        print(f"| {step} | {spread([run[step] for run in runs], ',.0f')} |")
 
 
 if __name__ == "__main__":
