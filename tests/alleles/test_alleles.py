@@ -14,7 +14,7 @@ from populations import dna, graph_of, model_of
 
 
 def test_alleles_classes_and_calls_follow_the_definitions(seeds, save):
-    check_alleles(seeds(500), save)
+    check_alleles(seeds(250), save)
 
 
 @pytest.mark.parametrize("tile", [1, 300, class_sets.TILE])

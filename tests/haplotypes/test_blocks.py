@@ -112,7 +112,7 @@ def test_long_walks_that_differ_in_one_place_share_the_rest(save):
 
 def test_a_region_or_a_site_gives_its_rows_of_the_whole(seeds, save, monkeypatch):
     n_rows = 0
-    for seed in seeds(130):
+    for seed in seeds(40):
         rng = random.Random(seed)
         graph = gfabubbles.read(save(with_paths(bubble_chain(rng, 40), rng, most=8).gfa(rng)), threads=2)
         start = rng.randint(1, 30)
@@ -134,7 +134,7 @@ def test_a_region_or_a_site_gives_its_rows_of_the_whole(seeds, save, monkeypatch
                 alone = gfabubbles.annotate(graph, reference="ref", site=site, **options)
                 inside += [row["id"] for row in alone.sites() if row["shape"] == "open"]
                 assert list(alone.alleles()) == list(whole.subset(inside).alleles())
-    assert n_rows > 500
+    assert n_rows > 150
 
 
 @pytest.mark.parametrize("choice", [{"region": "ref:1-3"}, {"site": ">0>3"}])

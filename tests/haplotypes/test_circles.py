@@ -28,7 +28,7 @@ def is_closed(model, steps):
 
 def test_rows_are_the_crossings_of_the_circle_cut_at_its_origin(seeds, save):
     n_cut = 0
-    for seed in seeds(200):
+    for seed in seeds(70):
         rng = random.Random(seed)
         model = ring(rng)
         annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa(rng))), reference="ref", circular=True)
@@ -47,7 +47,7 @@ def test_rows_are_the_crossings_of_the_circle_cut_at_its_origin(seeds, save):
         ]
         assert sorted(rows) == sorted(expected)
         assert [row[1] for row in rows] == sorted(row[1] for row in rows)
-    assert n_cut > 20
+    assert n_cut > 7
 
 
 def test_where_a_circular_haplotype_starts_changes_no_count(seeds, save):

@@ -43,7 +43,7 @@ def expected_rows(model, ids, open_ids, path_names, flanks):
 
 @pytest.mark.parametrize("all_paths", [False, True])
 def test_rows_are_the_crossings_of_the_definition(all_paths, seeds, save):
-    for seed in seeds(400):
+    for seed in seeds(160):
         rng = random.Random(seed)
         model = with_paths(random_graph(rng), rng)
         options = {

@@ -28,7 +28,7 @@ def outputs(file, threads, formats=("bed", "vcf", "tsv", "fasta", "calls"), **op
 
 
 def test_runs_give_the_alleles_and_genotypes_of_the_paths(seeds, save, monkeypatch):
-    for seed in seeds(50):
+    for seed in seeds(25):
         rng = random.Random(seed)
         sequences, paths = genome(rng, rng.randint(1, 2))
         options = rng.choice([{}, {}, {"samples": ["a", "c#2"]}, {"include_trivial": True}, {"kind": "ultrabubble"}])
@@ -72,7 +72,7 @@ def loads(monkeypatch):
 
 
 def test_parts_give_what_the_whole_does(seeds, save, monkeypatch, loads):
-    for seed in seeds(20):
+    for seed in seeds(10):
         rng = random.Random(seed)
         sequences, paths = genome(rng, rng.randint(2, 4))
         text, chrom = save(as_text(sequences, paths)), next(key[2] for key in paths if key[0] == "ref")

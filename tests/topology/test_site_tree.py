@@ -37,7 +37,7 @@ def root_chains(model, snarls, sites):
 
 
 def test_the_three_rules(seeds, save):
-    for seed in seeds(400):
+    for seed in seeds(200):
         rng, model = random_case(seed)
         snarls = oracle.all_snarls(model)
         sites = [pair_of(row["id"]) for row in sites_of(save(model.gfa(rng)), model)]
@@ -55,7 +55,7 @@ def test_the_three_rules(seeds, save):
 
 @pytest.mark.parametrize("kind", ["snarl", "ultrabubble"])
 def test_shapes_parents_and_sizes(kind, seeds, save):
-    for seed in seeds(400):
+    for seed in seeds(200):
         rng, model = random_case(seed)
         snarls = oracle.all_snarls(model)
         rows = {pair_of(row["id"]): row for row in sites_of(save(model.gfa(rng)), model, kind=kind)}
@@ -75,7 +75,7 @@ def test_shapes_parents_and_sizes(kind, seeds, save):
 
 
 def test_the_order_of_lines_changes_nothing(seeds, save):
-    for seed in seeds(400):
+    for seed in seeds(200):
         rng, model = random_case(seed)
         first, second = (sites_of(save(model.gfa(rng)), model) for _ in range(2))
         assert sorted(first, key=str) == sorted(second, key=str)

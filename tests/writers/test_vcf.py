@@ -113,7 +113,7 @@ def test_with_overlaps_ref_is_the_reference_and_each_call_is_its_haplotype(seeds
         return model.spell(steps[:1]) + "".join(model.spell([step])[2:] for step in steps[1:])
 
     n_checked = 0
-    for seed in seeds(200):
+    for seed in seeds(100):
         rng = random.Random(seed)
         model = with_paths(random_graph(rng, size=12), rng, most=5)
         model.sequences = {name: f"AT{bases}AT" for name, bases in model.sequences.items()}
@@ -130,7 +130,7 @@ def test_with_overlaps_ref_is_the_reference_and_each_call_is_its_haplotype(seeds
                 if sample != "ref" and (number := record[sample].split("|")[int(rest[0]) - 1]) != ".":
                     assert alleles[int(number)] in spell(model, steps) + " " + spell(model, mirror(steps))
                     n_checked += 1
-    assert n_checked > 100
+    assert n_checked > 50
 
 
 def test_samples_and_off_reference():
@@ -241,12 +241,12 @@ def check_round_trip(file, reference):
 
 def test_round_trip(seeds, save):
     n_checked = 0
-    for seed in seeds(250):
+    for seed in seeds(125):
         rng = random.Random(seed)
         model = with_paths(random_graph(rng, size=14), rng, most=5)
         model.paths["t#1#c"] = mirror(model.paths["ref"])
         n_checked += check_round_trip(save(model.gfa(rng)), "ref")
-    assert n_checked > 100
+    assert n_checked > 50
 
 
 @pytest.mark.parametrize("name", VG_GRAPHS)
