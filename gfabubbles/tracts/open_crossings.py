@@ -5,15 +5,27 @@ from dataclasses import replace
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, nones, weighted_slices, where
+from gfabubbles._base.arrays import (
+    NONE,
+    Bools,
+    Int32s,
+    Int64s,
+    Ints,
+    Records,
+    nones,
+    offsets_of,
+    weighted_slices,
+    where,
+)
 from gfabubbles._base.arrays import spans as ranges
 from gfabubbles._base.groups import Groups, group
+from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.block import Block
 from gfabubbles.haplotypes.catalogue import Catalogue
 from gfabubbles.haplotypes.cataloguing import Cataloguer
 from gfabubbles.haplotypes.crossings import CROSSING, FOUND, locate
-from gfabubbles.tracts.bridges import members_of, oriented
+from gfabubbles.tracts.bridges import members_of
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.tracts.open_sites import OpenSites, TreeWithOpenSites
 
@@ -68,8 +80,13 @@ def _identified(cataloguer: Cataloguer, steps: Int32s, crossings: Records) -> In
     walks = [nones(0)]
     for some in weighted_slices(crossings["left"] - crossings["entered"], _STEPS_AT_A_TIME):
         own, found = crossings[some], np.zeros(some.stop - some.start, FOUND)
-        walked, offsets = oriented(steps, own["entered"], own["left"], own["is_reverse"] != 0)
-        found["site"], found["entered"], found["left"] = own["site"], offsets[:-1], offsets[1:] - 1
+        starts, ends = (steps.itemsize * places.astype(np.int64) for places in (own["entered"], own["left"] + 1))
+        walked, offsets = (
+            concat(Text(steps.view(np.uint8), starts, ends)).data.view(np.int32),
+            offsets_of((ends - starts) // steps.itemsize),
+        )
+        found["site"], found["is_reverse"] = own["site"], own["is_reverse"]
+        found["entered"], found["left"] = offsets[:-1], offsets[1:] - 1
         walks.append(cataloguer.identify(walked, found))
     return np.concatenate(walks)
 
@@ -80,18 +97,24 @@ def _inner_segments(tree: TreeWithOpenSites, catalogue: Catalogue) -> Groups:
 
     def distinct_tokens(sites: Ints, walks: Ints) -> tuple[Int64s, Int32s]:
         places, offsets = ranges(starts[walks], starts[walks + 1])
-        keys = np.unique(
-            np.repeat(sites.astype(np.int64) << 32, np.diff(offsets)) | catalogue.tokens[places].view(np.uint32)
-        )
+        keys = np.repeat(sites.astype(np.int64) << 32, np.diff(offsets)) | catalogue.tokens[places].view(np.uint32)
+        keys = _distinct(keys)
         return keys >> 32, keys.astype(np.int32)
 
     walks = where(catalogue.walks["site"][:-1] >= 0)
     sites, tokens = distinct_tokens(catalogue.walks["site"][walks] - len(tree.closed), walks)
     more_sites, steps = distinct_tokens(sites[tokens < 0], ~tokens[tokens < 0] >> 1)
     sites, segments = np.append(sites[tokens >= 0], more_sites), np.append(tokens[tokens >= 0], steps) >> 1
-    keys, firsts = np.unique(sites << 32 | rank[segments], return_index=True)
+    keys, by_rank = _distinct(sites << 32 | rank[segments]), np.empty_like(rank)
+    by_rank[rank[segments]] = segments
     offsets = np.searchsorted(keys >> 32, np.arange(len(tree) - len(tree.closed) + 1))
-    return Groups(offsets.astype(np.int32), segments[firsts])
+    return Groups(offsets.astype(np.int32), by_rank[keys.astype(np.int32)])
+
+
+def _distinct(keys: Int64s) -> Int64s:
+    """In place, and for millions several times as quick as `np.unique`."""
+    keys.sort()
+    return keys[np.diff(keys, prepend=NONE) != 0]
 
 
 class _OpenCrosser:

@@ -48,6 +48,7 @@ from gfabubbles.variants.normal_form import normalized
 from gfabubbles.variants.windows import aligned
 
 MOST_BYTES = 1 << 24  # Of alleles that are spelled at a time.
+_LIGHTEST_BATCH = 1 << 18  # A small genome is cut finer, since a few long alignments may be most of its work.
 
 
 class LaneEdits(NamedTuple):
@@ -93,7 +94,8 @@ def decompose(line: LineRecords, threads: int) -> Iterator[LaneEdits]:
     weights = np.diff(firsts) * (line.sources.records.n_slots + 64) + np.diff(
         offsets_of(line.lengths)[line.offsets[firsts]]
     )
-    cuts = (slice(int(firsts[loci.start]), int(firsts[loci.stop])) for loci in weighted_slices(weights, MOST_CALLS))
+    most = min(MOST_CALLS, max(int(weights.sum()) // (8 * threads), _LIGHTEST_BATCH))
+    cuts = (slice(int(firsts[loci.start]), int(firsts[loci.stop])) for loci in weighted_slices(weights, most))
     tracts, regular = Overlaps.of(line.tracts), Overlaps.of(line.spans)
 
     def work_on(rows: slice, floor: int = 0) -> _Done:
@@ -103,7 +105,7 @@ def decompose(line: LineRecords, threads: int) -> Iterator[LaneEdits]:
         return _decompose_batch(line, rows, floor, lanes, take_alleles(line, rows, lanes, spans))
 
     held = None
-    for done in ordered_map(work_on, cuts, threads, spare=1):
+    for done in ordered_map(work_on, cuts, threads, spare=1 if most == MOST_CALLS else 8 * threads):
         if held is not None and done.reach <= reached[held.rows.stop]:
             done = work_on(slice(held.rows.start, done.rows.stop), int(reached[held.rows.start]) + 1)
         elif held is not None:
