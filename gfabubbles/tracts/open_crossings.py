@@ -97,8 +97,8 @@ def _inner_segments(tree: TreeWithOpenSites, catalogue: Catalogue) -> Groups:
 
     def distinct_tokens(sites: Ints, walks: Ints) -> tuple[Int64s, Int32s]:
         places, offsets = ranges(starts[walks], starts[walks + 1])
-        keys = np.repeat(sites.astype(np.int64) << 32, np.diff(offsets)) | catalogue.tokens[places].view(np.uint32)
-        keys = _distinct(keys)
+        highs = np.repeat(sites.astype(np.int64) << 32, np.diff(offsets))
+        keys = _distinct(highs + catalogue.tokens[places].view(np.uint32).astype(np.int64))
         return keys >> 32, keys.astype(np.int32)
 
     walks = where(catalogue.walks["site"][:-1] >= 0)
