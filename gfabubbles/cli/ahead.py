@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
+import gfabubbles
+
 _REHEARSAL = sys.executable, "-P", "-m", "gfabubbles.api.rehearsal"
 
 
@@ -42,3 +44,14 @@ def _stop(helper: "subprocess.Popen[bytes]") -> None:
     with contextlib.suppress(OSError):
         os.killpg(helper.pid, signal.SIGKILL)
     helper.communicate()
+
+
+@contextlib.contextmanager
+def read_compiling_ahead(
+    file: str, path_pattern: str | None, threads: int | None, index: str | None
+) -> Iterator["gfabubbles.Graph"]:
+    """If even reading must be compiled, so must all that is then done with the graph."""
+    with contextlib.ExitStack() as run:
+        with compiling_ahead(threads, run):
+            graph = gfabubbles.read(file, path_pattern=path_pattern, threads=threads, index=index)
+        yield graph

@@ -1,11 +1,10 @@
-import contextlib
 from typing import Any
 
 import click
 
 import gfabubbles
 from gfabubbles.cli import options
-from gfabubbles.cli.ahead import compiling_ahead
+from gfabubbles.cli.ahead import read_compiling_ahead
 from gfabubbles.cli.command import Command
 from gfabubbles.cli.writer_options import settings, take_writer_options
 
@@ -125,7 +124,5 @@ def annotate(
     writer = gfabubbles.choose_writer(format, output)
     for_writer = take_writer_options(choices, writer)
     choices = {name: value for name, value in choices.items() if value != ()}
-    with contextlib.ExitStack() as run:
-        with compiling_ahead(threads, run):  # If even reading must be compiled, so must all the rest.
-            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads, index=index)
+    with read_compiling_ahead(graph, path_pattern, threads, index) as loaded:
         gfabubbles.annotate(loaded, **choices).write(output, writer, **for_writer)

@@ -1,11 +1,10 @@
-import contextlib
 from typing import Any
 
 import click
 
 import gfabubbles
 from gfabubbles.cli import options
-from gfabubbles.cli.ahead import compiling_ahead
+from gfabubbles.cli.ahead import read_compiling_ahead
 from gfabubbles.cli.command import Command
 from gfabubbles.cli.writer_options import settings, take_writer_options
 
@@ -64,7 +63,5 @@ def lift(
     choices = {name: value for name, value in choices.items() if value != ()}
     if ("genes" in choices) == ("region" in choices or "regions" in choices):
         raise click.UsageError("Give either --region or --regions, or else --genes.")
-    with contextlib.ExitStack() as run:
-        with compiling_ahead(threads, run):
-            loaded = gfabubbles.read(graph, path_pattern=path_pattern, threads=threads, index=index)
+    with read_compiling_ahead(graph, path_pattern, threads, index) as loaded:
         gfabubbles.lift(loaded, **choices).save(output, writer, **for_writer)
