@@ -276,9 +276,7 @@ class Annotation:
 
     def _find(self, ids: Sequence[str]) -> tuple[Plan, Int32s]:
         part = self._part_of(ids)
-        plan = self._reader.component(part).plan
-        if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):  # It may be an open site.
-            plan = self._reader.component(part, Product.SITES).plan
+        plan = self._reader.plan_with(part, ids)
         return plan, plan.tree.find_ids(ids)
 
     def _part_of(self, ids: Sequence[str], margin: int | None = 0) -> Part:

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from gfabubbles._base.arrays import Int64s
+from gfabubbles._base.arrays import NONE, Int64s
 from gfabubbles._base.text import Column
 from gfabubbles.api.notices import warn_of
 from gfabubbles.api.table import ReadBatches, Table
 from gfabubbles.columns.fields import Batch, Fields
 from gfabubbles.columns.reordering import in_order
 from gfabubbles.graph.setting import Setting
+from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.pipeline import build
 from gfabubbles.query.numbering import RowCounts
 from gfabubbles.query.output_size import OutputSize
@@ -64,6 +65,13 @@ class Reader:
 
     def component(self, part: Part, products: Product = Product.NOTHING) -> Component:
         return next(self.components([part], products))
+
+    def plan_with(self, part: Part, ids: Sequence[str]) -> Plan:
+        """Its open sites are found only if some ID is of no other site."""
+        plan = self.component(part).plan
+        if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):
+            return self.component(part, Product.SITES).plan
+        return plan
 
     def table(
         self,

@@ -32,7 +32,6 @@ from gfabubbles.query.scope import QueryScope, parts_for
 from gfabubbles.query.selection import select_regions, select_sites
 from gfabubbles.query.splitting import Splitter
 from gfabubbles.query.subgraph import extracted_text
-from gfabubbles.store.component import Product
 from gfabubbles.store.store import Store
 
 _log = logging.getLogger(__name__)
@@ -67,12 +66,11 @@ def extract(
         parts = parts_for(setting, query, of_every_path=False)
     part = parts[0] if len(parts) == 1 else tuple(sorted(chain(*filter(None, parts))))
     reader = Reader(setting, Store(), QueryScope(query), query)
-    plan = reader.component(part).plan
     if regions:
+        plan = reader.component(part).plan
         selection = select_regions(plan, regions[0], context)
     else:
-        if NONE in plan.tree.sites_between(*plan.tree.graph.parse_ids(ids).T):  # It may be an open site.
-            plan = reader.component(part, Product.SITES).plan
+        plan = reader.plan_with(part, ids)
         selection = select_sites(plan, plan.tree.find_ids(ids), context)
     plan, pangenome = reader.component(part).closed_plan, plan.pangenome
     with open_output(output, pangenome.file, threads=pangenome.threads) as sink:
