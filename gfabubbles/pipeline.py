@@ -97,7 +97,7 @@ def _planned(plan: Plan) -> Component:
 def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped: Bools) -> Component:
     """Follow the haplotypes. Then for each block in the scope: crossings, then alleles, then genotypes."""
     has_blocks = products != Product.SITES
-    haplotypes, crosser, is_wanted = _follow_haplotypes(earlier, scope, has_blocks, is_popped)
+    haplotypes, crosser, is_wanted = _follow_haplotypes(earlier, scope, products, is_popped)
     plan, open_block, row_of = haplotypes.open_sites
     traits, entered = find_traits(plan.tree), earlier.closed_plan.crossings["entered"].copy()
 
@@ -127,13 +127,13 @@ def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped:
 
 
 def _follow_haplotypes(
-    earlier: Component, scope: Scope, has_blocks: bool, is_popped: Bools
+    earlier: Component, scope: Scope, products: Product, is_popped: Bools
 ) -> tuple[Haplotypes, Crosser, Bools]:
     """One way along the paths gives the passes of the wanted blocks and, the first time, tracts and open sites.
 
     Also returns which blocks are wanted.
     """
-    plan, setting = earlier.closed_plan, earlier.setting
+    plan, setting, has_blocks = earlier.closed_plan, earlier.setting, products != Product.SITES
     backbone = lay_backbone(plan, is_popped) if setting.has_tracts and not earlier.haplotypes else None
     if earlier.haplotypes:
         follower = earlier.haplotypes.follower
@@ -147,6 +147,7 @@ def _follow_haplotypes(
         setting.cohort,
         is_wanted,
         with_positions=setting.off_reference,
+        lists_all=bool(products & (Product.GENOTYPES | Product.CARRIERS)),
         graph_walks=graph_walks,
         also=finder.add if finder else None,
     )

@@ -4,7 +4,8 @@ import itertools
 
 from allele_checks import varied
 from gbz_models import used_part
-from graphs import bubble_chain, random_graph, random_walk
+from graphs import bubble_chain, mirror, random_graph, random_walk
+from populations import dna
 
 
 def genome(rng, n_contigs):
@@ -26,3 +27,41 @@ def genome(rng, n_contigs):
 def as_text(sequences, paths):
     named = {f"{s}#{phase}#{contig}" + f"[{at}]" * bool(at): steps for (s, phase, contig, at), steps in paths.items()}
     return used_part(sequences, named).gfa()
+
+
+def nested_genome(rng):
+    """As `genome`, with one contig of sites within sites. Some haplotypes are in pieces, backwards or rearranged."""
+    sequences = {}
+
+    def segment():
+        sequences[name := str(len(sequences) + 1)] = dna(rng, rng.choice([1, 1, 1, 2, 12, 90]))
+        return [[(name, ">")]]
+
+    def chain(n_sites, depth):
+        """A list of choices, each of which is a list of such lists or of one step."""
+        found = [segment()]
+        for _ in range(n_sites):
+            found += [[allele(depth) for _ in range(rng.choice([2, 2, 3]))], segment()]
+        return found
+
+    def allele(depth):
+        if rng.random() < 0.25:
+            return []
+        return chain(rng.choice([1, 3]), depth - 1) if depth and rng.random() < 0.2 else [segment()]
+
+    def walk(choices):
+        taken = (part for choice in choices for part in rng.choice(choice))
+        return [step for part in taken for step in ([part] if isinstance(part, tuple) else walk([part]))]
+
+    wide = [chain(rng.randint(4, 20), 2)] * 6 + [[]]
+    contig, paths = [*chain(2, 1), wide, *chain(rng.randint(0, 4), 2)], {}
+    for sample, phase in [("ref", 0), *itertools.product("abcd", (1, 2))]:
+        steps = walk(contig)
+        start, end = sorted(rng.sample(range(1, len(steps)), 2))
+        if rng.random() < 0.06:
+            run = steps[start : min(end, start + rng.choice([3, 99]))]
+            steps[start : start + len(run)] = rng.choice([run * 2, mirror(run), []])
+        pieces = rng.choice([[steps]] * 5 + [[steps[:start], steps[end:]], [steps[start:end]], [steps, walk(contig)]])
+        for number, piece in enumerate(filter(None, pieces)):
+            paths[sample, phase, "chr", 50_000 * number] = mirror(piece) if phase and rng.random() < 0.2 else piece
+    return sequences, paths

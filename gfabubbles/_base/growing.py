@@ -2,7 +2,8 @@
 
 import contextlib
 import mmap
-from typing import Any
+import threading
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
@@ -44,11 +45,25 @@ class Growing:
                 self._pages.madvise(mmap.MADV_HUGEPAGE)
 
 
+class Reusable(threading.local):
+    """Each thread's arrays for a worst case, from one block to the next. New pages cost more than the work in them."""
+
+    def array(self, name: str, size: int, dtype: DTypeLike) -> NDArray[Any]:
+        """It is this thread's until it next asks for that name."""
+        arrays = vars(self)
+        if name not in arrays or len(arrays[name]) < size:
+            arrays[name] = zero_pages(2 * size, dtype)
+        return cast(NDArray[Any], arrays[name][:size])
+
+
 def roomy(size: int, dtype: DTypeLike) -> NDArray[Any]:
     """For a worst case that seldom comes. NumPy would ask for huge pages, and each is cleared whole when touched."""
-    if (n_bytes := size * np.dtype(dtype).itemsize) < _HUGE:
-        return np.empty(size, dtype)
-    return np.frombuffer(_new_pages(n_bytes), dtype)
+    return np.empty(size, dtype) if size * np.dtype(dtype).itemsize < _HUGE else zero_pages(size, dtype)
+
+
+def zero_pages(size: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that take memory only where they are touched."""
+    return np.frombuffer(_new_pages(size * np.dtype(dtype).itemsize or 1), dtype, size)
 
 
 def _new_pages(n_bytes: int) -> mmap.mmap:

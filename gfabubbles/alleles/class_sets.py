@@ -17,7 +17,8 @@ from gfabubbles.alleles import classes
 from gfabubbles.alleles.alleles import Alleles
 from gfabubbles.alleles.classes import COMPLEX, DEL, DUP, INS, INV, LEAST_RUN, PAIR, SAME, Scratch
 from gfabubbles.alleles.inversions import may_be_inverted
-from gfabubbles.graph.spelling import COMPLEMENT, Letters, spell_between
+from gfabubbles.alleles.trimming import trim
+from gfabubbles.graph.spelling import Letters, spell_between
 from gfabubbles.haplotypes.catalogue import Catalogue
 
 CLASS_SET = np.dtype([("classes", np.int64), ("svlen", np.int64)])  # Class k is bit k - 1.
@@ -49,7 +50,7 @@ def find_class_sets(alleles: Alleles, bases: Int64s) -> Records:
     traits, catalogue, cores = alleles.classifier
     firsts, found = alleles.first[alleles.site[bases]], _empty_sets(len(bases))
     members, _ = alleles.of_sites(alleles.site[np.unique(firsts)])
-    scratch, pair = Scratch.of(traits.graph, catalogue, alleles.walk[members]), np.zeros(1, PAIR)
+    scratch, pair = traits.scratch(catalogue, alleles.walk[members]), np.zeros(1, PAIR)
     # Among many alleles, an inversion that the graph does not fold is looked for only if one has it against the first.
     may_invert = traits.may_turn | (alleles.count <= _FEW_ALLELES)
     may_invert[alleles.site[members[alleles.kind[members] == INV]]] = True
@@ -145,7 +146,8 @@ def _compare(
                 pair["has_gap"] = pair["is_mirrored"] = False
                 if is_close and len(bases.starts):
                     own = bases.data[bases.starts[i] : bases.ends[i]]
-                    classes.trim(own, others.data[others.starts[j] : others.ends[j]], COMPLEMENT, pair)
+                    other = others.data[others.starts[j] : others.ends[j]]
+                    pair["base"], pair["other"], pair["is_mirrored"] = trim(own, other)
                 kind, sv_length = classes.decide(pair)
                 if is_open or (may_repeat and (bit_of(kind) | bit_of(DUP)) & ~class_set["classes"]):
                     classes.compare_with_base(

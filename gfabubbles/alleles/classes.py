@@ -5,15 +5,17 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Records, weighted_slices, where
+from gfabubbles._base.growing import Reusable
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import MISSING
 from gfabubbles._base.threads import run_all
+from gfabubbles.alleles.alongside import MOST_STEPS, run_alongside
 from gfabubbles.alleles.copies import median_passes
 from gfabubbles.alleles.gaps import find_gap_segments, mark_of_gaps
 from gfabubbles.alleles.inversions import Room, inverted_length
-from gfabubbles.alleles.speller import Speller, spell_allele
+from gfabubbles.alleles.trimming import trim_walks
 from gfabubbles.graph.model import Graph
-from gfabubbles.graph.spelling import COMPLEMENT, Letters, known_letters
+from gfabubbles.graph.spelling import Letters, known_letters
 from gfabubbles.haplotypes.catalogue import Catalogue, expand_walk, expansion_stack
 from gfabubbles.topology.shapes import CYCLIC, ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
@@ -64,17 +66,6 @@ class Scratch(NamedTuple):
     bases_at: Int64s
     room: Room
 
-    @classmethod
-    def of(cls, graph: Graph, catalogue: Catalogue, walks: Int32s) -> "Scratch":
-        """For any two of these walks. Only the pages of the sites at hand are touched."""
-        most_steps = int(catalogue.n_steps(walks).max(initial=0))
-        passes, by_segment = np.zeros((2, graph.n_sides), np.int32), np.zeros(graph.n_segments, np.int32)
-        base_steps, steps = np.empty((2, most_steps), np.int32)
-        room = Room.of(int(catalogue.sizes(walks).max(initial=0)) if graph.has_sequences else 0)
-        return cls(
-            passes, base_steps, steps, expansion_stack(most_steps), by_segment, np.zeros(most_steps, np.int64), room
-        )
-
 
 class Traits(NamedTuple):
     """What classes need to know of a graph and its sites."""
@@ -84,6 +75,20 @@ class Traits(NamedTuple):
     may_hold_gap: Bools  # By segment; empty if none may.
     needs_steps: Bools  # By site. In an ultrabubble without gaps, no walk repeats or reverses a segment.
     may_turn: Bools  # By site. If not, steps can show a duplication, but no folded inversion and no gap.
+    space: Reusable
+
+    def scratch(self, catalogue: Catalogue, walks: Int32s) -> Scratch:
+        """For any two of these walks, on this thread. Its counters start as zero, and must be left so."""
+        graph, array, most_steps = self.graph, self.space.array, int(catalogue.n_steps(walks).max(initial=0))
+        return Scratch(
+            passes=array("passes", 2 * graph.n_sides, np.int32).reshape(2, -1),
+            base_steps=array("base_steps", most_steps, np.int32),
+            steps=array("steps", most_steps, np.int32),
+            stack=expansion_stack(most_steps),
+            by_segment=array("by_segment", graph.n_segments, np.int32),
+            bases_at=array("bases_at", most_steps, np.int64),
+            room=Room.of(int(catalogue.sizes(walks).max(initial=0)) if graph.has_sequences else 0),
+        )
 
 
 def find_traits(tree: SiteTree) -> Traits:
@@ -93,7 +98,9 @@ def find_traits(tree: SiteTree) -> Traits:
         may_turn |= tree.totals(may_hold_gap) > 0
     else:
         may_hold_gap = may_hold_gap[:0]
-    return Traits(tree.graph, letters, may_hold_gap, may_turn | (tree.shape == CYCLIC), may_turn)
+    holders = tree.holding_every_walk()
+    may_turn, needs_steps = (np.append(flags, True)[holders] for flags in (may_turn, may_turn | (tree.shape == CYCLIC)))
+    return Traits(tree.graph, letters, may_hold_gap, needs_steps, may_turn, Reusable())
 
 
 class Classifier(NamedTuple):
@@ -105,39 +112,37 @@ class Classifier(NamedTuple):
 
     def classify(self, pairs: Pairs) -> Classes:
         """A few at a time, and those of a giant site on threads."""
-        found = Classes.none(len(pairs.site))
+        found, needs_steps = Classes.none(len(pairs.site)), self.traits.needs_steps.take(pairs.site)
+        may_be_unfolded = _may_be_inverted(pairs) & ~needs_steps
+        some = where(may_be_unfolded)
+        may_be_unfolded[some] = ~run_alongside(self.catalogue, pairs.base[some], pairs.other[some])
+        is_compared = needs_steps | may_be_unfolded
 
         def classify_some(some: slice) -> None:
-            facts = self._facts(Pairs._make(column[some] for column in pairs))
+            facts = self._facts(Pairs._make(column[some] for column in pairs), where(is_compared[some]))
             _decide(facts, Classes(found.kind[some], found.sv_length[some]))
 
-        costs = self._costs(pairs)
+        costs = _PAIR_COST + np.where(is_compared | _are_close(pairs), self.catalogue.n_steps(pairs.other), 0)
         # Each chunk expands its base afresh, so it must hold several pairs, however long they are.
         chunks = list(weighted_slices(costs, max(_CHUNK, _FEWEST_PAIRS * int(costs.max(initial=0)))))
         run_all(classify_some, chunks, self.traits.graph.threads if costs.sum() > 4 * _CHUNK else 1)
         return found
 
-    def _costs(self, pairs: Pairs) -> Int32s:
-        """Roughly how many steps each pair takes."""
-        is_expanded = _are_close(pairs) | _may_be_inverted(pairs) | self.traits.needs_steps.take(pairs.site)
-        return _PAIR_COST + np.where(is_expanded, self.catalogue.n_steps(pairs.other), 0)
-
-    def _facts(self, pairs: Pairs) -> Records:
-        catalogue, (graph, letters, may_hold_gap, needs_steps, _) = self.catalogue, self.traits
+    def _facts(self, pairs: Pairs, compared: Int32s) -> Records:
+        """The pairs that are `compared` are so step by step."""
+        catalogue, (graph, letters, may_hold_gap, needs_steps, *_) = self.catalogue, self.traits
         facts, is_whole = np.zeros(len(pairs.site), PAIR), needs_steps.take(pairs.site)
         facts["base"], facts["other"] = pairs.base_length, pairs.length
-        if len(some := where(is_whole | _may_be_inverted(pairs))):
+        if len(compared):
             bases, others = (np.where(is_whole, walks, self.cores.take(walks)) for walks in (pairs.base, pairs.other))
-            scratch = Scratch.of(graph, catalogue, np.append(bases[some], others[some]))
-            _compare_steps(
-                catalogue, letters, may_hold_gap, pairs._replace(base=bases, other=others), some, scratch, facts
-            )
+            scratch = self.traits.scratch(catalogue, np.append(bases[compared], others[compared]))
+            walks = pairs._replace(base=bases, other=others)
+            _compare_steps(catalogue, letters, may_hold_gap, walks, compared, scratch, facts)
         # Two alleles of one base each need no trimming, since they differ.
         if graph.has_sequences and len(some := where(_are_close(pairs) & (pairs.base_length + pairs.length > 2))):
             bases, others = (self.cores.take(walks.take(some)) for walks in (pairs.base, pairs.other))
-            is_reverse = pairs.is_reverse.take(some)
-            speller = Speller.of(graph, catalogue, np.append(bases, others), np.tile(is_reverse, 2))
-            _trim(speller, bases, others, is_reverse, COMPLEMENT, some, facts)
+            trimmed = trim_walks(graph, catalogue, bases, others, pairs.is_reverse.take(some))
+            facts["base"][some], facts["other"][some], facts["is_mirrored"][some] = trimmed
         return facts
 
 
@@ -191,32 +196,21 @@ def compare_with_base(
     """Count what the other walk does with the segments of its base. Its own passes are left zero."""
     (n_base_steps, base_gaps, copies), lengths, passes = base, catalogue.tree.lengths, scratch.passes
     steps = scratch.steps[1 : expand_walk(catalogue, walk, is_reverse, scratch.stack, scratch.steps) - 1]
+    repeated = n_turned = n_shared = 0
     for step in steps:
-        passes[1, np.uintp(step)] += 1
-    base_steps, gain = scratch.base_steps[1 : 1 + n_base_steps], pair["other"] - pair["base"]
-    pair["has_gap"] = mark_of_gaps(letters, may_hold_gap, steps) != base_gaps
-    pair["inverted"] = inverted_length(letters, lengths, base_steps, steps, passes, gain, scratch.room)
-    repeated = 0
-    for step in steps:
-        along, against = np.uintp(step), np.uintp(step ^ 1)
+        along, against, length = np.uintp(step), np.uintp(step ^ 1), lengths[np.uintp(step >> 1)]
+        passes[1, along] += 1
         by_base, by_other = passes[0, along] + passes[0, against], passes[1, along] + passes[1, against]
         # Once in each of the base's copies is no extra pass, even if the base has it in fewer.
-        repeated += (by_base > 0) * max(by_other - max(by_base, copies), 0) * lengths[np.uintp(step >> 1)]
-        passes[1, along] = passes[1, against] = 0
-    pair["repeated"] = repeated
-
-
-@kernel(inner=True)
-def trim(base: Bytes, other: Bytes, complement: Bytes, pair: Records) -> None:
-    a, a_end, b, b_end = 0, len(base), 0, len(other)
-    while a < a_end and b < b_end and base[a_end - 1] == other[b_end - 1]:
-        a_end, b_end = a_end - 1, b_end - 1
-    while a < a_end and b < b_end and base[a] == other[b]:
-        a, b = a + 1, b + 1
-    pair["base"], pair["other"] = a_end - a, b_end - b
-    while a < a_end and b < b_end and base[a] == complement[other[b_end - 1]]:
-        a, b_end = a + 1, b_end - 1
-    pair["is_mirrored"] = a == a_end and b == b_end
+        repeated += ((by_base > 0) & (by_other > max(by_base, copies))) * length
+        n_turned, n_shared = n_turned + ((passes[0, along] == 0) & (by_base > 0)), n_shared + (by_base > 0)
+    base_steps, gain = scratch.base_steps[1 : 1 + n_base_steps], pair["other"] - pair["base"]
+    pair["has_gap"], pair["repeated"] = mark_of_gaps(letters, may_hold_gap, steps) != base_gaps, repeated
+    pair["inverted"] = 0
+    if n_turned or len(steps) <= MOST_STEPS or 2 * n_shared <= len(steps):
+        pair["inverted"] = inverted_length(letters, lengths, base_steps, steps, passes, gain, scratch.room)
+    for step in steps:
+        passes[1, np.uintp(step)] = 0
 
 
 @kernel(inner=True)
@@ -261,25 +255,7 @@ def _compare_steps(
         compare_with_base(
             catalogue, letters, may_hold_gap, base, pairs.other[place], pairs.is_reverse[place], scratch, facts[place]
         )
-
-
-@kernel
-def _trim(
-    speller: Speller,
-    bases: Int32s,
-    others: Int32s,
-    is_reverse: Bools,
-    complement: Bytes,
-    places: Int32s,
-    pairs: Records,
-) -> None:
-    """A run of pairs with one base spells it once."""
-    middle = 0
-    for i in range(len(places)):
-        if i == 0 or bases[i] != bases[i - 1] or is_reverse[i] != is_reverse[i - 1]:
-            middle = spell_allele(speller, bases[i], is_reverse[i], 0)
-        end = spell_allele(speller, others[i], is_reverse[i], middle)
-        trim(speller.data[:middle], speller.data[middle:end], complement, pairs[places[i]])
+    forget_base(base, scratch)
 
 
 @kernel

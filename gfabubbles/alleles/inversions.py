@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s
 from gfabubbles._base.growing import roomy
-from gfabubbles._base.hashing import SLOT, occupy, seek
 from gfabubbles._base.jit import kernel
+from gfabubbles.algorithms.word_sets import WordSet, add_word, emptied, has_word, next_word
 from gfabubbles.graph.spelling import Letters, overlap_between
 
 SHORTEST_INVERSION = 10
 TRUSTED_RUN = 24  # Shared steps that spell fewer bases in a row may be shared by chance.
 _MOST_BASES = 1 << 22  # Where more differ, steps alone decide.
-_LONGEST_WORD = 15  # It fits an int32.
+_LONGEST_WORD = 15
 _N = ord("N")
 
 
@@ -25,12 +25,12 @@ class Room(NamedTuple):
 
     bases: Bytes
     other_bases: Bytes
-    slots: Records
+    words: WordSet
 
     @classmethod
     def of(cls, longest: int) -> "Room":
         size = min(2 * longest, _MOST_BASES)
-        return cls(roomy(size, np.uint8), roomy(size, np.uint8), roomy(4 * size + 4, SLOT))
+        return cls(roomy(size, np.uint8), roomy(size, np.uint8), WordSet.of(size))
 
 
 @kernel(inner=True)
@@ -58,44 +58,33 @@ def _spell_differences(letters: Letters, steps: Int32s, passes: Int32s, bases: B
             step, start, end = steps[j], letters.starts[steps[j] >> 1], letters.ends[steps[j] >> 1]
             if size + end - start >= len(bases):
                 return NONE, 0
-            for k in range(overlap_between(letters.adjacency, steps[j - 1], step) if j else 0, end - start):
-                bases[size] = letters.table[256 * (step & 1) + letters.bases[end - 1 - k if step & 1 else start + k]]
-                size += 1
+            skip = overlap_between(letters.adjacency, steps[j - 1], step) if j else 0
+            for k in range(skip, end - start):
+                base = letters.bases[np.uintp(end - 1 - k if step & 1 else start + k)]
+                bases[np.uintp(size + k - skip)] = letters.table[np.uintp(256 * (step & 1) + base)]
+            size += max(end - start - skip, 0)
         bases[size], size, done, shared = _N, size + 1, i + 1, 0
     return size, n_stretches
 
 
 @kernel(inner=True)
-def _slot_of(slots: Records, word: int) -> tuple[int, int]:
-    """And a hash whose upper half is the word itself."""
-    value = word << 32 | word * 0x9E3779B1 >> 24 & 0xFFFFFFFF
-    return seek(slots, value, value), value
-
-
-@kernel(inner=True)
-def _count_shared(bases: Bytes, other: Bytes, size: int, slots: Records) -> tuple[int, int]:
+def _count_shared(bases: Bytes, other: Bytes, size: int, room: WordSet) -> tuple[int, int]:
     """How many of `bases` lie in words that `other` has, and in words that it has only on the other strand."""
-    n_slots, mask = 2, (1 << 2 * size) - 1
-    while n_slots < 2 * len(other):
-        n_slots *= 2
-    table, word, mirror, run = slots[:n_slots], 0, 0, 0
-    for slot in range(n_slots):
-        table[slot]["item"] = NONE
-    for base in other:
-        word, run = (word << 2 | int(base) >> 1 & 3) & mask, 0 if base == _N else run + 1
+    words, word, mirror, run = emptied(room, len(other)), 0, 0, 0
+    for place in range(len(other)):
+        word, run = next_word(word, other[place], size), 0 if other[place] == _N else run + 1
         if run >= size:
-            slot, value = _slot_of(table, word)
-            occupy(table, slot, value, 0)
+            add_word(words, word, place)
     n_forward = n_reverse = forward_end = reverse_end = run = 0
     for end in range(1, len(bases) + 1):
-        code = int(bases[end - 1]) >> 1 & 3  # A, C, T and G are 0 to 3.
-        word, mirror = (word << 2 | code) & mask, mirror >> 2 | (code ^ 2) << 2 * (size - 1)
-        run = 0 if bases[end - 1] == _N else run + 1
+        base = bases[np.uintp(end - 1)]
+        word, run = next_word(word, base, size), 0 if base == _N else run + 1
+        mirror = mirror >> 2 | (word & 3 ^ 2) << 2 * (size - 1)
         if run < size:
             continue
-        if table[_slot_of(table, word)[0]]["item"] != NONE:
+        if has_word(words, word):
             n_forward, forward_end = n_forward + min(size, end - forward_end), end
-        elif table[_slot_of(table, mirror)[0]]["item"] != NONE:
+        elif has_word(words, mirror):
             goes_on = reverse_end > end - run and end - reverse_end < 2 * size  # Past a few mismatches.
             n_reverse, reverse_end = n_reverse + (end - reverse_end if goes_on else size), end
     return n_forward, n_reverse
@@ -116,28 +105,30 @@ def inverted_length(
     letters: Letters, lengths: Int64s, base: Int32s, other: Int32s, passes: Int32s, gain: int, room: Room
 ) -> int:
     """How much of the base is inverted, or 0 unless that is most of what differs. `passes` has a row for each walk."""
-    n_differing, n_inverted = _count_turned(lengths, base, passes[1])
-    if n_differing <= 1:
-        return 0
-    n_other_differing, n_other_inverted = _count_turned(lengths, other, passes[0])
+    n_differing = n_other_differing = n_inverted = n_other_inverted = 0
+    size = other_size = NONE
     if len(room.bases):
         size, n_stretches = _spell_differences(letters, base, passes[1], room.bases)
-        other_size, n_other_stretches = _spell_differences(letters, other, passes[0], room.other_bases)
-        if min(size, other_size) != NONE:
-            n_differing, n_other_differing = size - n_stretches, other_size - n_other_stretches
-            if not may_be_inverted(
-                min(n_differing, n_other_differing), min(n_differing, n_other_differing) + abs(gain)
-            ):
-                return 0
-            word = SHORTEST_INVERSION
-            while word < _LONGEST_WORD and 1 << 2 * (word - 6) < max(n_differing, n_other_differing):
-                word += 1
-            own, others = room.bases[:size], room.other_bases[:other_size]
-            n_shared, n_inverted = _count_shared(own, others, word, room.slots)
-            if n_inverted < max(SHORTEST_INVERSION, abs(gain) + 1) or 2 * n_inverted <= n_differing - n_shared:
-                return 0
-            n_other_shared, n_other_inverted = _count_shared(others, own, word, room.slots)
-            n_differing, n_other_differing = n_differing - n_shared, n_other_differing - n_other_shared
+        n_differing = size - n_stretches
+        if size != NONE and not may_be_inverted(n_differing, n_differing + abs(gain)):
+            return 0
+        other_size, n_stretches = _spell_differences(letters, other, passes[0], room.other_bases)
+        n_other_differing = other_size - n_stretches
+    if min(size, other_size) != NONE:
+        if not may_be_inverted(n_other_differing, n_other_differing + abs(gain)):
+            return 0
+        word = SHORTEST_INVERSION
+        while word < _LONGEST_WORD and 1 << 2 * (word - 6) < max(n_differing, n_other_differing):
+            word += 1
+        own, others = room.bases[:size], room.other_bases[:other_size]
+        n_shared, n_inverted = _count_shared(own, others, word, room.words)
+        if n_inverted < max(SHORTEST_INVERSION, abs(gain) + 1) or 2 * n_inverted <= n_differing - n_shared:
+            return 0
+        n_other_shared, n_other_inverted = _count_shared(others, own, word, room.words)
+        n_differing, n_other_differing = n_differing - n_shared, n_other_differing - n_other_shared
+    else:
+        n_differing, n_inverted = _count_turned(lengths, base, passes[1])
+        n_other_differing, n_other_inverted = _count_turned(lengths, other, passes[0])
     inverted = min(n_inverted, n_other_inverted)
     differing = max(n_differing, n_other_differing, min(n_differing, n_other_differing) + abs(gain))
     return n_inverted if inverted >= SHORTEST_INVERSION and 2 * inverted > differing else 0

@@ -93,7 +93,7 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
         carriers=np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
     passes = block.on_pass.take(merged.crossings.members)
-    _count_carriers(merged, passes, block.carriers, cohort, nones(n_genomes))
+    _count_carriers(merged, passes, block.carriers, block.n_unlisted, cohort, nones(n_genomes))
     return merged
 
 
@@ -116,7 +116,9 @@ def _note_priorities(walks: Int32s, on_pass: Int32s, first_carriers: Int32s, pri
 
 
 @kernel
-def _count_carriers(merged: Merged, passes: Int32s, carriers: Groups, cohort: Cohort, last_allele: Int32s) -> None:
+def _count_carriers(
+    merged: Merged, passes: Int32s, carriers: Groups, n_unlisted: Int32s, cohort: Cohort, last_allele: Int32s
+) -> None:
     """`passes` lie beside the crossings of the alleles.
 
     Alleles are met in order, so a haplotype's last one tells whether it is new to this allele, and to this site.
@@ -132,7 +134,9 @@ def _count_carriers(merged: Merged, passes: Int32s, carriers: Groups, cohort: Co
                 leader = carriers.members[np.uintp(start)]
                 if genome[np.uintp(leader)] == NONE:  # Such a path is alone on its pass, as is the reference.
                     continue
-                n_crossings -= leader < cohort.n_reference
+                more = n_unlisted[np.uintp(taken)]
+                n_crossings += more - (leader < cohort.n_reference)
+                n_carriers, n_haplotypes = n_carriers + more, n_haplotypes + more
                 for at in range(start, end):
                     haplotype = np.uintp(genome[np.uintp(carriers.members[np.uintp(at)])])
                     last, last_allele[haplotype] = last_allele[haplotype], allele

@@ -11,7 +11,9 @@ from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.catalogue import Catalogue
 from gfabubbles.haplotypes.cataloguing import Cataloguer
 from gfabubbles.haplotypes.crossings import CROSSING, Wanted, find_crossings, first_rows, locate
+from gfabubbles.haplotypes.hopped_walks import HopFiller
 from gfabubbles.haplotypes.passes import Passes, PassSource
+from gfabubbles.haplotypes.runs import GbwtRuns
 from gfabubbles.topology.blocks import Blocks
 from gfabubbles.topology.nesting import Nesting
 
@@ -31,6 +33,7 @@ class Block(NamedTuple):
     on_pass: Int32s  # By crossing.
     located: Records  # By crossing, if its source knows positions.
     carriers: Groups  # By pass: places in the cohort.
+    n_unlisted: Int32s  # By pass: how many more it has, as in `Passes`.
     placed: Int32s  # The crossings that give sites their coordinates: the reference's, and then any others.
     entered: Int32s  # For each of the reference's: its first step, among all those of the reference.
 
@@ -49,6 +52,9 @@ class Crosser(NamedTuple):
     root_chain: Int32s  # By site: the top-level chain that holds it, which tells components apart.
     cohort: Cohort
     sources: Sequence[PassSource]
+    runs: GbwtRuns | None
+    has_hops: Bools  # By block: whether its passes may hop over the stretches of inner blocks.
+    threads: int
     graph_walks: WalksOfGraph | None
     off_reference: bool  # Whether a site that the reference does not cross is placed on its first carrier.
 
@@ -57,17 +63,25 @@ class Crosser(NamedTuple):
         wanted = Wanted(self.labels, block)
         for source in self.sources:
             for passes in source.passes(block):
-                yield passes, find_crossings(self.tree, wanted, passes.steps, passes.offsets, _ALL_LINKED)
+                yield (
+                    passes,
+                    find_crossings(self.tree, wanted, passes.steps, passes.offsets, _ALL_LINKED, passes.is_outline),
+                )
 
     def cross(self, block: int) -> Block:
         cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites_of(block), 0
-        walks, on_pass, carriers, n_carriers = (list[Int32s]() for _ in range(4))
+        filler = HopFiller(self.runs, cataloguer, self.threads) if self.runs and self.has_hops[block] else None
+        walks, on_pass, carriers, n_carriers, n_unlisted = (list[Int32s]() for _ in range(5))
         located, by_reference = [np.empty(0, CROSSING)], [np.empty((3, 0), np.int32)]
         for passes, found in self.batches(block):
-            walks.append(cataloguer.identify(passes.steps, found))
+            if filler:
+                walks.append(filler.identify(passes.steps, found, self.cohort.paths[passes.carriers]))
+            else:
+                walks.append(cataloguer.identify(passes.steps, found))
             on_pass.append(found["stretch"] + np.int32(n_passes))
             carriers.append(passes.carriers)
             n_carriers.append(passes.n_carriers)
+            n_unlisted.append(passes.n_unlisted)
             n_passes += len(passes.n_carriers)
             if len(passes.ends):
                 located.append(self._located(passes, found))
@@ -100,6 +114,7 @@ class Crosser(NamedTuple):
             on_pass=_joined(on_pass),
             located=rows,
             carriers=Groups(offsets_of(_joined(n_carriers)).astype(np.int32), _joined(carriers)),
+            n_unlisted=_joined(n_unlisted),
             placed=placed,
             entered=entered,
         )
@@ -124,7 +139,7 @@ class Crosser(NamedTuple):
 
 
 def _joined(parts: Sequence[Int32s]) -> Int32s:
-    return parts[0] if len(parts) == 1 else np.concatenate([nones(0), *parts])
+    return np.concatenate([nones(0), *parts])
 
 
 def _shifts(passes: Passes, found: Records) -> Int32s:

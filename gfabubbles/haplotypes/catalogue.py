@@ -12,6 +12,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, offsets_of
 from gfabubbles._base.errors import DataError
+from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import prefetch
 from gfabubbles.graph.spelling import largest_overlap
@@ -72,8 +73,8 @@ def check_walk_count(n_walks: int) -> None:
 
 
 def expansion_stack(most_steps: int) -> Records:
-    """Enough for `expand_walk`, since each level adds steps of its own, and one piece at most."""
-    return np.empty(2 * most_steps + 2, _FRAME)
+    """Enough for `expand_walk`, since each level adds steps of its own, and two pieces at most."""
+    return roomy(2 * most_steps + 4, _FRAME)
 
 
 @kernel(inner=True)

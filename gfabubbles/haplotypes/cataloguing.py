@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, nones
+from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.hashing import hash_items, new_table, occupy, same_items, seek
 from gfabubbles._base.jit import kernel
+from gfabubbles._base.machine import copy_bytes
 from gfabubbles.graph.spelling import overlap_between
 from gfabubbles.haplotypes.catalogue import PIECE, WALK, Catalogue, check_walk_count
 from gfabubbles.topology.nesting import Nesting
@@ -51,9 +52,15 @@ class Cataloguer:
             _index_all(draft, self._slots)
         # What a piece spells would depend on its neighbours if links had overlaps.
         longest = 1 << 62 if len(self._tree.adjacency.overlaps) else LONG_WALK
-        walks, scratch = np.empty(len(found), np.int32), (nones(len(steps)), np.empty(n_tokens, np.int32))
+        walks, scratch = np.empty(len(found), np.int32), (np.empty(len(found), np.int32), np.empty(n_tokens, np.int32))
         _identify(draft, self._slots, steps, found, longest, SHORTEST_PIECE, *scratch, walks)
         return walks
+
+    def add_pieces(self, steps: Int32s, offsets: Int64s) -> int:
+        """For a graph without overlaps. Returns the number of the first."""
+        first = int(self._size[0])
+        _append_pieces(self.reserve(len(offsets) - 1, int(offsets[-1])), steps, offsets)
+        return first
 
     def finish(self) -> Catalogue:
         walks = self._walks.array[: self._size[0] + 1]
@@ -85,6 +92,12 @@ def append_walk(draft: Draft, tokens: Int32s, first: int, last: int, site: int) 
     walk["n_steps"], walk["site"] = n_steps, site
     draft.walks[number + 1]["start"] = walk["start"] + len(tokens)
     return number
+
+
+@kernel
+def _append_pieces(draft: Draft, steps: Int32s, offsets: Int64s) -> None:
+    for piece in range(len(offsets) - 1):
+        append_walk(draft, steps[offsets[piece] : offsets[piece + 1]], 0, 0, PIECE)
 
 
 @kernel
@@ -136,6 +149,16 @@ def _cut_into_pieces(draft: Draft, slots: Records, tokens: Int32s, size: int, sh
     return n_pieces
 
 
+@kernel(inner=True)
+def _append(tokens: Int32s, size: int, steps: Int32s, start: int, end: int) -> int:
+    """Most often there is one step or none. `steps[start]` always exists."""
+    if end - start > 1:
+        copy_bytes(tokens, size, steps, start, end)
+    else:
+        tokens[np.uintp(size)] = steps[np.uintp(start)]
+    return size + end - start
+
+
 @kernel
 def _identify(
     draft: Draft,
@@ -144,22 +167,25 @@ def _identify(
     found: Records,
     longest: int,
     shortest_piece: int,
-    entered_at: Int32s,
+    after: Int32s,
     tokens: Int32s,
     walks: Int32s,
 ) -> None:
-    """Go through the crossings backwards, so that each comes after those that it holds, and finds their walks."""
+    """Go through the crossings backwards, so that each comes after those that it holds, and finds their walks.
+
+    `after` has, for each, the first crossing that is neither it nor within it.
+    """
     for crossing in range(len(found) - 1, -1, -1):
-        row = found[crossing]
-        entered_at[row["entered"]], size, i = crossing, 0, row["entered"] + 1
-        while i < row["left"]:
-            tokens[np.uintp(size)], inner = steps[np.uintp(i)], entered_at[np.uintp(i)]
-            size, i = size + 1, i + 1
-            if inner != NONE:
-                tokens[size] = ~(2 * walks[inner] + found[inner]["is_reverse"])
-                size, i = size + 1, found[inner]["left"]
+        row, inner, size = found[np.uintp(crossing)], crossing + 1, 0
+        i = int(row["entered"] + 1)
+        while inner < len(found) and found[np.uintp(inner)]["holder"] == crossing:
+            child = found[np.uintp(inner)]
+            size = _append(tokens, size, steps, i, child["entered"] + 1)
+            tokens[np.uintp(size)] = ~(2 * walks[np.uintp(inner)] + child["is_reverse"])
+            size, i, inner = size + 1, int(child["left"]), int(after[np.uintp(inner)])
+        size, after[np.uintp(crossing)] = _append(tokens, size, steps, i, int(row["left"])), inner
         if row["is_reverse"]:
             reverse_tokens(tokens, size)
         if size > longest:
             size = _cut_into_pieces(draft, slots, tokens, size, shortest_piece)
-        walks[crossing] = _find(draft, slots, tokens, 0, size, row["site"])
+        walks[np.uintp(crossing)] = _find(draft, slots, tokens, 0, size, row["site"])

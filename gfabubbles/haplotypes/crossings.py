@@ -22,6 +22,8 @@ CROSSING = np.dtype(
     align=True,
 )
 
+_NO_OUTLINES = np.empty(0, np.bool_)
+
 
 class Wanted(NamedTuple):
     """The sites that have this label."""
@@ -34,10 +36,15 @@ class Wanted(NamedTuple):
         return cls(np.append(is_wanted, False).astype(np.int32), 1)
 
 
-def find_crossings(tree: Nesting, wanted: Wanted, steps: Int32s, offsets: Int64s, linked: Bools) -> Records:
-    """In the order that they are entered, so a holder comes before what it holds. An empty `linked` is all true."""
+def find_crossings(
+    tree: Nesting, wanted: Wanted, steps: Int32s, offsets: Int64s, linked: Bools, is_outline: Bools = _NO_OUTLINES
+) -> Records:
+    """In the order that they are entered, so a holder comes before what it holds. An empty `linked` is all true.
+
+    A stretch that `is_outline` is one crossing, and those inside it are left out.
+    """
     found = np.empty(len(steps), FOUND)
-    n_entered, n_left = _enter_and_leave(tree, wanted, steps, offsets, linked, found)
+    n_entered, n_left = _enter_and_leave(tree, wanted, steps, offsets, linked, is_outline, found)
     if n_left < n_entered:
         _drop_unfinished(found, np.empty(n_entered, np.int32))
     return found[:n_left]
@@ -81,7 +88,7 @@ def _note_first_rows(sites: Int32s, first: Int32s) -> None:
 
 @kernel
 def _enter_and_leave(
-    tree: Nesting, wanted: Wanted, steps: Int32s, offsets: Int64s, linked: Bools, found: Records
+    tree: Nesting, wanted: Wanted, steps: Int32s, offsets: Int64s, linked: Bools, is_outline: Bools, found: Records
 ) -> tuple[int, int]:
     """Add a row each time a site is entered. Its `left` stays NONE unless the far side is reached. Counts both.
 
@@ -90,8 +97,10 @@ def _enter_and_leave(
     """
     n_entered = n_left = 0
     for stretch in range(len(offsets) - 1):
-        top = NONE
-        for i in range(offsets[stretch] + 1, offsets[stretch + 1]):
+        top, i, stop = NONE, offsets[stretch], offsets[stretch + 1]
+        is_outlined = len(is_outline) > 0 and is_outline[stretch]
+        while i + 1 < stop:
+            i += 1
             if len(linked) and not linked[i]:
                 top = NONE
                 continue
@@ -102,6 +111,8 @@ def _enter_and_leave(
                 row["site"], row["stretch"], row["entered"], row["left"] = site, stretch, i - 1, NONE
                 row["holder"], row["is_reverse"] = top, before != tree.first[site]
                 top, n_entered = n_entered, n_entered + 1
+            if is_outlined:
+                i, step = stop - 1, steps[stop - 1]
             if top != NONE and tree.bounded_by[np.uintp(step)] == found[np.uintp(top)]["site"]:
                 row = found[np.uintp(top)]
                 if step != steps[row["entered"]] ^ 1:

@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int32s
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.hops import hop_along
 from gfabubbles.haplotypes.plan import Plan
@@ -28,6 +28,8 @@ class Follower(NamedTuple):
         if not isinstance(source, GbwtPaths) or plan.setting.has_circles:
             return cls(plan, blocks, None)
         kinds = np.ones(len(plan.tree), np.uint8) if kinds is None else kinds
+        if plan.setting.off_reference:  # Any path may then place a repeat, whose copies are matched by its steps.
+            kinds = kinds * (plan.tree.parent == NONE)
         return cls(plan, blocks, find_runs(source.gbwt, plan.tree, blocks, plan.is_repeated, kinds))
 
     def follow(

@@ -1,6 +1,6 @@
 """Following a GBWT's paths in hops over the stretches of `runs.py`, and step by step elsewhere.
 
-A hop leads from one boundary of a stretch's top-level sites to another, so a path that starts or ends inside such a
+A hop leads from one boundary of a stretch's own sites to another, so a path that starts or ends inside such a
 site has its steps there. A path that passes a stretch twice cannot hop, since only its steps keep the order of its
 crossings. Nor can one that lies within a stretch.
 """
@@ -90,12 +90,18 @@ def _exit_of(
 
 
 @kernel(inner=True)
-def _steps_to_a_boundary(sweeper: Sweeper, sequence: int, steps: Int32s) -> int:
-    """Write a sequence's steps up to the first that lies in no site. Returns how many, or NONE if they do not fit."""
+def _is_boundary(sweeper: Sweeper, stretches: Stretches, step: int) -> bool:
+    """For a step of a stretch."""
+    return stretches.of_site[sweeper.tree.of_segment[step >> 1]] == NONE
+
+
+@kernel(inner=True)
+def _steps_to_a_boundary(sweeper: Sweeper, stretches: Stretches, sequence: int, steps: Int32s) -> int:
+    """Write the steps of a sequence that starts in a stretch. Returns how many, or NONE if they do not fit."""
     step, visit = _start_of(sweeper.gbwt, sequence)
     for size in range(1, len(steps) + 1):
         steps[size - 1] = step
-        if sweeper.tree.of_segment[step >> 1] == NONE:
+        if _is_boundary(sweeper, stretches, step):
             return size
         step, visit = next_visit(sweeper.gbwt, step, visit)
     return NONE
@@ -112,7 +118,7 @@ def _put_last_steps(sweeper: Sweeper, stretches: Stretches, sequence: int, trace
     lengths, entry = sweeper.tree.lengths, traces.steps[size - 1]
     if _start_of(sweeper.gbwt, sequence ^ 1)[0] == entry ^ 1:
         return size
-    n_steps = _steps_to_a_boundary(sweeper, sequence ^ 1, traces.steps[size:])
+    n_steps = _steps_to_a_boundary(sweeper, stretches, sequence ^ 1, traces.steps[size:])
     if n_steps == NONE:
         return _NO_ROOM
     reverse_tokens(traces.steps[size:], n_steps)
@@ -157,13 +163,13 @@ def _follow(
         if stretches.exits[exit] == NONE:
             return _put_last_steps(sweeper, stretches, sequence, traces, size) if has_port else _CANNOT_HOP
         if not has_port:
-            n_steps = _steps_to_a_boundary(sweeper, sequence, traces.steps[first:])
+            n_steps = _steps_to_a_boundary(sweeper, stretches, sequence, traces.steps[first:])
             if n_steps == NONE:
                 return _NO_ROOM
             size = first + n_steps - int(traces.steps[first + n_steps - 1] == way_out)
             for i in range(first + 1, size):
                 _put(traces, i, int(traces.steps[i]), traces.ends[i - 1] + lengths[traces.steps[i] >> 1], True, False)
-        is_hop = sweeper.tree.of_segment[traces.steps[size - 1] >> 1] == NONE
+        is_hop = _is_boundary(sweeper, stretches, int(traces.steps[size - 1]))
         step, visit = way_out, int(stretches.exits[exit])
         end = (end if has_port else 0) + stretches.distances[exit] if is_hop else traces.ends[size - 1]
     return size

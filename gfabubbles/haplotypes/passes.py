@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple, Protocol
 
-from gfabubbles._base.arrays import Int32s, Int64s
+from gfabubbles._base.arrays import Bools, Int32s, Int64s
 
 
 class Passes(NamedTuple):
@@ -13,6 +13,8 @@ class Passes(NamedTuple):
     offsets: Int64s  # By pass, in `steps`.
     carriers: Int32s  # Places in the cohort.
     n_carriers: Int32s  # By pass; never 0.
+    n_unlisted: Int32s  # By pass: later carriers, each a haplotype that meets its sites on no other pass.
+    is_outline: Bools  # By pass, or empty: whether it is for its one outermost site alone. Others show what that holds.
     origins: Int32s  # By pass: where it starts among the steps of its path's `Traces`. Empty if that is unknown.
     ends: Int64s  # By step: the position on the path after it. Empty if that is unknown.
 

@@ -16,6 +16,7 @@ from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.passes import PassSource
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.haplotypes.stored import Encoded, Storer
+from gfabubbles.haplotypes.swept_passes import SweptPasses
 from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 
 BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
@@ -48,12 +49,13 @@ def gather_passes(
     is_wanted: Bools,
     *,
     with_positions: bool,
+    lists_all: bool = True,
     graph_walks: BareGraph | None = None,
     also: Callable[[Traces], None] | None = None,
 ) -> Crosser:
     """For the wanted blocks. With positions, each pass has one carrier, and knows where on that path it lies.
 
-    `also` is shown every path, on any thread.
+    Unless it `lists_all`, a pass may only count most of its carriers. `also` is shown every path, on any thread.
     """
     plan, blocks, tree = follower.plan, follower.blocks, follower.plan.tree
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
@@ -76,8 +78,21 @@ def gather_passes(
         hopped.append(some)
     sources: list[PassSource] = [storer.finish()]
     if follower.runs and not with_positions:
-        sources.append(follower.runs.carried_by(np.concatenate(hopped), cohort))
+        sources.append(SweptPasses.of(follower.runs, tree.graph, cohort, np.concatenate(hopped), lists_all))
     labels = np.where(np.append(plan.counted, False), blocks.of_site, np.int32(NONE))
     roots = np.append(np.where(tree.parent == NONE, tree.chain, np.int32(NONE)), np.int32(NONE))
     tree.inherit(roots)
-    return Crosser(tree.nesting, blocks, labels, roots, cohort, sources, graph_walks, plan.setting.off_reference)
+    swept = follower.runs.block if follower.runs else nones(0)
+    return Crosser(
+        tree=tree.nesting,
+        blocks=blocks,
+        labels=labels,
+        root_chain=roots,
+        cohort=cohort,
+        sources=sources,
+        runs=follower.runs,
+        has_hops=count(blocks.outer[swept][blocks.outer[swept] != swept], len(blocks.outer)) > 0,
+        threads=plan.pangenome.threads,
+        graph_walks=graph_walks,
+        off_reference=plan.setting.off_reference,
+    )

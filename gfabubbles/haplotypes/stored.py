@@ -26,6 +26,7 @@ from gfabubbles._base.arrays import (
     where,
 )
 from gfabubbles._base.groups import Groups, group
+from gfabubbles._base.growing import roomy
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_near
@@ -88,7 +89,16 @@ class Stored(NamedTuple):
                 carriers = heads.carrier.take(members[offsets[taken[0]] : offsets[taken[-1] + 1]])
                 steps, ends = np.empty(bounds[-1], np.int32), np.empty(bounds[-1] * self.has_ends, np.int64)
                 n_carriers = offsets[taken + 1] - offsets[taken]
-                passes = Passes(steps, bounds, carriers, n_carriers, heads.origin[taken], ends)
+                passes = Passes(
+                    steps=steps,
+                    offsets=bounds,
+                    carriers=carriers,
+                    n_carriers=n_carriers,
+                    n_unlisted=np.zeros_like(n_carriers),
+                    is_outline=np.empty(0, np.bool_),
+                    origins=heads.origin[taken],
+                    ends=ends,
+                )
                 _decode(data, heads.start[taken], passes)
                 yield passes
 
@@ -107,6 +117,7 @@ class Storer:
         # The steps in an inner window are kept twice: for it, and for the sites around it.
         outer = np.append(windows.outer, np.int32(NONE))[windows.of_site]
         layers = [outer, np.where(windows.of_site == outer, NONE, windows.of_site)]
+        self._of_segment = tree.of_segment
         self._layers = [nones(len(tree.bounded_by)) for layer in layers if layer.max() != NONE]
         for of_site, of_side in zip(layers, self._layers, strict=False):
             _label_sides(tree, of_site, of_side)
@@ -115,15 +126,21 @@ class Storer:
         """Any thread may call this."""
         found, carriers = [], self._cohort.place[traces.paths]
         ends = traces.ends if self._keeps_ends else traces.ends[:0]
-        for of_side in self._layers:
-            passes = np.empty(len(traces.steps), _PASS)
-            passes = passes[: _cut(of_side, self._block_of_window, traces, carriers, passes)]
+        for of_side, layer in zip(self._layers, (self._through_inner_hops(traces), traces), strict=False):
+            passes = roomy(len(traces.steps), _PASS)
+            passes = passes[: _cut(of_side, self._block_of_window, layer, carriers, passes)]
             passes = passes.take(np.argsort(passes["block"], kind="stable"))
             n_numbers = 4 * len(passes) + (1 + self._keeps_ends) * int((passes["end"] - passes["start"]).sum())
-            data, chunks = np.empty(LONGEST * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
+            data, chunks = roomy(LONGEST * n_numbers, np.uint8), np.zeros(min(len(passes), self._n_blocks), CHUNK)
             n_chunks, size = _encode(passes, traces.steps, ends, data, chunks)
             found.append(Encoded(data[:size].copy(), chunks[:n_chunks].copy()))
         return found
+
+    def _through_inner_hops(self, traces: Traces) -> Traces:
+        """A hop inside a site does not end the pass through that site."""
+        if not len(traces.hops):
+            return traces
+        return traces._replace(linked=traces.linked | traces.hops & (self._of_segment[traces.steps >> 1] != NONE))
 
     def add(self, batch: Iterable[Encoded]) -> None:
         for encoded in batch:

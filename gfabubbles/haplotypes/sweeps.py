@@ -1,42 +1,57 @@
-"""Carrying a label for each visit of a GBWT through an ultrabubble, and listing the walks that the visits take."""
+"""Carrying a label for each visit of a GBWT through an ultrabubble, or through a run of them.
+
+The visits to a step that have come the same *way* lie next to each other. So a sweep can also tell the distinct ways,
+as a trie, by splitting a range of visits at each branch.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int32_record
+from gfabubbles._base.growing import Reusable
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
-from gfabubbles.haplotypes.passes import Passes
-from gfabubbles.io.gbz.gbwt import EDGE, Gbwt, first_start, read_edges, read_run
-from gfabubbles.topology.nesting import Nesting, boundaries
+from gfabubbles.io.gbz.gbwt import EDGE, Gbwt, first_start, only_edge, read_edges, read_run
+from gfabubbles.topology.nesting import Nesting
 from gfabubbles.topology.site_tree import SiteTree
 
 # A step of the site at hand: where its labels are, and how many links and visits have reached it. `distance` is
 # in bases, from the end of the site's first step to its own start, by the first link to reach it.
 _REACHED = np.dtype([("distance", np.int64)] + [(field, np.int32) for field in ("home", "n_links", "n_visits")])
-# The visits from `low` to `high` of a step, which have come the same way for `depth` steps.
-_RANGE = int32_record("step", "low", "high", "depth")
-_FEW = 64
+# Beside an edge: the step that it passes without a branch, or NONE; and the last way to take it, before and after.
+_BRANCH = int32_record("via", "before", "after")
+# So many visits, which came to `step` from the way `parent`, through `via` unless that is NONE. `n_steps` counts from
+# the sweep's first step, and is negative for visits that started later.
+_WAY = int32_record("parent", "via", "step", "n_steps", "n_visits")
+_STARTED_LATER = -(1 << 30)
 
 
 class Sweeper(NamedTuple):
     gbwt: Gbwt
     tree: Nesting
-    n_visits: Int64s  # By top-level site: those of all its steps, on either strand, and of its boundaries.
-    reached: Records  # By segment, but for boundaries. Threads share it, since they never sweep the same site.
+    n_visits: Int64s  # By site: those of all its steps, on either strand, and of its boundaries.
+    reached: Records  # By segment. Threads share it, since they never sweep the same site.
 
 
 class Scratch(NamedTuple):
-    """For one thread. Each is sized for the worst case, and little of it is touched."""
+    """For one thread."""
 
-    labels: Int32s  # A site's first step has the front, and its last step comes next.
-    order: Int32s  # The site's steps, in topological order.
+    labels: Int32s  # In thirds. A sweep's first and last steps have the two at the front, and the others the last.
+    order: Int32s  # The steps, in topological order.
     edges: Records
-    ranges: Records
-    walk: Int32s
+    branches: Records
     of_sequence: Int32s  # The label of each sequence, where it starts.
     gains: Int64s  # By label: how much further it has come than the distances say. Empty if that is not asked for.
+    ways: Records  # Likewise empty, as is the next.
+    way_at: Int32s  # Beside `labels`, at the first visit of each way.
+
+
+class Swept(NamedTuple):
+    home: int  # Of the labels of the last step.
+    distance: int  # Of the end of that step.
+    is_closed: bool  # Whether no sequence started or ended.
+    n_ordered: int  # Steps in `order`. Any that leads into a site is among them.
 
 
 def new_sweeper(gbwt: Gbwt, tree: SiteTree) -> Sweeper:
@@ -45,12 +60,19 @@ def new_sweeper(gbwt: Gbwt, tree: SiteTree) -> Sweeper:
     return Sweeper(gbwt, tree.nesting, n_visits, np.zeros(tree.graph.n_segments, _REACHED))
 
 
-def new_scratch(sweeper: Sweeper, n_visits: Int64s, of_sequence: Int32s) -> Scratch:
-    """For sites with these numbers of visits."""
-    size = int(n_visits.max()) + 1
-    labels, order, walk = (np.empty(size, np.int32) for _ in range(3))
-    edges, ranges = np.empty(sweeper.gbwt.most_edges, EDGE), np.empty(size, _RANGE)
-    return Scratch(labels, order, edges, ranges, walk, of_sequence, np.empty(0, np.int64))
+def new_scratch(gbwt: Gbwt, most_visits: int, of_sequence: Int32s, space: Reusable, *, with_ways: bool) -> Scratch:
+    """For sweeps of so many visits."""
+    size = most_visits + 1
+    return Scratch(
+        labels=space.array("labels", 3 * size, np.int32),
+        order=space.array("order", size, np.int32),
+        edges=np.empty(gbwt.most_edges, EDGE),
+        branches=np.empty(gbwt.most_edges, _BRANCH),
+        of_sequence=of_sequence,
+        gains=np.empty(0, np.int64),
+        ways=space.array("ways", size * with_ways, _WAY),
+        way_at=space.array("way_at", 3 * size * with_ways, np.int32),
+    )
 
 
 @kernel
@@ -63,14 +85,74 @@ def _add_up_visits(by_step: Int32s, tree: Nesting, by_site: Int64s) -> None:
 
 
 @kernel(inner=True)
-def _label_starts(gbwt: Gbwt, step: int, n_starts: int, scratch: Scratch, home: int, distance: int) -> None:
-    """The sequences that start at a step are its first visits."""
-    if n_starts:
-        first = first_start(gbwt, step)
-        for visit in range(n_starts):
-            label = scratch.labels[home + visit] = scratch.of_sequence[gbwt.starts[first + visit]["sequence"]]
-            if len(scratch.gains):
-                scratch.gains[label] = -distance
+def _put_way(scratch: Scratch, number: int, place: int, parent: int, via: int, step: int, n_steps: int) -> None:
+    way = scratch.ways[np.uintp(number)]
+    way["parent"], way["via"], way["step"], way["n_steps"], way["n_visits"] = parent, via, step, n_steps, 0
+    scratch.way_at[np.uintp(place)] = number
+
+
+@kernel(inner=True)
+def _label_starts(gbwt: Gbwt, step: int, n_starts: int, scratch: Scratch, home: int, distance: int, n_ways: int) -> int:
+    """The sequences that start at a step are its first visits. Returns the new number of ways."""
+    first = first_start(gbwt, step)
+    for visit in range(n_starts):
+        label = scratch.labels[home + visit] = scratch.of_sequence[gbwt.starts[first + visit]["sequence"]]
+        if len(scratch.gains):
+            scratch.gains[label] = -distance
+    if len(scratch.ways):
+        _put_way(scratch, n_ways, home, NONE, NONE, step, _STARTED_LATER)
+        scratch.ways[n_ways]["n_visits"] = n_starts
+    return n_ways + 1
+
+
+@kernel(inner=True)
+def _open_edge(sweeper: Sweeper, edge: Records, branch: Records, last: int, last_home: int, n_labels: int) -> int:
+    """Turn an edge's rank into a place in the labels, and return how many of those are then in use.
+
+    A step that has one link in and one out, as most alleles do, is passed over: the edge leads to the step beyond.
+    """
+    head, offsets = int(edge["target"]), sweeper.tree.adjacency.offsets
+    branch["via"] = branch["before"] = NONE
+    if head != last and edge["rank"] == 0 and offsets[np.uintp(head + 1)] - offsets[np.uintp(head)] == 1:
+        beyond, rank = only_edge(sweeper.gbwt, head)
+        if beyond != NONE and sweeper.tree.bounded_by[np.uintp(head ^ 1)] == NONE:
+            branch["via"], edge["target"], edge["rank"], head = head, beyond, rank, beyond
+    if head == last:
+        edge["rank"] += last_home
+        return n_labels
+    target = sweeper.reached[np.uintp(head >> 1)]
+    if target["n_links"] == 0:
+        target["home"], target["n_visits"], n_labels = n_labels, 0, n_labels + sweeper.gbwt.n_visits[np.uintp(head)]
+        target["n_links"] = 1 + offsets[np.uintp(head + 1)] - offsets[np.uintp(head)]
+    edge["rank"] += target["home"]
+    return n_labels
+
+
+@kernel(inner=True)
+def _split_ways(
+    scratch: Scratch, taken: int, source: int, length: int, way: int, way_end: int, n_ways: int
+) -> tuple[int, int, int]:
+    """Send on the ways that have the visits of one run. `way` is the latest of its step, and ends at `way_end`."""
+    edge, branch, ways, stop = (
+        scratch.edges[np.uintp(taken)],
+        scratch.branches[np.uintp(taken)],
+        scratch.ways,
+        source + length,
+    )
+    shift = edge["rank"] + edge["count"] - source
+    while source < stop:
+        if source == way_end:
+            way = int(scratch.way_at[np.uintp(source)])
+            way_end = source + ways[np.uintp(way)]["n_visits"]
+        n_visits = min(stop, way_end) - source
+        if edge["target"] != NONE:
+            if branch["before"] != way:
+                n_steps = ways[np.uintp(way)]["n_steps"] + 1 + (branch["via"] != NONE)
+                _put_way(scratch, n_ways, source + shift, way, int(branch["via"]), int(edge["target"]), n_steps)
+                branch["before"], branch["after"], n_ways = way, n_ways, n_ways + 1
+            ways[np.uintp(branch["after"])]["n_visits"] += n_visits
+        source += n_visits
+    return way, way_end, n_ways
 
 
 @kernel(inner=True)
@@ -81,145 +163,66 @@ def _add_gain(scratch: Scratch, edge: Records, gain: int) -> None:
 
 
 @kernel(inner=True)
-def _sweep(sweeper: Sweeper, first: int, last: int, distance: int, scratch: Scratch) -> int:
-    """Given the labels of `first`, fill in those of every other step up to `last`.
+def sweep(sweeper: Sweeper, first: int, last: int, home: int, distance: int, scratch: Scratch) -> Swept:
+    """Given the labels of `first`, at `home`, fill in those of the steps up to `last`.
 
-    `distance` is that of the end of `first`, and the one of `last` is returned. A step is taken once all its links have
-    reached it. Only its starts can then lack a label.
+    `distance` is that of the end of `first`. A step is taken once all its links have reached it, so `n_links` counts
+    down to 1, and is 0 between sweeps. Only its starts can then lack a label.
     """
-    gbwt, offsets, labels, edges = sweeper.gbwt, sweeper.tree.adjacency.offsets, scratch.labels, scratch.edges
-    last_home, n_at_last, to_last = int(gbwt.n_visits[first]), 0, 0
-    n_labels, scratch.order[0], n_ready, n_done = last_home + gbwt.n_visits[last], first, 1, 0
+    gbwt, lengths, labels, edges = sweeper.gbwt, sweeper.tree.lengths, scratch.labels, scratch.edges
+    last_home, n_labels, n_at_last, to_last = len(scratch.order) - home, 2 * len(scratch.order), 0, 0
+    scratch.order[0], n_ready, n_done, n_ways, is_closed = first, 1, 0, 1, True
+    if len(scratch.ways):
+        _put_way(scratch, 0, home, NONE, NONE, first, 1)
+        scratch.ways[0]["n_visits"] = gbwt.n_visits[first]
     while n_done < n_ready:
-        step, n_done, source, gone = scratch.order[n_done], n_done + 1, 0, 0
-        if step != first:
-            source = sweeper.reached[step >> 1]["home"]
-            gone = sweeper.reached[step >> 1]["distance"] + sweeper.tree.lengths[step >> 1]
-        n_edges, at, end = read_edges(gbwt, step, edges)
+        step, n_done, source, gone = int(scratch.order[np.uintp(n_done)]), n_done + 1, home, 0
+        if n_done > 1:
+            source = int(sweeper.reached[np.uintp(step >> 1)]["home"])
+            gone = sweeper.reached[np.uintp(step >> 1)]["distance"] + lengths[np.uintp(step >> 1)]
+        (n_edges, at, end), way, way_end = read_edges(gbwt, step, edges), NONE, source
         while at < end:
             taken, length, at = read_run(gbwt.data, at, end, n_edges)
-            edge = edges[taken]
-            head = edge["target"]
-            if edge["count"] == 0 and head == last:
-                edge["rank"] += last_home
-            elif edge["count"] == 0 and head != NONE:
-                target = sweeper.reached[head >> 1]
-                if target["n_links"] == 0:
-                    target["home"], target["n_visits"], n_labels = n_labels, 0, n_labels + gbwt.n_visits[head]
-                    target["distance"] = gone
-                edge["rank"] += target["home"]
-            if head != NONE:
+            edge = edges[np.uintp(taken)]
+            if edge["count"] == 0 and edge["target"] != NONE:
+                n_labels = _open_edge(sweeper, edge, scratch.branches[np.uintp(taken)], last, last_home, n_labels)
+            if len(scratch.ways):
+                way, way_end, n_ways = _split_ways(scratch, taken, source, length, way, way_end, n_ways)
+            if edge["target"] != NONE:
                 copy_bytes(labels, edge["rank"] + edge["count"], labels, source, source + length)
                 edge["count"] += length
-            source += length
-        for edge in edges[:n_edges]:
-            head = edge["target"]
+            is_closed, source = is_closed & (edge["target"] != NONE), source + length
+        for taken in range(n_edges):
+            edge, via = edges[np.uintp(taken)], scratch.branches[np.uintp(taken)]["via"]
+            if edge["count"] == 0:
+                continue
+            head, way_there = int(edge["target"]), gone if via == NONE else gone + lengths[np.uintp(via >> 1)]
             if head == last:
-                to_last, n_at_last = to_last if n_at_last else gone, n_at_last + edge["count"]
-                _add_gain(scratch, edge, gone - to_last)
-            elif edge["count"]:
-                target = sweeper.reached[head >> 1]
-                target["n_links"], target["n_visits"] = target["n_links"] + 1, target["n_visits"] + edge["count"]
-                _add_gain(scratch, edge, gone - target["distance"])
-                if target["n_links"] == offsets[head + 1] - offsets[head]:
-                    n_starts = gbwt.n_visits[head] - target["n_visits"]
-                    _label_starts(gbwt, head, n_starts, scratch, target["home"], distance + target["distance"])
-                    target["n_links"], scratch.order[n_ready], n_ready = 0, head, n_ready + 1
-    _label_starts(gbwt, last, gbwt.n_visits[last] - n_at_last, scratch, last_home, distance + to_last)
-    return distance + to_last + sweeper.tree.lengths[last >> 1]
+                to_last, n_at_last = to_last if n_at_last else way_there, n_at_last + edge["count"]
+                _add_gain(scratch, edge, way_there - to_last)
+                continue
+            target = sweeper.reached[np.uintp(head >> 1)]
+            target["distance"] = target["distance"] if target["n_visits"] else way_there
+            target["n_links"], target["n_visits"] = target["n_links"] - 1, target["n_visits"] + edge["count"]
+            _add_gain(scratch, edge, way_there - target["distance"])
+            if target["n_links"] == 1:
+                n_starts = gbwt.n_visits[np.uintp(head)] - target["n_visits"]
+                if n_starts:
+                    there, is_closed = distance + target["distance"], False
+                    n_ways = _label_starts(gbwt, head, n_starts, scratch, int(target["home"]), there, n_ways)
+                target["n_links"], scratch.order[np.uintp(n_ready)], n_ready = 0, head, n_ready + 1
+    n_last_starts = gbwt.n_visits[last] - n_at_last
+    if n_last_starts:
+        _label_starts(gbwt, last, n_last_starts, scratch, last_home, distance + to_last, n_ways)
+    return Swept(last_home, distance + to_last + lengths[last >> 1], is_closed and n_last_starts == 0, n_ready)
 
 
 @kernel(inner=True)
-def _move_on(gbwt: Gbwt, first: int, last: int, labels: Int32s) -> None:
-    """Bring the labels of a site's last step to the front, since it is the first of the next."""
-    onward = labels[gbwt.n_visits[first] :]
-    if gbwt.n_visits[last] <= gbwt.n_visits[first]:
-        copy_bytes(labels, 0, onward, 0, gbwt.n_visits[last])
-    else:
-        for visit in range(gbwt.n_visits[last]):
-            labels[visit] = onward[visit]
-
-
-@kernel(inner=True)
-def sweep_chain(
-    sweeper: Sweeper, first_site: int, last_site: int, is_reverse: bool, scratch: Scratch
-) -> tuple[int, int]:
-    """The labels at the front go through a run of sites. Returns how many there then are, and the distance."""
-    direction, last, distance = -1 if is_reverse else 1, 0, 0
-    for site in range(first_site, last_site + direction, direction):
-        first, last = boundaries(sweeper.tree, site, is_reverse)
-        distance = _sweep(sweeper, first, last, distance, scratch)
-        _move_on(sweeper.gbwt, first, last, scratch.labels)
-    return sweeper.gbwt.n_visits[last], distance
-
-
-@kernel(inner=True)
-def _list_all(labels: Int32s, carriers: Int32s, size: int) -> int:
-    """Append those that are not NONE. Most passes have none, or only the reference's, so they go a few at a time."""
-    for start in range(0, len(labels), _FEW):
-        few, bits = labels[start : start + _FEW], 0
-        for i in range(len(few)):
-            bits |= few[i]
-        if bits >= 0:
-            copy_bytes(carriers, size, few, 0, len(few))
-            size += len(few)
-            continue
-        for carrier in few:
-            carriers[np.uintp(size)] = carrier
-            size += carrier != NONE
-    return size
-
-
-@kernel(inner=True)
-def _add_pass(walk: Int32s, labels: Int32s, passes: Passes, n_passes: int, n_carriers: int) -> tuple[int, int]:
-    """Unless all the labels are NONE. Returns the new counts."""
-    size = _list_all(labels, passes.carriers, n_carriers)
-    if size == n_carriers:
-        return n_passes, size
-    copy_bytes(passes.steps, passes.offsets[n_passes], walk, 0, len(walk))
-    passes.offsets[n_passes + 1], passes.n_carriers[n_passes] = passes.offsets[n_passes] + len(walk), size - n_carriers
-    return n_passes + 1, size
-
-
-@kernel(inner=True)
-def _push(ranges: Records, height: int, step: int, low: int, high: int, depth: int) -> int:
-    if low == high:
-        return height
-    top = ranges[height]
-    top["step"], top["low"], top["high"], top["depth"] = step, low, high, depth
-    return height + 1
-
-
-@kernel(inner=True)
-def list_passes(
-    sweeper: Sweeper, site: int, scratch: Scratch, passes: Passes, n_passes: int, n_carriers: int
-) -> tuple[int, int]:
-    """Sweep a site whose first step is labelled with carriers, and add a pass for each distinct walk through it.
-
-    It is a depth-first search, so `walk` holds the way to the top range.
-    """
-    gbwt, labels, edges, ranges, walk = sweeper.gbwt, scratch.labels, scratch.edges, scratch.ranges, scratch.walk
-    first, last = boundaries(sweeper.tree, site, False)
-    height = _push(ranges, 0, first, 0, gbwt.n_visits[first], 0)
-    _sweep(sweeper, first, last, 0, scratch)
-    while height > 0:
-        height -= 1
-        top = ranges[height]
-        step, low, high, depth = top["step"], top["low"], top["high"], top["depth"] + 1
-        walk[depth - 1] = step
-        if step == last:
-            carriers = labels[gbwt.n_visits[first] + low : gbwt.n_visits[first] + high]
-            n_passes, n_carriers = _add_pass(walk[:depth], carriers, passes, n_passes, n_carriers)
-            continue
-        n_edges, at, end = read_edges(gbwt, step, edges)
-        visit = 0
-        while visit < high:
-            taken, length, at = read_run(gbwt.data, at, end, n_edges)
-            edge, start, stop = edges[taken], min(max(visit, low), visit + length), min(visit + length, high)
-            edge["rank"], edge["count"] = edge["rank"] + start - visit, edge["count"] + stop - start
-            visit += length
-        for edge in edges[:n_edges]:
-            if edge["target"] != NONE:
-                height = _push(ranges, height, edge["target"], edge["rank"], edge["rank"] + edge["count"], depth)
-    _move_on(gbwt, first, last, labels)
-    return n_passes, n_carriers
+def write_way(ways: Records, way: int, steps: Int32s, end: int) -> None:
+    """Write the steps of a way so that they end before `end`."""
+    while way != NONE:
+        own = ways[np.uintp(way)]
+        steps[np.uintp(end - 1)], end = own["step"], end - 1
+        if own["via"] != NONE:
+            steps[np.uintp(end - 1)], end = own["via"], end - 1
+        way = int(own["parent"])

@@ -69,8 +69,15 @@ class SiteTree:
         """The inner segments of these sites end to end, each site's in name order, and where each site's start."""
         starts, segments = self._nested_segments
         places, offsets = spans(starts[sites], starts[sites] + self.n_segments[sites])
-        found = segments[places]
-        return found[np.lexsort((self.graph.name_rank[found], np.repeat(offsets[:-1], np.diff(offsets))))], offsets
+        return self.in_name_order(segments[places], offsets), offsets
+
+    def in_name_order(self, segments: Int32s, offsets: Int64s) -> Int32s:
+        """Each of these lists."""
+        return segments[np.lexsort((self.graph.name_rank[segments], np.repeat(offsets[:-1], np.diff(offsets))))]
+
+    def holding_every_walk(self) -> Int32s:
+        """By site: a site that is not open, and that none of its alleles leaves; or NONE."""
+        return np.arange(len(self), dtype=np.int32)
 
     @cached_property
     def _nested_segments(self) -> tuple[Int32s, Int32s]:

@@ -14,6 +14,7 @@ from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.lineup import bisect
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.topology.shapes import ULTRABUBBLE
+from gfabubbles.topology.site_tree import nest
 
 LEAST_TRACT = 1_000  # In bases of anchors.
 LARGEST_UNIT = 100_000  # In bases of the reference.
@@ -100,14 +101,17 @@ def lay_backbone(plan: Plan, is_popped: Bools) -> Backbone:
 
 
 def kinds_of_hop(plan: Plan, backbone: Backbone) -> Bytes:
-    """By site: 1 if a hop over it can lie in a run, 2 if it has no step of the reference, and else 0."""
+    """By site: 1 if a hop over it can lie in a run, 2 if it is at the top and off the reference, and else 0."""
     tree = plan.tree
     ends = backbone.place[tree.first >> 1], backbone.place[tree.last >> 1]
     low, high, kinds = np.minimum(*ends), np.maximum(*ends), np.zeros(len(tree), np.uint8)
     placed = where(low >= 0)
     is_link = (high[placed] == low[placed] + 1) & (tree.n_segments[placed] == 0) & ~backbone.starts_piece[high[placed]]
     kinds[placed] = is_link | (backbone.unit_end[0, low[placed]] == high[placed])
-    kinds[(low == NONE) & (high == NONE) & (tree.totals(backbone.place != NONE) == 0)] = 2
+    kinds[(low == NONE) & (high == NONE) & (tree.totals(backbone.place != NONE) == 0) & (tree.parent == NONE)] = 2
+    is_unit = np.zeros(len(tree), np.bool_)
+    is_unit[plan.crossings["site"][backbone.is_unit]] = True
+    kinds[nest(tree.parent, is_unit)[0] != NONE] = 0  # The way out of a unit is sought step by step.
     return kinds
 
 

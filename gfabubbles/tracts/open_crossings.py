@@ -9,8 +9,6 @@ from gfabubbles._base.arrays import (
     NONE,
     Bools,
     Int32s,
-    Int64s,
-    Ints,
     Records,
     nones,
     offsets_of,
@@ -18,13 +16,17 @@ from gfabubbles._base.arrays import (
     where,
 )
 from gfabubbles._base.arrays import spans as ranges
-from gfabubbles._base.groups import Groups, group
+from gfabubbles._base.groups import Groups, count, group
+from gfabubbles._base.growing import roomy
+from gfabubbles._base.jit import kernel
+from gfabubbles._base.machine import copy_bytes
 from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.block import Block
 from gfabubbles.haplotypes.catalogue import Catalogue
 from gfabubbles.haplotypes.cataloguing import Cataloguer
 from gfabubbles.haplotypes.crossings import CROSSING, FOUND, locate
+from gfabubbles.haplotypes.hopped_walks import HopFiller
 from gfabubbles.tracts.bridges import members_of
 from gfabubbles.tracts.finding import Tracts
 from gfabubbles.tracts.open_sites import OpenSites, TreeWithOpenSites
@@ -38,13 +40,14 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
     if not isinstance(tree, TreeWithOpenSites) or not (is_wanted := wanted())[len(tree.closed) :].any():
         return sites
     numbers = len(tree.closed) + where(is_wanted[len(tree.closed) :])
-    own, cataloguer = plan.crossings[plan.first_crossing[numbers]], Cataloguer(tree.nesting)
-    walks, located = [_identified(cataloguer, plan.reference.steps, own)], [own]
+    own, cataloguer, runs = plan.crossings[plan.first_crossing[numbers]], Cataloguer(tree.nesting), tracts.follower.runs
+    filler = HopFiller(runs, cataloguer, plan.pangenome.threads) if runs and tree.graph.has_sequences else None
+    walks, located = [_identified(cataloguer, None, plan.reference.steps, own)], [own]
     crosser = _OpenCrosser(tracts, own)
-    for traces, found in tracts.follow_again(crosser.cross, crosser.paths, _blocks_within(tracts, own)):
-        walks.append(_identified(cataloguer, traces.steps, found))
-        located.append(locate(tree.nesting, found, traces.paths, traces.steps, traces.ends))
-        located[-1]["entered"] = located[-1]["left"] = NONE
+    for traces, crossings in tracts.follow_again(crosser.cross, crosser.paths, _blocks_to_step_in(tracts, own)):
+        walks.append(_identified(cataloguer, filler if traces.hops.any() else None, traces.steps, crossings))
+        crossings["entered"] = crossings["left"] = NONE
+        located.append(crossings)
     catalogue, rows = cataloguer.finish(), np.concatenate(located, dtype=CROSSING)
     passes, of_walk = np.arange(len(rows) + 1, dtype=np.int32), catalogue.walks["site"][:-1]
     block = Block(
@@ -58,70 +61,74 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
         on_pass=passes[:-1],
         located=rows,
         carriers=Groups(passes, cohort.place[rows["path"]]),
+        n_unlisted=np.zeros(len(rows), np.int32),
         placed=passes[: len(own)],
         entered=own["entered"].copy(),
     )
     return sites._replace(plan=replace(plan, tree=replace(tree, inner=_inner_segments(tree, catalogue))), block=block)
 
 
-def _blocks_within(tracts: Tracts, crossings: Records) -> Bools:
-    """By block: whether the reference takes one of its links within these crossings. No path may hop there."""
-    follower, steps = tracts.follower, tracts.backbone.steps
-    order = np.argsort(crossings["entered"])
-    ends = np.maximum.accumulate(crossings["left"][order])
-    places, _ = ranges(np.maximum(crossings["entered"][order], np.append(0, ends[:-1])), ends)
-    is_within = np.zeros(len(follower.plan.tree) + 1, np.bool_)
-    is_within[follower.plan.tree.nesting.sites_of(steps[places] ^ 1)] = True
-    return follower.blocks.having(is_within[:-1])
+def _blocks_to_step_in(tracts: Tracts, crossings: Records) -> Bools:
+    """By block: whether a hop there would pass over an anchor of these crossings."""
+    follower, anchors = tracts.follower, tracts.backbone.steps[np.append(crossings["entered"], crossings["left"])]
+    if not (follower.runs and follower.plan.tree.graph.has_sequences):
+        return np.ones(len(follower.blocks.outer), np.bool_)
+    before, after = (follower.runs.stretches.of_site[follower.plan.tree.nesting.sites_of(anchors ^ k)] for k in (0, 1))
+    return count(follower.runs.block[before[(before == after) & (before != NONE)]], len(follower.blocks.outer)) > 0
 
 
-def _identified(cataloguer: Cataloguer, steps: Int32s, crossings: Records) -> Int32s:
+def _identified(cataloguer: Cataloguer, filler: HopFiller | None, steps: Int32s, crossings: Records) -> Int32s:
     """Open sites may overlap, so each crossing gets steps of its own."""
     walks = [nones(0)]
     for some in weighted_slices(crossings["left"] - crossings["entered"], _STEPS_AT_A_TIME):
         own, found = crossings[some], np.zeros(some.stop - some.start, FOUND)
         starts, ends = (steps.itemsize * places.astype(np.int64) for places in (own["entered"], own["left"] + 1))
-        walked, offsets = (
-            concat(Text(steps.view(np.uint8), starts, ends)).data.view(np.int32),
-            offsets_of((ends - starts) // steps.itemsize),
-        )
-        found["site"], found["is_reverse"] = own["site"], own["is_reverse"]
-        found["entered"], found["left"] = offsets[:-1], offsets[1:] - 1
-        walks.append(cataloguer.identify(walked, found))
+        walked = concat(Text(steps.view(np.uint8), starts, ends)).data.view(np.int32)
+        offsets = offsets_of((ends - starts) // steps.itemsize)
+        found["site"], found["is_reverse"], found["holder"] = own["site"], own["is_reverse"], NONE
+        found["stretch"], found["entered"], found["left"] = np.arange(len(found)), offsets[:-1], offsets[1:] - 1
+        walks.append(filler.identify(walked, found, own["path"]) if filler else cataloguer.identify(walked, found))
     return np.concatenate(walks)
 
 
 def _inner_segments(tree: TreeWithOpenSites, catalogue: Catalogue) -> Groups:
-    """Long walks share pieces, so each piece is opened once for a site."""
-    starts, rank = catalogue.walks["start"], tree.graph.name_rank
-
-    def distinct_tokens(sites: Ints, walks: Ints) -> tuple[Int64s, Int32s]:
-        places, offsets = ranges(starts[walks], starts[walks + 1])
-        highs = np.repeat(sites.astype(np.int64) << 32, np.diff(offsets))
-        keys = _distinct(highs + catalogue.tokens[places].view(np.uint32).astype(np.int64))
-        return keys >> 32, keys.astype(np.int32)
-
-    walks = where(catalogue.walks["site"][:-1] >= 0)
-    sites, tokens = distinct_tokens(catalogue.walks["site"][walks] - len(tree.closed), walks)
-    more_sites, steps = distinct_tokens(sites[tokens < 0], ~tokens[tokens < 0] >> 1)
-    sites, segments = np.append(sites[tokens >= 0], more_sites), np.append(tokens[tokens >= 0], steps) >> 1
-    keys, by_rank = _distinct(sites << 32 | rank[segments]), np.empty_like(rank)
-    by_rank[rank[segments]] = segments
-    offsets = np.searchsorted(keys >> 32, np.arange(len(tree) - len(tree.closed) + 1))
-    return Groups(offsets.astype(np.int32), by_rank[keys.astype(np.int32)])
+    sites = catalogue.walks["site"][:-1]
+    walks = group(np.where(sites < 0, NONE, sites - len(tree.closed)), len(tree) - len(tree.closed))
+    most = np.minimum(
+        np.add.reduceat(np.append(catalogue.n_steps(walks.members), 0), walks.offsets[:-1], dtype=np.int64),
+        tree.graph.n_segments,
+    )
+    inner = Groups(np.zeros_like(walks.offsets), roomy(int(most.sum()), np.int32))
+    _list_segments(
+        catalogue, walks, nones(catalogue.n_walks), nones(tree.graph.n_segments), nones(catalogue.n_walks), inner
+    )
+    return Groups(inner.offsets, inner.members[: inner.offsets[-1]])
 
 
-def _distinct(keys: Int64s) -> Int64s:
-    """In place, and for millions several times as quick as `np.unique`."""
-    keys.sort()
-    return keys[np.diff(keys, prepend=NONE) != 0]
+@kernel
+def _list_segments(
+    catalogue: Catalogue, walks: Groups, site_of_piece: Int32s, site_of_segment: Int32s, waiting: Int32s, inner: Groups
+) -> None:
+    """Long walks share pieces. A piece or a segment notes the last site to have it, so each site takes it once."""
+    size = 0
+    for site in range(len(walks.offsets) - 1):
+        height = walks.offsets[site + 1] - walks.offsets[site]
+        copy_bytes(waiting, 0, walks.members, int(walks.offsets[site]), int(walks.offsets[site + 1]))
+        while height:
+            walk, height = waiting[height - 1], height - 1
+            for token in catalogue.tokens[catalogue.walks[walk]["start"] : catalogue.walks[walk + 1]["start"]]:
+                if token < 0 and site_of_piece[~token >> 1] != site:
+                    site_of_piece[~token >> 1], waiting[height], height = site, ~token >> 1, height + 1
+                elif token >= 0 and site_of_segment[np.uintp(token >> 1)] != site:
+                    site_of_segment[token >> 1], inner.members[size], size = site, token >> 1, size + 1
+        inner.offsets[site + 1] = size
 
 
 class _OpenCrosser:
     def __init__(self, tracts: Tracts, own: Records) -> None:
         """`own` are the reference's crossings, sorted by their first places."""
         rows, cohort, backbone = tracts.rows, tracts.follower.plan.setting.cohort, tracts.backbone
-        self._own, self._lengths = own, backbone.lengths
+        self._own, self._lengths, self._tree = own, backbone.lengths, tracts.follower.plan.tree.nesting
         self._first, self._stop = (np.searchsorted(own["entered"], rows[side]) for side in ("low", "high"))
         paths = np.where(
             (self._first < self._stop) & (rows["start"] < rows["end"]), cohort.paths[rows["carrier"]], NONE
@@ -160,4 +167,12 @@ class _OpenCrosser:
         found["is_reverse"] = is_reverse
         found["holder"] = NONE
         found["entered"], found["left"] = np.where(is_reverse, places[::-1], places)
-        return positioned, found[is_crossed & (found["entered"] < found["left"])]
+        return positioned, self._located(positioned, found[is_crossed & (found["entered"] < found["left"])])
+
+    def _located(self, traces: Traces, found: Records) -> Records:
+        crossings = locate(self._tree, found, traces.paths, traces.steps, traces.ends)
+        if len(traces.hops):
+            rows = where(traces.hops[found["left"]])
+            lasts = found["left"][rows]
+            crossings["end"][rows] = traces.ends[lasts] - self._lengths[traces.steps[lasts] >> 1]
+        return crossings

@@ -28,7 +28,7 @@ class TreeWithOpenSites(SiteTree):
     """No side is bounded by an open site, and no segment lies in one."""
 
     closed: SiteTree
-    inner: Groups  # By open site: the segments that its alleles pass, in name order.
+    inner: Groups  # By open site: the segments that its alleles pass.
 
     @property
     def n_closed(self) -> int:
@@ -42,12 +42,20 @@ class TreeWithOpenSites(SiteTree):
     def n_segments(self) -> Int32s:
         return np.append(self.closed.n_segments, np.diff(self.inner.offsets))
 
+    def holding_every_walk(self) -> Int32s:
+        """An open site's alleles lie in its parent, unless one goes out by a boundary."""
+        parents, sizes = self.parent[len(self.closed) :], np.diff(self.inner.offsets)
+        firsts, lasts = (np.repeat(steps[parents] >> 1, sizes) for steps in (self.first, self.last))
+        n_out = np.diff(offsets_of((self.inner.members == firsts) | (self.inner.members == lasts))[self.inner.offsets])
+        return np.append(self.closed.holding_every_walk(), np.where(n_out == 0, parents, np.int32(NONE)))
+
     def segments_in(self, sites: Int32s) -> tuple[Int32s, Int64s]:
         is_open, offsets = sites >= len(self.closed), offsets_of(self.n_segments[sites])
         is_listed, numbers = np.repeat(is_open, np.diff(offsets)), sites[is_open] - len(self.closed)
         found = np.empty(offsets[-1], np.int32)
         found[~is_listed] = self.closed.segments_in(sites[~is_open])[0]
-        found[is_listed] = self.inner.members[ranges(self.inner.offsets[numbers], self.inner.offsets[numbers + 1])[0]]
+        places, starts = ranges(self.inner.offsets[numbers], self.inner.offsets[numbers + 1])
+        found[is_listed] = self.in_name_order(self.inner.members[places], starts)
         return found, offsets
 
     def sites_between(self, first: Int32s, last: Int32s) -> Int32s:

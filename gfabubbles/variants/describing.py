@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, offsets_of
-from gfabubbles._base.hashing import new_table, occupy, seek
 from gfabubbles._base.jit import kernel
+from gfabubbles.algorithms.word_sets import WordSet, add_word, emptied, has_word, next_word
 from gfabubbles.alleles.classes import BND, COMPLEX, DEL, DUP, INS, INV, SNP
 from gfabubbles.variants.edits import INVERSION, LEAST_RUN, LONG_INVERSION, PLAIN, Edits, is_breakend
 from gfabubbles.variants.lanes import Taken
 from gfabubbles.variants.line_records import BRIDGE
 
-_WORD = 15  # So many bases in a row are not shared by chance, and fit an int32.
+_WORD = 15  # So many bases in a row are not shared by chance.
 
 
 class Holders(NamedTuple):
@@ -41,7 +41,7 @@ def classes_of(reference: Bytes, edits: Edits) -> Bytes:
     rows = edits.rows
     n_old, n_new = rows["end"] - rows["start"], rows["new_end"] - rows["new_start"]
     is_copy = (n_old == 0) & (n_new >= LEAST_RUN)
-    _keep_copies(reference, edits.data, rows, new_table(2 * int(n_new[is_copy].max(initial=0))), is_copy)
+    _keep_copies(reference, edits.data, rows, WordSet.of(2 * int(n_new[is_copy].max(initial=0))), is_copy)
     rules = {
         BND: is_breakend(rows),
         INV: (rows["kind"] == INVERSION) | (rows["kind"] == LONG_INVERSION),
@@ -83,33 +83,24 @@ def _find_holders(ends: Int64s, holders: Int32s) -> None:
         holders[k] = holder
 
 
-@kernel(inner=True)
-def _next_word(word: int, base: int, size: int) -> tuple[int, int]:
-    """The last `size` bases, at two bits each, and a hash whose upper half is the word itself."""
-    word = (word << 2 | int(base) >> 1 & 3) & ((1 << 2 * size) - 1)
-    return word, word << 32 | word * 0x9E3779B1 >> 24 & 0xFFFFFFFF
-
-
 @kernel
-def _keep_copies(reference: Bytes, data: Bytes, edits: Records, slots: Records, is_copy: Bools) -> None:
+def _keep_copies(reference: Bytes, data: Bytes, edits: Records, room: WordSet, is_copy: Bools) -> None:
     """An insertion is a copy if half of it is in words that the reference has within its own length of it."""
     for k in range(len(edits)):
         if is_copy[k]:
             start, new = edits[k]["start"], data[edits[k]["new_start"] : edits[k]["new_end"]]
-            near, size, n_slots = reference[max(0, start - len(new)) : start + len(new)], min(len(new), _WORD), 1
-            while n_slots <= 4 * len(new):
-                n_slots *= 2
-            table, word, n_covered, until = slots[:n_slots], 0, 0, 0
-            for slot in range(n_slots):
-                table[slot]["item"] = NONE
-            for end in range(1, len(near) + 1):
-                word, value = _next_word(word, near[end - 1], size)
-                if end >= size:
-                    occupy(table, seek(table, value, value), value, 0)
-            for end in range(1, len(new) + 1):
-                word, value = _next_word(word, new[end - 1], size)
-                if end >= size and table[seek(table, value, value)]["item"] != NONE:
-                    n_covered, until = n_covered + min(size, end - until), end
+            near, size = reference[max(0, start - len(new)) : start + len(new)], min(len(new), _WORD)
+            words, word, n_covered, until = emptied(room, len(near)), 0, 0, 0
+            for at in range(len(near)):
+                word = next_word(word, near[at], size)
+                if at + 1 >= size:
+                    add_word(words, word, at)
+            for at in range(len(new)):
+                word = next_word(word, new[at], size)
+                if at + 1 >= size and has_word(words, word):
+                    n_covered, until = n_covered + min(size, at + 1 - until), at + 1
+                if 2 * n_covered >= len(new) or 2 * (n_covered + len(new) - at + size) < len(new):
+                    break
             is_copy[k] = 2 * n_covered >= len(new)
 
 

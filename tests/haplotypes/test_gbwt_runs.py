@@ -8,11 +8,13 @@ import pytest
 
 import gfabubbles
 from gbz_files import gbz
-from genomes import as_text, genome
+from genomes import as_text, genome, nested_genome
 from gfabubbles import pipeline
 from gfabubbles.graph import parts
-from gfabubbles.haplotypes import hops
+from gfabubbles.haplotypes import hopped_walks, hops
 from gfabubbles.io.gbz import loading, reader, survey
+from gfabubbles.topology import blocks
+from gfabubbles.tracts import backbone
 from shrinking import shrink
 
 
@@ -39,6 +41,24 @@ def test_runs_give_the_alleles_and_genotypes_of_the_paths(seeds, save, monkeypat
             patch.setattr(hops, "_STEPS_AT_A_TIME", rng.choice([1, 99]))
             file = save(gbz(sequences, paths, rng.randint(1, 3), rng.choice([None, None, 2])))
             assert outputs(file, rng.choice([1, 3]), **options) == expected
+
+
+def test_hops_inside_a_wide_site_give_what_its_steps_do(seeds, save, monkeypatch):
+    formats, n_filled = ("bed", "vcf", "tsv", "fasta", "calls", "paf"), []
+    fill = hopped_walks._fill
+    monkeypatch.setattr(hopped_walks, "_fill", lambda *arguments: n_filled.append(1) or fill(*arguments))
+    for seed in seeds(30):
+        rng = random.Random(seed)
+        sequences, paths = nested_genome(rng)
+        choices = [{}, {}, {"decompose": True}, {"pop_longer_than": 100}, {"off_reference": True}, {"samples": "a"}]
+        options = rng.choice(choices)
+        with monkeypatch.context() as patch:
+            patch.setattr(backbone, "LARGEST_UNIT", rng.choice([100, 100_000]))
+            expected = outputs(save(as_text(sequences, paths)), 1, formats, **options)
+            shrink(patch, rng)
+            patch.setattr(blocks, "LIGHT", rng.choice([4, 8]))
+            assert outputs(save(gbz(sequences, paths, 1)), rng.choice([1, 3]), formats, **options) == expected
+    assert len(n_filled) > 10
 
 
 def test_only_the_reference_is_expanded_in_a_chain_of_bubbles(save, monkeypatch):

@@ -73,7 +73,7 @@ def _varint(data: Bytes, at: int, end: int) -> tuple[int, int]:
     """The number and where it stops. If it is cut short or absurd, it stops past `end`."""
     number = shift = 0
     while at < end and shift < 49:
-        byte = int(np.int64(data[at]))
+        byte = int(np.int64(data[np.uintp(at)]))
         number |= (byte & 127) << shift
         at, shift = at + 1, shift + 7
         if byte < 128:
@@ -96,7 +96,7 @@ def read_run(data: Bytes, at: int, end: int, n_edges: int) -> tuple[int, int, in
         edge, at = _varint(data, at, end)
         more, at = _varint(data, at, end)
         return edge, more + 1, at
-    byte = int(np.int64(data[at]))
+    byte = int(np.int64(data[np.uintp(at)]))
     if n_edges <= 2:  # Most nodes; it spares three divisions.
         edge, length, longest = byte & (n_edges - 1), (byte >> (n_edges - 1)) + 1, 256 >> (n_edges - 1)
     else:
@@ -135,6 +135,17 @@ def read_edges(gbwt: Gbwt, step: int, edges: Records) -> tuple[int, int, int]:
         target, edges[i]["rank"], at = _edge(gbwt.data, at, end, target)
         edges[i]["target"], edges[i]["count"] = _step_at(gbwt, record, target), 0
     return n_edges, at, end
+
+
+@kernel(inner=True)
+def only_edge(gbwt: Gbwt, step: int) -> tuple[int, int]:
+    """The target and rank of a step's one edge. The target is NONE if it has several, or if its paths end."""
+    record = gbwt.record_of[step] if len(gbwt.record_of) else step
+    at, end = gbwt.offsets[np.uintp(record)], gbwt.offsets[np.uintp(record + 1)]
+    if gbwt.data[np.uintp(at)] != 1:
+        return NONE, 0
+    target, rank, _ = _edge(gbwt.data, at + 1, end, 0)
+    return _step_at(gbwt, record, target), rank
 
 
 @kernel(inner=True)
