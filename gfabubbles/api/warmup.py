@@ -10,6 +10,9 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from gfabubbles._base.arrays import NONE
 from gfabubbles._base.cache import writable_folder
 from gfabubbles._base.errors import GfabubblesError, UsageError
 from gfabubbles.api import toys
@@ -21,9 +24,13 @@ from gfabubbles.api.spqr import write_spqr
 from gfabubbles.api.stats import stats
 from gfabubbles.api.subgraphs import extract, split
 from gfabubbles.api.walks import check_walk, walks
+from gfabubbles.haplotypes.cataloguing import Cataloguer
+from gfabubbles.haplotypes.crossings import FOUND
+from gfabubbles.haplotypes.hopped_walks import HopFiller
 from gfabubbles.io.gbz.archive import open_archive
 from gfabubbles.io.gbz.survey import survey
 from gfabubbles.io.source import MemorySource
+from gfabubbles.store.component import Product
 from gfabubbles.topology.kinds import ALGORITHMS
 
 _log = logging.getLogger(__name__)
@@ -56,9 +63,21 @@ def warmup() -> Path:
                 with contextlib.suppress(GfabubblesError):  # Not every graph suits every task.
                     task()
         _read_other_inputs(Path(scratch))
-        survey(open_archive(MemorySource("gbz", toys.gbz()), True), 1)  # Reading does this only for a large one.
+        _act_as_if_large(Path(scratch, "gbz"))
     _log.info("the kernels are in %s", cache)
     return cache
+
+
+def _act_as_if_large(file: Path) -> None:
+    """Only a large GBZ is surveyed, and only in a giant site are hops filled."""
+    survey(open_archive(MemorySource("gbz", toys.gbz()), True), 1)
+    file.write_bytes(toys.gbz())
+    component = annotate(read(file))._reader.component(None, Product.ALLELES)
+    assert component.haplotypes
+    assert component.haplotypes.follower.runs
+    plan, bubble = component.plan, np.array([(0, 0, 0, 1, NONE, False)], FOUND)
+    steps, paths = np.append(plan.tree.first[:1], plan.tree.last[:1]), plan.setting.cohort.paths[1:]
+    HopFiller(component.haplotypes.follower.runs, Cataloguer(plan.tree.nesting), 1).identify(steps, bubble, paths)
 
 
 def _read_other_inputs(folder: Path) -> None:

@@ -194,7 +194,8 @@ def _hop_along(
 ) -> int:
     """Follow each path, and then its mirror, whose steps are not kept. Returns for how many there was room.
 
-    A mirror only names ports, so it is not followed again once it has named all of its own.
+    A mirror only names ports, so it is not followed again once it has named all of its own. A path that cannot hop
+    names its ports too, so that a sweep can tell when a haplotype comes twice.
     """
     hops_everywhere = is_hopped.all()
     for k in range(len(traces.paths)):
@@ -204,8 +205,9 @@ def _hop_along(
         if size == _NO_ROOM:
             return k
         can_hop[k] &= size != _CANNOT_HOP
-        if can_hop[k] and not stretches.has_named_ports[sequence + 1]:
-            _name_ports(sweeper, stretches, is_hopped, sequence + 1)
-            stretches.has_named_ports[sequence + 1] = hops_everywhere
+        if (can_hop[k] or hops_everywhere) and not stretches.has_named_ports[sequence >> 1]:
+            for unnamed in range(sequence + can_hop[k], sequence + 2):
+                _name_ports(sweeper, stretches, is_hopped, unnamed)
+            stretches.has_named_ports[sequence >> 1] = hops_everywhere
         traces.offsets[k + 1] = max(size, traces.offsets[k])
     return len(traces.paths)

@@ -41,7 +41,7 @@ class Stretches(NamedTuple):
     distances: Int64s  # Beside that: how many bases it has gone by then, since its port's step or its start.
     exit_strand: Bools  # By such a sequence.
     sequence: Int32s  # By port, once it has been followed.
-    has_named_ports: Bools  # By sequence that is a mirror: whether it has been followed over every stretch.
+    has_named_ports: Bools  # By path of the GBWT: whether it has been followed over every stretch, on both strands.
 
 
 class GbwtRuns(NamedTuple):

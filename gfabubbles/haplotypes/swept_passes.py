@@ -36,6 +36,7 @@ class SweptPasses(NamedTuple):
     # By sequence: its place in the cohort; or NONE - 1 less that, if its passes come from elsewhere; or NONE.
     labels: Int32s  # The last entry serves NONE.
     lists_all: bool
+    is_countable: Bools  # By genome. The reference's is not, since a sweep does not see all its paths.
     has_outline: Bools  # By site: whether it may.
     spaces: tuple[Reusable, Reusable]
 
@@ -49,7 +50,8 @@ class SweptPasses(NamedTuple):
         # An outline and a stored pass with the same steps are two walks, which only their bases make one allele.
         parents = runs.sweeper.tree.parent
         has_outline = (count(parents, len(parents)) >= FEWEST_CHILDREN) & graph.has_sequences
-        return cls(runs, cohort, labels, lists_all, has_outline, (Reusable(), Reusable()))
+        is_countable = (cohort.weight == 1) & (count(cohort.genome[: cohort.n_reference], cohort.n_genomes) == 0)
+        return cls(runs, cohort, labels, lists_all, is_countable, has_outline, (Reusable(), Reusable()))
 
     def passes(self, block: int) -> Iterator[Passes]:
         (sweeper, stretches, blocks), cohort = self.runs, self.cohort
@@ -71,7 +73,7 @@ class SweptPasses(NamedTuple):
             origins=nones(0),
             ends=np.empty(0, np.int64),
         )
-        seen = _Seen(cohort.genome, cohort.weight, nones(0 if self.lists_all else cohort.n_genomes))
+        seen = _Seen(cohort.genome, self.is_countable, nones(0 if self.lists_all else cohort.n_genomes))
         size, n_carriers = _list_passes(sweeper, stretches, first, stop, self.has_outline, outer, inner, seen, passes)
         if size:
             yield passes._replace(
@@ -85,8 +87,8 @@ class SweptPasses(NamedTuple):
 
 
 class _Seen(NamedTuple):
-    genome: Int32s  # As in a cohort, as is the next.
-    weight: Int32s
+    genome: Int32s  # As in a cohort.
+    is_countable: Bools
     at_site: Int32s  # By genome. Empty if all carriers are listed.
 
 
@@ -95,7 +97,7 @@ def _count_once_each(labels: Int32s, seen: _Seen, site: int) -> bool:
     for label in labels:
         if label != NONE:
             genome = seen.genome[max(label, NONE - 1 - label)]
-            if genome == NONE or seen.at_site[genome] == site or seen.weight[genome] != 1:
+            if genome == NONE or seen.at_site[genome] == site or not seen.is_countable[genome]:
                 return False
             seen.at_site[genome] = site
     return True
@@ -125,7 +127,7 @@ def _first_and_count(labels: Int32s) -> tuple[int, int]:
     for i in range(len(labels)):
         label = np.uint32(labels[i])
         least, n_negative = min(least, label), np.uint32(n_negative + (label >> np.uint32(31)))
-    return int(least), len(labels) - int(n_negative)
+    return int(np.int32(least)), len(labels) - int(n_negative)
 
 
 @kernel(inner=True)

@@ -109,9 +109,15 @@ def _rank(backbone: Backbone, chains: Chains, tract: int) -> int:
 
 @kernel(inner=True)
 def _offer(backbone: Backbone, chains: Chains, tract: int, heap: Int64s, size: int) -> int:
-    """Of two that rank alike, the lower on the reference goes first, whichever way the path is written."""
+    """Of two that rank alike, the lower on the reference goes first, whichever way the path is written.
+
+    Only the two ends of a circle can be equally low. Then the last goes first, so that no tie is left to the heap.
+    """
     rank = _KEPT if tract == NONE else _rank(backbone, chains, tract)
-    return size if rank == _KEPT else push(heap, size, rank << 32 | chains.nodes[tract]["low"], tract)
+    if rank == _KEPT:
+        return size
+    node = chains.nodes[tract]
+    return push(heap, size, rank << 32 | int(node["low"]) << 1 | int(node["after"] != NONE), tract)
 
 
 @kernel(inner=True)

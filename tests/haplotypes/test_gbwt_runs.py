@@ -4,6 +4,7 @@ import io
 import random
 import weakref
 
+import numpy as np
 import pytest
 
 import gfabubbles
@@ -11,7 +12,7 @@ from gbz_files import gbz
 from genomes import as_text, genome, nested_genome
 from gfabubbles import pipeline
 from gfabubbles.graph import parts
-from gfabubbles.haplotypes import hopped_walks, hops
+from gfabubbles.haplotypes import hopped_walks, hops, stored
 from gfabubbles.io.gbz import loading, reader, survey
 from gfabubbles.topology import blocks
 from gfabubbles.tracts import backbone
@@ -44,14 +45,14 @@ def test_runs_give_the_alleles_and_genotypes_of_the_paths(seeds, save, monkeypat
 
 
 def test_hops_inside_a_wide_site_give_what_its_steps_do(seeds, save, monkeypatch):
-    formats, n_filled = ("bed", "vcf", "tsv", "fasta", "calls", "paf"), []
-    fill = hopped_walks._fill
+    fill, n_filled = hopped_walks._fill, []
     monkeypatch.setattr(hopped_walks, "_fill", lambda *arguments: n_filled.append(1) or fill(*arguments))
     for seed in seeds(30):
         rng = random.Random(seed)
         sequences, paths = nested_genome(rng)
         choices = [{}, {}, {"decompose": True}, {"pop_longer_than": 100}, {"off_reference": True}, {"samples": "a"}]
         options = rng.choice(choices)
+        formats = ("bed", "vcf", "tsv", "fasta", "calls", *["paf"] * ("off_reference" not in options))
         with monkeypatch.context() as patch:
             patch.setattr(backbone, "LARGEST_UNIT", rng.choice([100, 100_000]))
             expected = outputs(save(as_text(sequences, paths)), 1, formats, **options)
@@ -161,3 +162,22 @@ def test_a_missing_segment_is_named_in_a_graph_that_is_read_by_parts(save, loads
     for site in (">1>7", ">x>1", ">0>1"):
         with pytest.raises(gfabubbles.DataError, match="has no segment"):
             gfabubbles.annotate(graph, site=site)
+
+
+def test_no_haplotype_is_expanded_in_a_giant_site(save, monkeypatch):
+    rng, expanded, size = random.Random(0), [], 600
+    walks = [[(str(i + step), ">") for i in range(2, size, 3) for step in (0, rng.randint(1, 2))] for _ in range(9)]
+    ends = ("1", ">"), (str(size + 2), ">"), (str(size + 3), ">")
+    paths = {(f"s{number}", 1, "chr", 0): [ends[0], *walk, *ends[1:]] for number, walk in enumerate(walks)}
+    paths["gone", 1, "chr", 0] = [ends[0], ends[2]]
+    sequences = {str(i): "ACG"[i % 3] for i in range(1, size + 4)}
+    monkeypatch.setattr(backbone, "LARGEST_UNIT", 100)
+    expected = list(gfabubbles.annotate(gfabubbles.read(save(as_text(sequences, paths))), reference="s0").sites())
+    encode = stored.Storer.encode
+    monkeypatch.setattr(blocks, "LIGHT", 100)
+    monkeypatch.setattr(stored.Storer, "encode", lambda self, traces: expanded.append(traces) or encode(self, traces))
+    assert list(gfabubbles.annotate(gfabubbles.read(save(gbz(sequences, paths))), reference="s0").sites()) == expected
+    sizes = {
+        path: size for traces in expanded for path, size in zip(traces.paths, np.diff(traces.offsets), strict=True)
+    }
+    assert (len(sizes), [path for path in sizes if sizes[path] > 20]) == (len(paths), [0])

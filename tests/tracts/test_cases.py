@@ -175,3 +175,15 @@ def test_an_insertion_that_shares_a_part_with_a_deletion_is_no_rearrangement(sav
     lost, gained = (f"C{dna(RNG, 3000)}C" for _ in range(2))
     text = graph_of([LEFT, lost, ELEMENT, "G", OTHER, RIGHT], [LEFT, OTHER, gained, ELEMENT, "g", RIGHT])
     assert variants(save(text)) == ["c DEL -4505 1", "c INS 4505 1"]
+
+
+def test_a_tie_between_the_ends_of_a_path_does_not_depend_on_other_paths(save):
+    """The reference has b twice, so both passes over a are tracts of one base."""
+    links = [((a, "+"), (b, "-")) for a, b in ("xa", "ab", "bc", "ca", "by", "yb")]
+    paths = {name: [(step, ">") for step in steps] for name, steps in (("ref", "xabyb"), ("s", "abca"), ("t", "abcab"))}
+    sequences, lines = {"x": "ACGTTGCA" * 9, "a": "C", "b": "G", "c": "TT", "y": "A"}, set()
+    for n_others in range(8):
+        others = {f"r{k}": paths["s"] for k in range(n_others)}
+        output = run("annotate", save(Model(sequences, links, paths | others).gfa()), "-r", "ref", "-f", "paf").stdout
+        lines |= {tuple(line.split("\t")[1:]) for line in output.splitlines() if line[0] in "rs"}
+    assert len(lines) == 1
