@@ -19,7 +19,7 @@ from gfabubbles.haplotypes.stored import Encoded, Storer
 from gfabubbles.haplotypes.swept_passes import SweptPasses
 from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 
-BLOCK_STEPS = 1 << 21  # About what all the haplotypes take in a block, if each takes every segment.
+BLOCK_STEPS = 1 << 23  # About what all the haplotypes take in a block, if each takes every segment.
 SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 17  # In segments.
 _BLOCK_OF_AN_INDEX = 1 << 10  # Little is asked of it, and that should take little memory.
 WINDOW = 64  # Segments.
