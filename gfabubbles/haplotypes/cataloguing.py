@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records
+from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int32_record, nones
 from gfabubbles._base.growing import Growing
-from gfabubbles._base.hashing import hash_items, new_table, occupy, same_items, seek
+from gfabubbles._base.hashing import hash_items, new_table, occupy, seek
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
 from gfabubbles.graph.spelling import overlap_between
@@ -15,6 +15,10 @@ from gfabubbles.topology.nesting import Nesting
 
 LONG_WALK = 256  # A walk with more tokens is cut into pieces.
 SHORTEST_PIECE = 16  # In tokens, but for a walk's last piece. From there, about one step in as many ends a piece.
+_MOST_RECENT = 1 << 16
+# Two of a site's walks that have one token at most. Paths meet these rows in order, unlike the slots of a hash table.
+_RECENT = int32_record("site", "token", "walk", "other_token", "other_walk")
+_NO_TOKEN = np.iinfo(np.int32).max
 
 
 class Draft(NamedTuple):
@@ -31,7 +35,7 @@ class Cataloguer:
 
     def __init__(self, tree: Nesting) -> None:
         self._tree, self._walks, self._tokens = tree, Growing(WALK), Growing(np.int32)
-        self._size, self._slots = np.zeros(1, np.int64), new_table(0)
+        self._size, self._slots, self._recent = np.zeros(1, np.int64), new_table(0), np.empty(0, _RECENT)
         self._walks.grow_to(1)
 
     def reserve(self, n_walks: int, n_tokens: int) -> Draft:
@@ -50,10 +54,12 @@ class Cataloguer:
         if len(self._slots) < 2 * (most := int(self._size[0]) + len(found) + n_pieces):
             self._slots = new_table(most)
             _index_all(draft, self._slots)
+        if len(self._recent) < (size := min(len(self._slots), _MOST_RECENT)):
+            self._recent = nones(size * len(_RECENT)).view(_RECENT)
         # What a piece spells would depend on its neighbours if links had overlaps.
         longest = 1 << 62 if len(self._tree.adjacency.overlaps) else LONG_WALK
         walks, scratch = np.empty(len(found), np.int32), (np.empty(len(found), np.int32), np.empty(n_tokens, np.int32))
-        _identify(draft, self._slots, steps, found, longest, SHORTEST_PIECE, *scratch, walks)
+        _identify(draft, self._slots, self._recent, steps, found, longest, SHORTEST_PIECE, *scratch, walks)
         return walks
 
     def add_pieces(self, steps: Int32s, offsets: Int64s) -> int:
@@ -114,7 +120,12 @@ def _index_all(draft: Draft, slots: Records) -> None:
 @kernel(inner=True)
 def _is_walk(draft: Draft, walk: int, tokens: Int32s, start: int, end: int, site: int) -> bool:
     stored, following = draft.walks[np.uintp(walk)], draft.walks[np.uintp(walk + 1)]
-    return stored["site"] == site and same_items(tokens, start, end, draft.tokens, stored["start"], following["start"])
+    if stored["site"] != site or following["start"] - stored["start"] != end - start:
+        return False
+    own, others, differences = tokens[start:end], draft.tokens[stored["start"] :], 0
+    for i in range(len(own)):  # With no way out of the loop, the processor takes many at a time.
+        differences |= own[i] ^ others[i]
+    return differences == 0
 
 
 @kernel(inner=True)
@@ -132,6 +143,25 @@ def _find(draft: Draft, slots: Records, tokens: Int32s, start: int, end: int, si
 
 
 @kernel(inner=True)
+def _recall(draft: Draft, slots: Records, recent: Records, tokens: Int32s, size: int, site: int) -> int:
+    """As `_find`. A row of `recent` keeps the first short walk of its site, and the latest other one."""
+    row, token = recent[np.uintp(site & len(recent) - 1)], tokens[0] if size else _NO_TOKEN
+    if (size <= 1) & (row["site"] == site) & ((token == row["token"]) | (token == row["other_token"])):
+        return int(row["walk"] if token == row["token"] else row["other_walk"])
+    walk = _find(draft, slots, tokens, 0, size, site)
+    if size <= 1:
+        if row["site"] != site:
+            row["site"], row["token"], row["walk"] = site, token, walk
+        row["other_token"], row["other_walk"] = token, walk
+    return walk
+
+
+@kernel(inner=True)
+def _ends_piece(token: int, shortest: int) -> bool:
+    return (token >= 0) & ((((token >> 1) * 0x5BD1E995 >> 15) & 0xFFFF) * shortest < 1 << 16)
+
+
+@kernel(inner=True)
 def _cut_into_pieces(draft: Draft, slots: Records, tokens: Int32s, size: int, shortest: int) -> int:
     """Put a token for each piece at the front of `tokens`, and return how many they are.
 
@@ -139,13 +169,14 @@ def _cut_into_pieces(draft: Draft, slots: Records, tokens: Int32s, size: int, sh
     Those were mostly stored in a row, so the next is tried before the hash table.
     """
     n_pieces = start = guess = 0
-    for i in range(size):
-        is_chosen = (((tokens[i] >> 1) * 0x5BD1E995 >> 15) & 0xFFFF) * shortest < 1 << 16
-        if (i + 1 == size) | (is_chosen & (i + 1 - start >= shortest) & (tokens[i] >= 0)):
-            if not (guess < draft.size[0] and _is_walk(draft, guess, tokens, start, i + 1, PIECE)):
-                guess = _find(draft, slots, tokens, start, i + 1, PIECE)
-            tokens[n_pieces] = ~(2 * guess)
-            n_pieces, start, guess = n_pieces + 1, i + 1, guess + 1
+    while start < size:
+        end = min(start + shortest, size)
+        while end < size and not _ends_piece(int(tokens[np.uintp(end - 1)]), shortest):
+            end += 1
+        if not (guess < draft.size[0] and _is_walk(draft, guess, tokens, start, end, PIECE)):
+            guess = _find(draft, slots, tokens, start, end, PIECE)
+        tokens[n_pieces] = ~(2 * guess)
+        n_pieces, start, guess = n_pieces + 1, end, guess + 1
     return n_pieces
 
 
@@ -163,6 +194,7 @@ def _append(tokens: Int32s, size: int, steps: Int32s, start: int, end: int) -> i
 def _identify(
     draft: Draft,
     slots: Records,
+    recent: Records,
     steps: Int32s,
     found: Records,
     longest: int,
@@ -188,4 +220,4 @@ def _identify(
             reverse_tokens(tokens, size)
         if size > longest:
             size = _cut_into_pieces(draft, slots, tokens, size, shortest_piece)
-        walks[np.uintp(crossing)] = _find(draft, slots, tokens, 0, size, row["site"])
+        walks[np.uintp(crossing)] = _recall(draft, slots, recent, tokens, size, int(row["site"]))

@@ -7,6 +7,7 @@ chained. It ends where the path is not linked, and where the reference itself en
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int64s, Records, int32_record
+from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.trace import Traces
 from gfabubbles.tracts.backbone import FIRST_SEAM, REPEATED, Backbone, piece_of
@@ -18,7 +19,7 @@ RUN = int32_record("path", "leg", "piece", "first", "last", "low", "high", "is_r
 
 def find_runs(backbone: Backbone, traces: Traces, inserted: Int64s) -> Records:
     """In the order of the paths' steps. A row of `inserted` is a path, and places that are not its anchors."""
-    runs = _scanned(backbone, traces, inserted[:0], 1024 + 16 * len(traces.paths))
+    runs = _scanned(backbone, traces, inserted[:0], 1024 + 16 * len(traces.paths) + len(traces.steps) // 32)
     rows, of_path = np.nonzero(traces.paths[:, None] == inserted[:, 0])
     twice = np.concatenate([_passed_twice(runs, traces), np.column_stack([rows, inserted[of_path, 1:]])])
     return _scanned(backbone, traces, twice[np.argsort(twice[:, 0])], 2 * len(runs)) if len(twice) else runs
@@ -29,7 +30,7 @@ def by_reference(runs: Records) -> Int64s:
 
 
 def _scanned(backbone: Backbone, traces: Traces, twice: Int64s, room: int) -> Records:
-    is_twice, runs = np.zeros(len(backbone.steps) if len(twice) else 0, np.bool_), np.empty(room + 1, RUN)
+    is_twice, runs = np.zeros(len(backbone.steps) if len(twice) else 0, np.bool_), roomy(room + 1, RUN)
     size = _scan(backbone, traces, twice, is_twice, runs)
     return runs[:size] if size <= room else _scanned(backbone, traces, twice, size)
 

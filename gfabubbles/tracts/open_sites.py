@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, offsets_of, whole_items
 from gfabubbles._base.arrays import spans as ranges
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
@@ -88,7 +88,7 @@ def with_open_sites(tracts: Tracts, is_popped: Bools) -> OpenSites:
     """They have no alleles yet."""
     plan, backbone, spans = tracts.follower.plan, tracts.backbone, tracts.spans
     tree, crossings = plan.tree, plan.crossings
-    spans = spans[(spans["kind"] == ANCHORED) & (plan.setting.kind == "snarl")]
+    spans = spans.compress((spans["kind"] == ANCHORED) & (plan.setting.kind == "snarl"))
     keys = np.unique(spans["low"].astype(np.int64) << 32 | spans["high"])
     lows, highs = (keys >> 32).astype(np.int32), (keys & 0xFFFFFFFF).astype(np.int32)
     holders = holders_of(crossings, lows, highs)
@@ -103,14 +103,13 @@ def with_open_sites(tracts: Tracts, is_popped: Bools) -> OpenSites:
     found["entered"] = lows[~is_held]
     found["left"] = highs[~is_held]
     found["stretch"] = backbone.pieces_of(lows[~is_held])
-    every = np.concatenate(
-        [crossings, locate(tree.nesting, found, backbone.paths, backbone.steps, backbone.ends)], dtype=CROSSING
-    )
-    order = np.lexsort((-every["left"], every["entered"]))
+    located = locate(tree.nesting, found, backbone.paths, backbone.steps, backbone.ends)
+    every = np.append(whole_items(crossings), whole_items(located)).view(CROSSING)
+    order = np.argsort((every["entered"].astype(np.int64) << 32) - every["left"], kind="stable")
     row_of = nones(len(every) + 1)
     row_of[order] = np.arange(len(every))
     every["holder"] = row_of[every["holder"]]
-    every, tree = every[order], _extended(tree, backbone.steps[found["entered"]], backbone.steps[found["left"]])
+    every, tree = every.take(order), _extended(tree, backbone.steps[found["entered"]], backbone.steps[found["left"]])
     counted = np.append(plan.counted, np.ones(len(found), np.bool_))
     plan = replace(
         plan, tree=tree, counted=counted, crossings=every, first_crossing=first_rows(every["site"], len(tree))
