@@ -200,13 +200,13 @@ def find_visits(component: Component, is_kept: Bools, others: Int32s | None = No
             crossings = (
                 open_sites.block.located if open_sites.block and number == _OPEN_BLOCK else crosser.locate(number)
             )
-            return spill_visits(spill, crossings[is_kept[crossings["site"]]])
+            return spill_visits(spill, crossings.compress(is_kept[crossings["site"]]))
         block = open_sites.block if open_sites.block and number == _OPEN_BLOCK else crosser.cross(number)
         kept = where(is_kept[block.located["site"]] & (cohort.place[block.located["path"]] < cohort.n_haplotype_paths))
         alleles = number_alleles(block, plan.tree.graph).within_sites(block)[block.walk[kept]]
         walks, places = np.unique(block.walk[kept], return_inverse=True)
         copies = count_copies(block.catalogue, component.alleles.classifier.traits.needs_steps, walks)[places]
-        return spill_visits(spill, block.located[kept], alleles, copies)
+        return spill_visits(spill, block.located.take(kept), alleles, copies)
 
     numbers = [*[_OPEN_BLOCK] * bool(open_sites.block), *where(is_wanted).tolist()]
     with stage("placing crossings"):

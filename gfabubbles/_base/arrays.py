@@ -66,6 +66,10 @@ def whole_items(records: Records) -> Records:
     return records.view(f"V{records.itemsize}")
 
 
+def int64_record(*fields: str) -> np.dtype[Any]:
+    return np.dtype([(field, np.int64) for field in fields])
+
+
 def int32_record(*fields: str) -> np.dtype[Any]:
     """A struct of int32 fields, for values that a kernel reads together: one cache line serves them all."""
     return np.dtype([(field, np.int32) for field in fields], align=True)

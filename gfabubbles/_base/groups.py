@@ -17,6 +17,9 @@ class Groups(NamedTuple):
     offsets: Int32s
     members: Int32s
 
+    def of(self, number: int) -> Int32s:
+        return self.members[self.offsets[number] : self.offsets[number + 1]]
+
 
 def group(keys: Int32s, n_groups: int) -> Groups:
     """For each key below `n_groups`, the indices that hold it, in order. Negative keys are left out."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Records
+from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Records, int64_record
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text
 
@@ -19,7 +19,7 @@ _NEVER = 1 << 27  # More than any alignment of `MOST_CELLS` costs. Eight times t
 
 # How a cell was reached: its lowest three bits. Bit `2 + way` says that the gap of that way was already open.
 _DIAGONAL, _SHORT_DELETION, _LONG_DELETION, _SHORT_INSERTION, _LONG_INSERTION = range(5)
-_CHANGE = np.dtype([(field, np.int64) for field in ("pair", "start", "end", "other_start", "other_end")])
+_CHANGE = int64_record("pair", "start", "end", "other_start", "other_end")
 
 
 class Costs(NamedTuple):

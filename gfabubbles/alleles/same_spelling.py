@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, int64_record, nones, where
 from gfabubbles._base.hashing import hash_bytes, new_table, occupy, same_bytes, seek
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.speller import Speller, spell_allele
@@ -12,7 +12,7 @@ from gfabubbles.haplotypes.catalogue import Catalogue
 
 # The sum of the values of some bases, and that of each value times its place. A base's complement has the opposite
 # value, so the sums of the other strand follow from these.
-_SUMS = np.dtype([(field, np.int64) for field in ("plain", "weighted", "segment")])
+_SUMS = int64_record("plain", "weighted", "segment")
 _VALUES = np.zeros(256, np.int64)
 _VALUES[list(b"ATCG")] = 1, -1, 0x2545F491, -0x2545F491
 _MIXER, _N_RECENT = 0x1E3779B97F4A7C15, 1 << 10

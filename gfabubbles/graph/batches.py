@@ -58,24 +58,33 @@ def tasks_of(source: ReadSteps, paths: Int32s, threads: int) -> Iterator[Task]:
             walks, weight = [], 0
 
 
+class StoredPaths(NamedTuple):
+    """As in a `Batch`."""
+
+    offsets: Int64s
+    steps: Int32s
+    ends: Int64s | None = None
+    shifts: Int32s | None = None  # By path: what is to be added to its steps.
+
+
 @dataclass(frozen=True, eq=False)
 class WithStored(StepSource):
     """The paths of `source`, followed by some that are held in memory."""
 
     source: ReadSteps
     first: int  # The number of the first that is held.
-    offsets: Int64s
-    steps: Int32s
-    ends: Int64s | None = None
+    stored: StoredPaths
 
     def tasks(self, paths: Int32s, threads: int) -> Iterator[Task]:
         for run in np.split(paths, np.flatnonzero(np.diff(paths >= self.first)) + 1):
             if len(run) == 0 or run[0] < self.first:
                 yield from tasks_of(self.source, run, threads)
             else:
-                sizes = self.offsets[run - self.first + 1] - self.offsets[run - self.first]
+                sizes = self.stored.offsets[run - self.first + 1] - self.stored.offsets[run - self.first]
                 yield from (partial(self._take, run[some]) for some in weighted_slices(sizes + PATH_COST, BATCH_STEPS))
 
     def _take(self, paths: Int32s) -> Batch:
-        places, offsets = spans(self.offsets[paths - self.first], self.offsets[paths - self.first + 1])
-        return Batch(paths, offsets, self.steps[places], None if self.ends is None else self.ends[places])
+        (bounds, steps, ends, shifts), rows = self.stored, paths - self.first
+        places, offsets = spans(bounds[rows], bounds[rows + 1])
+        steps = steps[places] if shifts is None else steps[places] + np.repeat(shifts[rows], np.diff(offsets))
+        return Batch(paths, offsets, steps, None if ends is None else ends[places])

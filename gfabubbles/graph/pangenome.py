@@ -15,14 +15,14 @@ from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text
 from gfabubbles._base.threads import ordered_map
-from gfabubbles.graph.batches import Batch, ReadSteps, WithStored, tasks_of
+from gfabubbles.graph.batches import Batch, ReadSteps, StoredPaths, WithStored, tasks_of
 from gfabubbles.graph.differences import AlignedParts, Differences
 from gfabubbles.graph.dotted_names import Dot
 from gfabubbles.graph.doubts import Doubt, describe_doubt, find_doubts
 from gfabubbles.graph.headers import Form, Headers
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.naming import Naming, name_paths
-from gfabubbles.graph.parts import Divisible, Loaded, Placing
+from gfabubbles.graph.parts import Divisible, DivisibleWithStored, Loaded, Placing
 from gfabubbles.graph.paths import Path, Paths, indices_of
 from gfabubbles.graph.trace import Joins, Trace, Traces, add_jumps, closes, lay_out, turn_round
 from gfabubbles.graph.translation import Translation
@@ -72,6 +72,11 @@ class Pangenome:
         return self.read_steps.threads if isinstance(self.read_steps, Divisible) else self.graph.threads
 
     @property
+    def has_translation(self) -> bool:
+        source = self.read_steps
+        return source.has_translation if isinstance(source, Divisible) else self.translation is not None
+
+    @property
     def coordinate_fault(self) -> DataError | None:
         return self.loaded.coordinate_fault if self.loaded else None
 
@@ -90,12 +95,15 @@ class Pangenome:
         return self.naming.paths
 
     def with_alignments(
-        self, chroms: Text, starts: Int64s, offsets: Int64s, steps: Int32s, ends: Int64s
+        self, chroms: Text, starts: Int64s, stored: StoredPaths, components: Int32s, first_names: Text
     ) -> "Pangenome":
-        """A pangenome with more paths, which lie at `starts` on `chroms`. The rest is as in `Traces`."""
-        headers = self.headers + Headers.of(chroms, form=Form.ALIGNMENT, start=starts)
-        stored = WithStored(self.read_steps, len(self.headers), offsets, steps, ends)
-        more = replace(self, headers=headers, read_steps=stored)
+        """A pangenome with more paths, which lie at `starts` on `chroms`. The rest is for `DivisibleWithStored`."""
+        headers, source = self.headers + Headers.of(chroms, form=Form.ALIGNMENT, start=starts), self.read_steps
+        if isinstance(source, Divisible):
+            source = DivisibleWithStored(source, stored, components, first_names)
+        else:
+            source = WithStored(source, len(self.headers), stored)
+        more = replace(self, headers=headers, read_steps=source)
         more.naming = more._name_paths(self.naming.dot)  # Their doubts are told once.
         more._seen[: len(self._seen)] = self._seen
         return more

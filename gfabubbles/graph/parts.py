@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Int32s, Int64s, Ints, offsets_of, weighted_slices
-from gfabubbles.graph.batches import ReadSteps
+from gfabubbles._base.text import Text
+from gfabubbles.graph.batches import ReadSteps, StoredPaths, WithStored
 from gfabubbles.graph.model import Graph
+from gfabubbles.graph.names import find_names
 from gfabubbles.graph.translation import Translation
 
 PART_SIZE = 1 << 18  # Smaller components are taken several at a time, up to about this many segments.
@@ -45,9 +47,9 @@ class Divisible(ABC):
     They are numbered along the file.
     """
 
-    def __init__(self, sizes: Int64s, of_path: Int32s, threads: int) -> None:
+    def __init__(self, sizes: Int64s, of_path: Int32s, threads: int, has_translation: bool) -> None:
         """`sizes` are by component, and no less than its segments. `of_path` is the component of each path."""
-        self.sizes, self.of_path, self.threads = sizes, of_path, threads
+        self.sizes, self.of_path, self.threads, self.has_translation = sizes, of_path, threads, has_translation
         self._lock, self._last = threading.Lock(), dict[Sequence[int] | None, Loaded]()
         self._found: dict[frozenset[str], tuple[int, ...]] = {}
 
@@ -59,8 +61,12 @@ class Divisible(ABC):
         """These, which ascend, or all. Several threads may read at once."""
 
     @abstractmethod
-    def find(self, names: Sequence[str]) -> Int64s:
-        """The components that may have a segment with one of these names, which differ."""
+    def find(self, names: Text) -> tuple[Int64s, Int64s]:
+        """For each segment that may have one of these names, which differ: the row of that name, and its component."""
+
+    @abstractmethod
+    def find_nodes(self, ids: Int64s) -> Int64s:
+        """The component of each node, or NONE."""
 
     def load(self, components: Sequence[int] | None) -> Loaded:
         """As `read`, but the last part is kept until the next is loaded."""
@@ -73,7 +79,7 @@ class Divisible(ABC):
     def part_with(self, names: Iterable[str]) -> tuple[int, ...]:
         """One that has all the segments of these names."""
         if (wanted := frozenset(names)) not in self._found:
-            self._found = {wanted: tuple(np.unique(self.find(list(wanted))).tolist()) or (0,)}
+            self._found = {wanted: tuple(np.unique(self.find(Text.of(wanted))[1]).tolist()) or (0,)}
         return self._found[wanted]
 
     def parts_beside(self, parts: Iterable[Sequence[int]] = ()) -> list[tuple[int, ...]]:
@@ -94,3 +100,23 @@ class Divisible(ABC):
         before = offsets_of(self.sizes[components[order]])[:-1]
         part = np.maximum.accumulate(np.where(may_start, before // PART_SIZE, 0))
         return [tuple(sorted(some.tolist())) for some in np.split(components[order], np.flatnonzero(np.diff(part)) + 1)]
+
+
+class DivisibleWithStored(Divisible):
+    """As `WithStored`. The steps of a stored path count from the first segment of its component."""
+
+    def __init__(self, source: Divisible, stored: StoredPaths, components: Int32s, first_names: Text) -> None:
+        """`components` is by stored path, and `first_names` by component."""
+        super().__init__(source.sizes, np.append(source.of_path, components), source.threads, source.has_translation)
+        self._source, self._stored, self._first_names = source, stored, first_names
+
+    def read(self, components: Sequence[int] | None) -> Loaded:
+        loaded, first = self._source.read(components), len(self._source.of_path)
+        shifts = 2 * find_names(loaded.graph.index, self._first_names)[self.of_path[first:]]
+        return loaded._replace(read_steps=WithStored(loaded.read_steps, first, self._stored._replace(shifts=shifts)))
+
+    def find(self, names: Text) -> tuple[Int64s, Int64s]:
+        return self._source.find(names)
+
+    def find_nodes(self, ids: Int64s) -> Int64s:
+        return self._source.find_nodes(ids)

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, offsets_of, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, offsets_of, where, whole_items
 from gfabubbles._base.groups import Groups
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.catalogue import Catalogue
@@ -69,7 +69,7 @@ class Crosser(NamedTuple):
                 )
 
     def cross(self, block: int) -> Block:
-        cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites_of(block), 0
+        cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites.of(block), 0
         filler = HopFiller(self.runs, cataloguer, self.threads) if self.runs and self.has_hops[block] else None
         walks, on_pass, carriers, n_carriers, n_unlisted = (list[Int32s]() for _ in range(5))
         located, by_reference = [np.empty(0, CROSSING)], [np.empty((3, 0), np.int32)]
@@ -90,7 +90,8 @@ class Crosser(NamedTuple):
                 own = found[: np.count_nonzero(found["stretch"] < n_own)]
                 by_reference.append(np.stack([own["site"], own["is_reverse"], own["entered"] + _shifts(passes, own)]))
 
-        rows, (placed_sites, is_against, entered) = np.concatenate(located), np.concatenate(by_reference, axis=1)
+        rows = np.concatenate([whole_items(part) for part in located]).view(CROSSING)
+        placed_sites, is_against, entered = np.concatenate(by_reference, axis=1)
         placed = np.arange(len(entered), dtype=np.int32)
         if self.off_reference:
             placed = np.append(placed, self._by_first_carriers(rows, placed_sites, len(sites)))

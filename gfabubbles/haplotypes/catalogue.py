@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, offsets_of
+from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, int64_record, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
@@ -30,7 +30,7 @@ WALK = np.dtype(
     align=True,
 )
 # A walk whose expansion waits for that of one of its tokens.
-_FRAME = np.dtype([(field, np.int64) for field in ("at", "stop", "is_reverse")])
+_FRAME = int64_record("at", "stop", "is_reverse")
 
 
 class Catalogue(NamedTuple):

@@ -55,7 +55,7 @@ class Cataloguer:
             self._slots = new_table(most)
             _index_all(draft, self._slots)
         if len(self._recent) < (size := min(len(self._slots), _MOST_RECENT)):
-            self._recent = nones(size * len(_RECENT)).view(_RECENT)
+            self._recent = nones(size * _RECENT.itemsize // 4).view(_RECENT)
         # What a piece spells would depend on its neighbours if links had overlaps.
         longest = 1 << 62 if len(self._tree.adjacency.overlaps) else LONG_WALK
         walks, scratch = np.empty(len(found), np.int32), (np.empty(len(found), np.int32), np.empty(n_tokens, np.int32))

@@ -6,6 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s
+from gfabubbles.graph.batches import WithStored
 from gfabubbles.graph.trace import Traces
 from gfabubbles.haplotypes.hops import hop_along
 from gfabubbles.haplotypes.plan import Plan
@@ -25,6 +26,7 @@ class Follower(NamedTuple):
     def of(cls, plan: Plan, blocks: Blocks, kinds: Bytes | None = None) -> "Follower":
         """One hop passes only sites that have one of `kinds`, and none of kind 0."""
         source = plan.pangenome.read_steps
+        source = source.source if isinstance(source, WithStored) else source
         if not isinstance(source, GbwtPaths) or plan.setting.has_circles:
             return cls(plan, blocks, None)
         kinds = np.ones(len(plan.tree), np.uint8) if kinds is None else kinds
@@ -49,7 +51,8 @@ class Follower(NamedTuple):
             is_hopped = (
                 np.ones(len(self.runs.block), np.bool_) if needs_steps is None else ~needs_steps[self.runs.block]
             )
-            can_hop = ~pangenome.paths.is_flipped[paths] & is_hopped.any()
-            yield from hop_along(self.runs, apply, paths, is_hopped, can_hop, pangenome.threads)
-            paths = paths[~can_hop]
+            own = paths[paths < len(self.runs.sweeper.gbwt.number_of_path)]  # Alignments are not in the GBWT.
+            can_hop = ~pangenome.paths.is_flipped[own] & is_hopped.any()
+            yield from hop_along(self.runs, apply, own, is_hopped, can_hop, pangenome.threads)
+            paths = paths[~np.isin(paths, own[can_hop])]
         yield from pangenome.map_batches(function, paths)

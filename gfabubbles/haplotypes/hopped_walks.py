@@ -36,7 +36,8 @@ class HopFiller:
 
     def identify(self, steps: Int32s, found: Records, paths: Int32s) -> Int32s:
         """As `Cataloguer.identify`. `paths` has the path of each stretch of steps."""
-        hops, numbers = roomy(len(steps), _HOP), self._runs.sweeper.gbwt.number_of_path[paths]
+        hops, numbers = roomy(len(steps), _HOP), self._runs.sweeper.gbwt.number_of_path
+        numbers = np.where(paths < len(numbers), numbers.take(paths, mode="clip"), np.int32(NONE))
         hops = hops[: _find_hops(self._runs.sweeper, self._runs.stretches, steps, found, numbers, hops)]
         if not len(hops):
             return self._cataloguer.identify(steps, found)
@@ -82,13 +83,15 @@ def _visit_of(stretches: Stretches, stretch: int, sequence: int) -> int:
 def _find_hops(
     sweeper: Sweeper, stretches: Stretches, steps: Int32s, found: Records, numbers: Int32s, hops: Records
 ) -> int:
-    """Those within the outermost crossings. `numbers` are the paths' in the GBWT.
+    """Those within the outermost crossings. `numbers` are the paths' in the GBWT, or NONE.
 
     A path that did not hop may take a link from end to end of a stretch. If it has named a port, that does no harm.
     """
     tree, size = sweeper.tree, 0
     for crossing in found:
-        for place in range(crossing["entered"] + 1, crossing["left"] + 1 if crossing["holder"] == NONE else 0):
+        if crossing["holder"] != NONE or numbers[crossing["stretch"]] == NONE:
+            continue
+        for place in range(crossing["entered"] + 1, crossing["left"] + 1):
             before, step = int(steps[place - 1]), int(steps[place])
             stretch = stretches.of_site[tree.bounded_by[before ^ 1]]
             if stretch == NONE:

@@ -20,6 +20,7 @@ from gfabubbles._base.arrays import (
     Int64s,
     Records,
     int32_record,
+    int64_record,
     nones,
     offsets_of,
     weighted_slices,
@@ -44,7 +45,7 @@ _BATCH_BYTES = 1 << 23  # Only passes that are read together can be merged.
 _WAITING_BYTES = 1 << 21
 _PASS = int32_record("block", "carrier", "start", "end")
 # The passes of some paths through one block.
-CHUNK = np.dtype([(field, np.int64) for field in ("block", "offset", "size", "n_passes")])
+CHUNK = int64_record("block", "offset", "size", "n_passes")
 
 
 class Encoded(NamedTuple):
@@ -73,7 +74,7 @@ class Stored(NamedTuple):
     n_reference: int
 
     def passes(self, block: int) -> Iterator[Passes]:
-        chunks = self.chunks[self.of_block.members[self.of_block.offsets[block] : self.of_block.offsets[block + 1]]]
+        chunks = self.chunks[self.of_block.of(block)]
         for some in weighted_slices(chunks["size"], _BATCH_BYTES if self.merges[block] else BATCH_STEPS):
             data, size = self.spill.gather(chunks["offset"][some], chunks["size"][some]), chunks["n_passes"][some].sum()
             heads = _Heads(*np.empty((3, size), np.int32), *np.empty((2, size), np.int64))

@@ -36,7 +36,7 @@ class SweptPasses(NamedTuple):
     # By sequence: its place in the cohort; or NONE - 1 less that, if its passes come from elsewhere; or NONE.
     labels: Int32s  # The last entry serves NONE.
     lists_all: bool
-    is_countable: Bools  # By genome. The reference's is not, since a sweep does not see all its paths.
+    is_countable: Bools  # By genome. A sweep sees neither the reference nor alignments, so theirs are not.
     has_outline: Bools  # By site: whether it may.
     spaces: tuple[Reusable, Reusable]
 
@@ -44,13 +44,14 @@ class SweptPasses(NamedTuple):
     def of(cls, runs: GbwtRuns, graph: Graph, cohort: Cohort, hopped: Int32s, lists_all: bool) -> "SweptPasses":
         """Its carriers are the paths that have `hopped` over every stretch."""
         numbers, labels = runs.sweeper.gbwt.number_of_path, nones(len(runs.sweeper.gbwt.start_of) + 1)
-        held = where((numbers != NONE) & (cohort.place != NONE))
+        held = where((numbers != NONE) & (cohort.place[: len(numbers)] != NONE))
         for paths, own in ((held, NONE - 1 - cohort.place[held]), (hopped, cohort.place[hopped])):
             labels[2 * numbers[paths]] = labels[2 * numbers[paths] + 1] = own
         # An outline and a stored pass with the same steps are two walks, which only their bases make one allele.
         parents = runs.sweeper.tree.parent
         has_outline = (count(parents, len(parents)) >= FEWEST_CHILDREN) & graph.has_sequences
-        is_countable = (cohort.weight == 1) & (count(cohort.genome[: cohort.n_reference], cohort.n_genomes) == 0)
+        unseen = np.append(cohort.genome[: cohort.n_reference], cohort.genome[cohort.paths >= len(numbers)])
+        is_countable = (cohort.weight == 1) & (count(unseen, cohort.n_genomes) == 0)
         return cls(runs, cohort, labels, lists_all, is_countable, has_outline, (Reusable(), Reusable()))
 
     def passes(self, block: int) -> Iterator[Passes]:

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Ints, Records, offsets_of, spans, weighted_slices
+from gfabubbles._base.arrays import (
+    NONE,
+    Int32s,
+    Int64s,
+    Ints,
+    Records,
+    int64_record,
+    offsets_of,
+    spans,
+    weighted_slices,
+)
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import Spill
@@ -15,7 +25,7 @@ from gfabubbles.haplotypes.crossings import CROSSING
 _KEPT = ("start", "end", "site", "entered", "left", "is_reverse")
 _MOST_VISITS = 1 << 18  # At a time, unless they are those of one contig.
 # The visits of one path in one block.
-CHUNK = np.dtype([(field, np.int64) for field in ("path", "offset", "size", "n_visits")])
+CHUNK = int64_record("path", "offset", "size", "n_visits")
 
 
 class SomeVisits(NamedTuple):
@@ -58,9 +68,7 @@ class Visits(NamedTuple):
         if not _is_in_order(rows, table[:, 0]):
             starts, ends, sites, entered = table[:, :4].T
             table = table.take(np.lexsort((entered, -ends * (sites >= self.n_closed).any(), starts, rows)), axis=0)
-        for column, name in enumerate(_KEPT):
-            crossings[name] = table[:, column]
-        crossings["path"] = paths[rows]
+        _fill(table, paths[rows], crossings)
         _find_holders(crossings, self.n_closed)
         return SomeVisits(paths, crossings, table[:, -2].astype(np.int32), table[:, -1].astype(np.int32))
 
@@ -81,6 +89,15 @@ def spill_visits(spill: Spill, crossings: Records, alleles: Ints | int = NONE, c
 
 def _is_in_order(rows: Ints, starts: Ints) -> bool:
     return bool(((np.diff(starts) > 0) | (np.diff(rows) > 0)).all())
+
+
+@kernel
+def _fill(table: Int64s, paths: Int32s, crossings: Records) -> None:
+    """From the columns `_KEPT`."""
+    for i in range(len(crossings)):
+        row, own = crossings[i], table[i]
+        row["start"], row["end"], row["site"], row["path"] = own[0], own[1], own[2], paths[i]
+        row["entered"], row["left"], row["is_reverse"] = own[3], own[4], own[5] != 0
 
 
 @kernel

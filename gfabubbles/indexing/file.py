@@ -12,7 +12,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from isal.isal_zlib import crc32
 
-from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Records
+from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Records, int64_record
 from gfabubbles.indexing.packing import pack, unpack
 
 SUFFIX = ".gbx"
@@ -24,15 +24,11 @@ _CHUNK = 1 << 22
 Status: TypeAlias = list[int]  # A file's size, and then what changes with every write to it, and in a copy.
 
 
-def _int64_record(*fields: str) -> np.dtype[np.void]:
-    return np.dtype([(field, np.int64) for field in fields])
-
-
 # A window may start with a tile that `is_calm`. `line` counts the reference's bases before it, over all contigs.
 # The numbers in the names of its segments run from `least_name` to `most_name`.
-TILE = _int64_record("offset", "size", "checksum", "part", "is_calm", "line", "least_name", "most_name")
-EXTENT = _int64_record("tile", "path", "start", "end")  # What a tile has of one of the reference's paths.
-PATH = _int64_record("length", "is_closed", "component", "is_haplotype")
+TILE = int64_record("offset", "size", "checksum", "part", "is_calm", "line", "least_name", "most_name")
+EXTENT = int64_record("tile", "path", "start", "end")  # What a tile has of one of the reference's paths.
+PATH = int64_record("length", "is_closed", "component", "is_haplotype")
 
 
 class Misfit(Exception):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Ints, offsets_of, where
-from gfabubbles._base.groups import Groups, group
+from gfabubbles._base.groups import group
 from gfabubbles._base.text import Text, concat
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import index_names
@@ -36,7 +36,7 @@ class GraphCutter:
         self._sides, self._links = group(tiling.of_side, n_tiles), group(tiling.of_side[graph.links[::2]], n_tiles)
 
     def tile(self, number: int) -> GraphTile:
-        graph, segments, links = self._graph, members(self._sides, number) >> 1, members(self._links, number)
+        graph, segments, links = self._graph, self._sides.of(number) >> 1, self._links.of(number)
         segments = segments[np.diff(segments, prepend=NONE) != 0]
         assert graph.sequences is not None
         names = concat(graph.names.take(segments))
@@ -90,7 +90,3 @@ def name_numbers(names: Text) -> Int64s:
 
 def ragged(data: Bytes, sizes: Ints) -> Text:
     return Text.packed(data, offsets_of(sizes))
-
-
-def members(groups: Groups, number: int) -> Int32s:
-    return groups.members[groups.offsets[number] : groups.offsets[number + 1]]

@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of, spans
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int64_record, nones, offsets_of, spans
 from gfabubbles._base.groups import group
 from gfabubbles._base.spill import Spill
-from gfabubbles.graph.batches import WithStored
+from gfabubbles.graph.batches import StoredPaths, WithStored
 from gfabubbles.graph.trace import Traces
 from gfabubbles.indexing.cuts import Tiling
-from gfabubbles.indexing.graph_tiles import Renumbering, members
+from gfabubbles.indexing.graph_tiles import Renumbering
 
 # `rank` orders the pieces of a path. `start` is in bases, and `offset` tells where its steps wait.
-_PIECE = np.dtype([(field, np.int64) for field in ("tile", "path", "rank", "start", "size", "offset")])
+_PIECE = int64_record("tile", "path", "rank", "start", "size", "offset")
 
 
 class PieceTile(NamedTuple):
@@ -69,7 +69,7 @@ class PathCutter:
         return np.isin(np.arange(len(self._tiling.cuts)), passes[1:][passes[1:] == passes[:-1]] >> 32)
 
     def tile(self, number: int) -> PieceTile:
-        pieces = self._pieces[members(self._by_tile, number)]
+        pieces = self._pieces[self._by_tile.of(number)]
         paths, starts, ranks, sizes = (pieces[field].copy() for field in ("path", "start", "rank", "size"))
         if not self._spill:
             return PieceTile(paths.astype(np.int32), starts, ranks[:0], sizes[:0], nones(0))
@@ -93,4 +93,4 @@ def join_pieces(tiles: Sequence[PieceTile], renumbering: Renumbering, n_paths: i
     goes_on = np.diff(every.paths[order], prepend=NONE) == 0
     places, _ = spans(offsets[order] + goes_on, offsets[order + 1])
     sizes = np.bincount(every.paths[order], every.sizes[order] - goes_on, n_paths).astype(np.int64)
-    return WithStored([].__getitem__, 0, offsets_of(sizes), renumbering.inner_steps(every.steps[places]))
+    return WithStored([].__getitem__, 0, StoredPaths(offsets_of(sizes), renumbering.inner_steps(every.steps[places])))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, where
+from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int64_record, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import MISSING
 from gfabubbles.alleles.class_sets import bit_of, find_class_sets, further
@@ -12,7 +12,7 @@ from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.store.component import Component
 
 _FEW_ALLELES = 16
-_SUMMARY = np.dtype([(field, np.int64) for field in ("classes", "svlen", "n_crossings", "min_length", "max_length")])
+_SUMMARY = int64_record("classes", "svlen", "n_crossings", "min_length", "max_length")
 
 
 def summarise(component: Component, sites: Int32s, bases: Int32s) -> Records:

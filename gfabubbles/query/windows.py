@@ -9,7 +9,7 @@ from gfabubbles._base.groups import group
 from gfabubbles._base.text import Text
 from gfabubbles.graph.escape import unescape
 from gfabubbles.graph.setting import Setting
-from gfabubbles.indexing.graph_tiles import members, name_numbers
+from gfabubbles.indexing.graph_tiles import name_numbers
 from gfabubbles.indexing.indexed import Indexed, Window
 from gfabubbles.query.regions import Regions
 
@@ -26,7 +26,7 @@ def windows_over(setting: Setting, regions: Sequence[Regions], margin: int, may_
     by_contig, is_needed = group(contigs.numbers[extents["path"]], len(contigs.chroms)), np.zeros(len(tiles), np.bool_)
     for number, chrom in enumerate(contigs.chroms):
         if all(chrom in some.chroms for some in regions):
-            rows = members(by_contig, number)
+            rows = by_contig.of(number)
             overlaps = [some.overlap(chrom, starts[rows] - margin - 1, ends[rows] + margin + 1) for some in regions]
             is_needed[extents["tile"][rows[np.all(overlaps, axis=0)]]] = True
     return _intact(indexed, _windows(tiles, is_needed, _NEAR if may_split else len(tiles)))

@@ -31,9 +31,6 @@ class Blocks(NamedTuple):
         """By block: whether it has one of these sites."""
         return count(self.of_site[:-1][is_marked], len(self.outer)) > 0
 
-    def sites_of(self, block: int) -> Int32s:
-        return self.sites.members[self.sites.offsets[block] : self.sites.offsets[block + 1]]
-
 
 class Inner(NamedTuple):
     """The children of wide sites that go in inner blocks, of any size: by run, and then along the reference."""

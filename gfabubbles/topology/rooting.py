@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, where
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int64_record, nones, where
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.stages import stage
 from gfabubbles._base.threads import both, side_by_side
@@ -25,7 +25,7 @@ from gfabubbles.topology.snarls import find_cuts
 _ANCHOR = 1 << 60  # Outweighs any number of bases, so the heaviest line holds both anchors.
 
 # The bridges that one reference contig passes in one component.
-_SPAN = np.dtype([(field, np.int64) for field in ("contig", "first", "last", "bases")])
+_SPAN = int64_record("contig", "first", "last", "bases")
 
 
 @stage("nesting sites")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, spans, where, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, int64_record, spans, where, whole_items
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.setting import NO_ORIGIN
@@ -23,7 +23,7 @@ ALIGNMENT = np.dtype(
     align=True,
 )
 # What a part keeps of the line and of its path, and where either comes round to its origin.
-_LIMITS = np.dtype([(field, np.int64) for field in ("low", "high", "origin", "own_low", "own_high", "own_origin")])
+_LIMITS = int64_record("low", "high", "origin", "own_low", "own_high", "own_origin")
 
 
 class Alignments(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s, Int64s, Records, offsets_of, spans, where
+from gfabubbles._base.arrays import Int32s, Int64s, Records, int64_record, offsets_of, spans, where
 from gfabubbles.graph.differences import AlignedParts, Differences
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.tracts.finding import Tracts
@@ -12,7 +12,7 @@ from gfabubbles.variants.decomposing import LaneEdits
 from gfabubbles.variants.gapless import BLOCK, EditsByTract, Parts
 
 # Bases of the line at which a tract's CIGAR has a mismatch or a gap. The tract's own indel counts as a gap.
-DOUBT = np.dtype([(field, np.int64) for field in ("start", "end", "tract", "is_gap")])
+DOUBT = int64_record("start", "end", "tract", "is_gap")
 _BITS = 40  # Of a position.
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints, Records, offsets_of
+from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints, Records, int64_record, offsets_of
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text, as_text, concat
@@ -23,7 +23,7 @@ FENCE = 4  # The last base of a long inversion, which no indel may pass.
 GAP = 5
 BREAK_AFTER, BREAK_BEFORE = 6, 7  # A breakend, after or before its one base.
 
-EDIT = np.dtype([(field, np.int64) for field in ("owner", "start", "end", "new_start", "new_end", "kind")])
+EDIT = int64_record("owner", "start", "end", "new_start", "new_end", "kind")
 _N = ord("N")
 
 

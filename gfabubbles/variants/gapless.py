@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records, offsets_of, weighted_slices
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, Int64s, Records, int64_record, offsets_of, weighted_slices
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import SpilledColumn
@@ -22,9 +22,9 @@ BLOCK = np.dtype([("reference", np.int64), ("own", np.int64), ("size", np.int64)
 # `tract` is one of the line's. Its blocks end where those of the next part start. The last part of a tract has
 # `own_end`, the haplotype's position at the tract's end.
 PART = np.dtype([("first", np.int64), ("own_end", np.int64), ("tract", np.int32), ("is_reverse", np.int32)])
-_CHANGE = np.dtype([(field, np.int64) for field in ("start", "end", "n_new", "kind")])
+_CHANGE = int64_record("start", "end", "n_new", "kind")
 # The bits of one tract in one batch: a row of words, with a bit for each edit from `first_edit` on.
-_ROW = np.dtype([(field, np.int64) for field in ("tract", "first_edit", "first_word", "n_words", "n_edits")])
+_ROW = int64_record("tract", "first_edit", "first_word", "n_words", "n_edits")
 _EDITS_AT_A_TIME = 1 << 15  # Their blocks stay in the processor's cache, and need no new pages.
 
 

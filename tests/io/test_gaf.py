@@ -11,8 +11,12 @@ import pytest
 import gfabubbles
 from contents import tabbed
 from gbz_files import gbz
+from genomes import as_text, genome
+from gfabubbles.graph import parts
+from gfabubbles.io.gbz import loading, reader
 from graphs import bubble_chain, mirror, random_graph, walk_text, with_paths
 from helpers import CASES, EXAMPLE, ROOT, annotate, cells, run, steps_of
+from shrinking import shrink
 
 GRAPH, A, B = (ROOT / "examples" / name for name in ("minigraph.gfa", "A.gaf", "B.gaf"))
 
@@ -229,3 +233,39 @@ def test_variants_change_the_length_as_much_as_minigraphs_calls_do(data, save):
     ours = sum(int(row["svlen"]) for row in rows if row["ac"] == "1" and row["class"] != "INV")
     lines = (line.split("\t") for line in (folder / "COL.call.bed").read_text().splitlines())
     assert ours == sum(int(call.split(":")[1]) - (int(end) - int(start)) for _, start, end, _, _, call in lines) != 0
+
+
+def lines_like(paths, sequences, rng):
+    """An alignment along each path, by its steps or by its name, in any order. Some join haplotypes of the graph."""
+    lines = []
+    for number, ((sample, phase, contig, start), steps) in enumerate(paths.items()):
+        size, name = sum(len(sequences[name]) for name, _ in steps), f"{rng.choice('aq')}#1#{number}"
+        if not start and (sample, phase, contig, 5000) not in paths and size > 2 and rng.random() < 0.3:
+            lines.append(tabbed(f"{name} {size} 1 {size} + {sample}#{phase}#{contig} {size} 1 {size} 1 1 60"))
+        else:
+            lines.append(line(name, steps, size, rng.random() < 0.5))
+    return "".join(rng.sample(lines, len(lines)))
+
+
+def test_alignments_to_a_gbz_that_is_read_by_parts_give_what_they_do_with_its_text(seeds, save, monkeypatch):
+    shares = []
+
+    def noting(archive, firsts, stops, threads):
+        shares.append(int((stops - firsts).sum()) / archive.n_nodes)
+        return loading.load_nodes(archive, firsts, stops, threads)
+
+    monkeypatch.setattr(reader, "LARGE", 0)
+    monkeypatch.setattr(reader, "load_nodes", noting)
+    for seed in seeds(12):
+        rng = random.Random(seed)
+        sequences, paths = genome(rng, 3)
+        options = rng.choice([{}, {"decompose": True}, {"off_reference": True}])
+        options["gaf"], formats = save(lines_like(paths, sequences, rng)), ["bed", "calls", "vcf"]
+        with monkeypatch.context() as patch:
+            shrink(patch, rng)
+            expected = written(gfabubbles.read(save(as_text(sequences, paths))), formats, **options)
+            patch.setattr(parts, "PART_SIZE", part_size := rng.choice([1, 1, 1000]))
+            graph = gfabubbles.read(save(gbz(sequences, paths, 1, rng.choice([None, 2]))))
+            shares.clear()
+            assert written(graph, formats, **options) == expected
+        assert part_size > 1 or max(shares) < 1

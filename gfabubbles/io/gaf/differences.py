@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int64s, Records
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int64s, Records, int64_record
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text
@@ -20,7 +20,7 @@ from gfabubbles.io.gaf.operations import (
 )
 from gfabubbles.io.gaf.walks import AlignedWalks
 
-DIFFERENCE = np.dtype([(field, np.int64) for field in ("walk", "start", "end", "gap")])
+DIFFERENCE = int64_record("walk", "start", "end", "gap")
 
 
 def find_differences(alignments: Alignments, walks: AlignedWalks, lengths: Int64s) -> Records:

@@ -38,6 +38,9 @@ class Alignments(NamedTuple):
     matches: Int64s
     tags: Text
 
+    def take(self, rows: Bools) -> "Alignments":
+        return _parse(self.rows.take(rows))
+
 
 def read_alignments(file: str, threads: int, left_out: Counter[str]) -> Iterator[Alignments]:
     """In batches, none of them empty. `left_out` counts the other lines, by reason."""

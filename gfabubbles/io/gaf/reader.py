@@ -1,192 +1,144 @@
-"""Each alignment becomes a piece of its query's path. Where two overlap on the query, the longer has that stretch."""
+"""Each alignment becomes a piece of its query's path."""
 
-import itertools
 import logging
-from collections import Counter
-from collections.abc import Sequence
+import zlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s, Int64s, offsets_of
-from gfabubbles._base.errors import DataError, UsageError
-from gfabubbles._base.growing import Growing
-from gfabubbles._base.jit import kernel
-from gfabubbles._base.spill import SpilledColumn, release_pages
+from gfabubbles._base.arrays import Bools, Int64s, Records, offsets_of
+from gfabubbles._base.errors import DataError
+from gfabubbles._base.spill import Spill, SpilledColumn
 from gfabubbles._base.stages import progress, stage
-from gfabubbles._base.text import Text, concat
+from gfabubbles._base.text import Text
+from gfabubbles.graph.batches import StoredPaths
 from gfabubbles.graph.differences import AlignedParts, Differences
-from gfabubbles.graph.naming import has_sample
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.reference import some
-from gfabubbles.graph.roles import Role
-from gfabubbles.graph.strings import choose, is_in
-from gfabubbles.io.gaf.differences import DIFFERENCE, find_differences, starts_on_walks
+from gfabubbles.io.gaf.differences import find_differences, starts_on_walks
 from gfabubbles.io.gaf.doubts import look_like_reads, warn_of_absent_assemblies, warn_of_reads
 from gfabubbles.io.gaf.lifting import along_query
-from gfabubbles.io.gaf.lines import Alignments, read_alignments
-from gfabubbles.io.gaf.naming import cactus_as_pansn, genomes_of
-from gfabubbles.io.gaf.pieces import AlignedLines, Pieces, cut_into_pieces
+from gfabubbles.io.gaf.naming import genomes_of
+from gfabubbles.io.gaf.pieces import AlignedLines, cut_into_pieces
+from gfabubbles.io.gaf.queries import Queries, QueryReader
+from gfabubbles.io.gaf.readings import Reading, Readings
+from gfabubbles.io.gaf.shares import Lines, Share, share_out
 from gfabubbles.io.gaf.stable import StableContigs
-from gfabubbles.io.gaf.walks import AlignedWalks, WalkReader
-from gfabubbles.io.tabbed import Numbering
+from gfabubbles.io.gaf.walks import read_walks
 
 _log = logging.getLogger(__name__)
 
 
-class _Stretches(NamedTuple):
-    contig: Int32s
-    start: Int64s
-    end: Int64s
-    matches: Int64s
+class _Walked(NamedTuple):
+    """Some lines, before they are cut."""
+
+    numbers: Int64s
+    lines: AlignedLines
+    differences: Callable[[], Records]
 
 
+@stage("reading alignments")
 def add_alignments(pangenome: Pangenome, files: Sequence[str]) -> Pangenome:
     """The same graph and paths, and after those, the pieces that these GAF files give."""
-    pangenome = pangenome.part(None)  # A line may lie in any component.
-    if fault := pangenome.graph.coordinate_fault:
+    if fault := pangenome.coordinate_fault:
         raise fault
-    reader = _Reader(pangenome)
-    with stage("reading alignments"):
-        for file, genome in zip(files, genomes_of(files), strict=True):
-            progress(file)
-            reader.read(file, genome)
-        return reader.finish()
+    reader, of_files = QueryReader(pangenome), [Readings(file, pangenome.has_translation) for file in files]
+    queries, spill, first_names, is_passed = cache(reader.finish), Spill(), dict[int, str](), np.empty(0, np.bool_)
 
+    def batches() -> Iterator[Lines]:
+        for readings, genome in zip(of_files, genomes_of(files), strict=True):
+            progress(readings.file)
+            yield from ((readings, *batch) for batch in reader.read(readings.file, genome))
 
-class _Reader:
-    def __init__(self, pangenome: Pangenome) -> None:
-        self._pangenome, self._stable = pangenome, StableContigs(pangenome)
-        self._contigs, self._lengths = Numbering(), Growing(np.int64)
-        self._file_of: dict[str, str] = {}  # By the name of the haplotype that it stands for.
-        self._pieces: list[_Stretches] = []
-        self._lines: list[AlignedLines] = []
-        self._differences, self._difference_offsets = SpilledColumn(DIFFERENCE), [0]  # By batch.
-        self._is_passed = np.zeros(pangenome.graph.n_segments, np.bool_)
-        self._left_out: Counter[str] = Counter()
-        self._idle_files: list[str] = []
-        self._files_of_reads: list[str] = []
+    for component, part, shares in share_out(pangenome, batches()):
+        walked, first_names[component] = _walk(part, StableContigs(part, pangenome), shares), part.graph.names[0]
+        is_passed = _count_passed(part.graph.lengths, walked)
+        for reading, batch in walked.items():
+            for numbers, lines, fetch in batch:
+                pieces = cut_into_pieces(part.graph, lines, fetch(), queries().starts[numbers], queries().ends[numbers])
+                reading.pieces.append((component, spill.keep(pieces._replace(line=numbers[pieces.line]))))
+        del part, walked  # Their memory is needed for the next.
 
-    def read(self, file: str, genome: str) -> None:
-        left_out, n_batches, n_contigs = Counter[str](), len(self._lines), len(self._contigs)
-        read_walks = WalkReader(self._pangenome, self._stable)
-        for alignments in read_alignments(file, self._pangenome.threads, left_out):
-            self._add(alignments, self._chroms(alignments.queries, file, genome), read_walks(alignments))
-        self._left_out += left_out
-        if len(self._lines) > n_batches:
-            self._survey(file, n_batches, n_contigs)
-        elif left_out.total():
-            self._idle_files.append(file)
-        else:
-            raise DataError("it holds no alignment; did the aligner finish?", file)
-
-    def _chroms(self, queries: Text, file: str, genome: str) -> Text:
-        """A query that does not say whose it is belongs to the file's `genome`."""
-        pattern = self._pangenome.path_pattern
-        fits_pattern = has_sample(queries, pattern) & ~has_sample(queries, None)
-        queries = choose(fits_pattern, queries, cactus_as_pansn(queries))
-        is_named = has_sample(queries, pattern)
-        if not is_named.all() and (other := self._file_of.setdefault(genome, file)) != file:
-            raise UsageError(f"{other} and {file} would both be the sample '{genome}'; rename one, or join them")
-        return concat(Text.of([f"{genome}#", ""]).take(is_named.view(np.uint8)), queries)
-
-    def _survey(self, file: str, first_batch: int, first_contig: int) -> None:
-        """Of the file that was just read."""
-        is_passed, pattern = np.zeros_like(self._is_passed), self._pangenome.path_pattern
-        for walks, *_ in self._lines[first_batch:]:
-            is_passed[walks.steps >> 1] = True
-        self._is_passed |= is_passed
-        n_aligned = sum(int((pieces.end - pieces.start).sum()) for pieces in self._pieces[first_batch:])
-        n_passed = int(self._pangenome.graph.lengths[is_passed].sum())
-        chroms = Text.of(itertools.islice(self._contigs, first_contig, None))
-        if chroms and look_like_reads(chroms, self._lengths.array[first_contig:], n_aligned, n_passed, pattern):
-            self._files_of_reads.append(file)
-
-    def _add(self, alignments: Alignments, chroms: Text, walks: AlignedWalks) -> None:
-        lengths = self._pangenome.graph.lengths
-        on_walk = starts_on_walks(alignments, walks, lengths), alignments.on_path.size
-        self._lines.append(AlignedLines(along_query(alignments, walks, lengths), *on_walk))
-        self._differences.extend(find_differences(alignments, walks, lengths))
-        self._difference_offsets.append(self._differences.size)
-        contig, (length, start, end) = self._contigs.add(chroms), alignments.on_query
-
-        n_known = self._lengths.size
-        numbers, firsts = np.unique(contig, return_index=True)
-        self._lengths.extend(length[firsts[numbers >= n_known]])
-        earlier = self._lengths.array[contig]
-        cause = "{} has {} bases here, but {} on an earlier line; give each sequence a name of its own"
-        alignments.rows.refuse(length != earlier, cause, alignments.queries, length, earlier)
-        self._pieces.append(_Stretches(contig, start, end, alignments.matches))
-
-    def finish(self) -> Pangenome:
-        pangenome = self._pangenome
-        if self._pieces:
-            pieces = _Stretches._make(map(np.concatenate, zip(*self._pieces, strict=True)))
-            starts, ends = _own_stretches(pieces)
-            chroms = Text.of(self._contigs)
-            whole = pangenome.paths.take((pangenome.paths.roles != Role.RGFA) | (pangenome.paths.ranks == 0))
-            is_held = is_in(chroms, cactus_as_pansn(whole.chroms.text))[pieces.contig]
-            self._left_out["of contigs that are already paths of the graph"] = int(is_held.sum())
-            self._left_out["within longer ones"] = int(np.count_nonzero(~is_held & (starts >= ends)))
-            ends[is_held] = starts[is_held]
-            pangenome = self._with_pieces(pieces, chroms, starts - pieces.start, ends - pieces.start)
-        if reasons := [f"{count:,} {reason}" for reason, count in self._left_out.items() if count]:
-            _log.info("alignments left out: %s", "; ".join(reasons))
-        if self._idle_files:
-            _log.warning("no haplotype comes from %s, where every line is left out", some(self._idle_files, 3))
-        warn_of_reads(self._files_of_reads)
-        if len(pangenome.paths) > len(self._pangenome.paths):
-            warn_of_absent_assemblies(pangenome, self._is_passed)
+    chosen = {readings.file: readings.chosen() for readings in of_files}
+    _tell_of_files(pangenome, reader, queries(), chosen)
+    if not reader.of_files:
         return pangenome
-
-    def _with_pieces(self, lines: _Stretches, chroms: Text, starts: Int64s, ends: Int64s) -> Pangenome:
-        """Each line keeps the stretch from its start to its end, counted from where it starts on the query."""
-        columns, parts = [SpilledColumn(column.dtype) for column in Differences.none()], list[Pieces]()
-        first_line, first_path = 0, len(self._pangenome.headers)
-        for found in np.split(self._differences.finish(), self._difference_offsets[1:-1]):
-            some = slice(first_line, first_line + len(self._lines[0].walk_start))
-            pieces = cut_into_pieces(self._pangenome.graph, self._lines.pop(0), found, starts[some], ends[some])
-            found = pieces.differences
-            for column, items in zip(
-                columns, (first_path + found["walk"], found["start"], found["end"], found["gap"]), strict=True
-            ):
-                column.extend(items)
-            parts.append(pieces._replace(line=first_line + pieces.line, differences=found[:0].copy()))
-            first_line, first_path = some.stop, first_path + len(pieces.line)
-            release_pages()
-        line, query_start, walks, walk_start, walk_end, n_inserted, _ = zip(*parts, strict=True)
-        numbers, (offsets, steps, positions) = np.concatenate(line), zip(*walks, strict=True)
-        pangenome = self._pangenome.with_alignments(
-            chroms.take(lines.contig[numbers]),
-            lines.start[numbers] + np.concatenate(query_start),
-            offsets_of(np.concatenate([np.diff(each) for each in offsets])),
-            np.concatenate(steps),
-            np.concatenate(positions),
-        )
-        pangenome.differences = Differences._make(column.finish() for column in columns)
-        on_walks = np.concatenate(walk_start), np.concatenate(walk_end), np.concatenate(n_inserted)
-        pangenome.aligned = AlignedParts(
-            len(self._pangenome.headers), *on_walks, self._lengths.array[lines.contig[numbers]]
-        )
-        return pangenome
+    more = _with_pieces(pangenome, queries(), [readings.chosen() for readings in of_files], first_names)
+    if len(more.paths) > len(pangenome.paths):
+        warn_of_absent_assemblies(more, is_passed)  # Those are of an rGFA, which is one part.
+    return more
 
 
-def _own_stretches(pieces: _Stretches) -> tuple[Int64s, Int64s]:
-    """What no longer piece covers. That is one stretch, perhaps empty, as a longer piece cannot lie inside it."""
-    starts, ends = pieces.start.copy(), pieces.end.copy()
-    _yield_to_longer(np.lexsort((-pieces.matches, pieces.start, pieces.contig)), pieces, starts, ends)
-    return starts, ends
+def _walk(part: Pangenome, contigs: StableContigs, shares: Iterable[Share]) -> dict[Reading, list[_Walked]]:
+    found, spill, lengths = dict[Reading, list[_Walked]](), Spill(), part.graph.lengths
+    for readings, reading, numbers, alignments in shares:
+        try:
+            walks = read_walks(part, contigs, alignments, reading.as_nodes)
+        except DataError as error:
+            readings.give_up(reading, error)
+            continue
+        for column in (numbers, *walks, part.placing.places):
+            reading.checksum = zlib.crc32(column.data, reading.checksum)
+        on_walks = starts_on_walks(alignments, walks, lengths), alignments.on_path.size
+        lines = AlignedLines(along_query(alignments, walks, lengths), *on_walks)
+        differences = spill.keep(find_differences(alignments, walks, lengths))
+        found.setdefault(reading, []).append(_Walked(numbers, lines, differences))
+    return {reading: batch for reading, batch in found.items() if reading.error is None}
 
 
-@kernel
-def _yield_to_longer(order: Int64s, pieces: _Stretches, starts: Int64s, ends: Int64s) -> None:
-    """Of two as long, the first in `order` wins."""
-    for place in range(len(order)):
-        piece = order[place]
-        for later in order[place + 1 :]:
-            if pieces.contig[later] != pieces.contig[piece] or pieces.start[later] >= pieces.end[piece]:
-                break
-            if pieces.end[later] - pieces.start[later] > pieces.end[piece] - pieces.start[piece]:
-                ends[piece] = pieces.start[later]
-                break  # It covers the rest of this piece, so it takes from others all that this one would.
-            starts[later] = max(starts[later], pieces.end[piece])
+def _count_passed(lengths: Int64s, walked: dict[Reading, list[_Walked]]) -> Bools:
+    """Add to each reading's `n_passed`. Returns, by segment, whether any passes it."""
+    by_any = np.zeros(len(lengths), np.bool_)
+    for reading, batch in walked.items():
+        is_passed = np.zeros_like(by_any)
+        for each in batch:
+            is_passed[each.lines.walks.steps >> 1] = True
+        reading.n_passed += int(lengths[is_passed].sum())
+        by_any |= is_passed
+    return by_any
+
+
+def _tell_of_files(pangenome: Pangenome, reader: QueryReader, queries: Queries, chosen: dict[str, Reading]) -> None:
+    if reasons := [f"{count:,} {reason}" for reason, count in queries.left_out.items()]:
+        _log.info("alignments left out: %s", "; ".join(reasons))
+    if idle := [file for file in chosen if file not in reader.of_files]:
+        _log.warning("no haplotype comes from %s, where every line is left out", some(idle, 3))
+    warn_of_reads(
+        [
+            file
+            for file, own in reader.of_files.items()
+            if own.chroms and look_like_reads(*own, chosen[file].n_passed, pangenome.path_pattern)
+        ]
+    )
+
+
+def _with_pieces(
+    pangenome: Pangenome, queries: Queries, readings: Sequence[Reading], first_names: dict[int, str]
+) -> Pangenome:
+    columns, parts = [SpilledColumn(column.dtype) for column in Differences.none()], []
+    first_path = len(pangenome.headers)
+    for component, fetch in (entry for reading in readings for entry in reading.pieces):
+        pieces = fetch()
+        found = pieces.differences
+        for column, items in zip(
+            columns, (first_path + found["walk"], found["start"], found["end"], found["gap"]), strict=True
+        ):
+            column.extend(items)
+        parts.append((np.full(len(pieces.line), component, np.int32), *pieces[:-1]))
+        first_path += len(pieces.line)
+    components, line, query_start, walks, *on_walks = zip(*parts, strict=True)
+    numbers, (offsets, steps, positions) = np.concatenate(line), zip(*walks, strict=True)
+    contigs, sizes = queries.lines.contig[numbers], np.concatenate([np.diff(each) for each in offsets])
+    more = pangenome.with_alignments(
+        queries.chroms.take(contigs),
+        queries.lines.start[numbers] + np.concatenate(query_start),
+        StoredPaths(offsets_of(sizes), np.concatenate(steps), np.concatenate(positions)),
+        np.concatenate(components),
+        Text.of(first_names.get(component, "") for component in range(max(first_names) + 1)),
+    )
+    more.differences = Differences._make(column.finish() for column in columns)
+    start, end, n_inserted = map(np.concatenate, on_walks)
+    more.aligned = AlignedParts(len(pangenome.headers), start, end, n_inserted, queries.lengths[contigs])
+    return more

@@ -26,8 +26,9 @@ class Runs(NamedTuple):
 class StableContigs:
     """The graph's contigs, end to end on one axis. Each is put there when it is first named."""
 
-    def __init__(self, pangenome: Pangenome) -> None:
-        self._pangenome, self._numbers = pangenome, Numbering()
+    def __init__(self, pangenome: Pangenome, whole: Pangenome) -> None:
+        """Only the pieces in `pangenome` have their steps there. It is a part of `whole`, or all of it."""
+        self._pangenome, self._whole, self._numbers = pangenome, whole, Numbering()
         self._numbers.add(chroms := pangenome.paths.chroms.distinct)
         self._origins, self._lengths = np.full((2, len(chroms) + 1), NONE)  # The last serves all unknown names.
         self._steps, self._ends = Growing(np.int32), Growing(np.int64)
@@ -50,6 +51,7 @@ class StableContigs:
 
         start, end, ends = self._origins[contigs] + start, self._origins[contigs] + end, self._ends.array
         first, last = np.searchsorted(ends, start, "right"), np.searchsorted(ends, end)
+        rows.refuse(np.maximum(first, last) == len(ends), cause, intervals)
         first_length, last_length = self._pangenome.graph.lengths[self.steps[[first, last]] >> 1]
         before, after = start - (ends[first] - first_length), ends[last] - end
         rows.refuse((before < 0) | (after >= last_length) | (last < first), cause, intervals)
@@ -66,11 +68,11 @@ class StableContigs:
         pieces = paths.take(is_new[paths.chroms.codes])
         pieces = pieces.sorted_by(pieces.chroms.codes)
 
-        np.maximum.at(self._lengths, pieces.chroms.codes, pieces.offsets + pangenome.lengths(pieces.indices))
+        np.maximum.at(self._lengths, pieces.chroms.codes, pieces.offsets + self._whole.lengths(pieces.indices))
         new = np.unique(pieces.chroms.codes)
         bounds = self._size + offsets_of(self._lengths[new])
         self._origins[new], self._size = bounds[:-1], bounds[-1]
-        for traces in pangenome.map_batches(lambda traces: traces, pieces.indices):
+        for traces in pangenome.map_batches(lambda traces: traces, pangenome.held(pieces.indices)):
             shifts = self._origins[paths.chroms.codes[traces.paths]] + paths.offsets[traces.paths]
             self._steps.extend(traces.steps)
             self._ends.extend(traces.ends + np.repeat(shifts, np.diff(traces.offsets)))

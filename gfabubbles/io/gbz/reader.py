@@ -5,11 +5,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int64s
+from gfabubbles._base.arrays import NONE, Int64s
 from gfabubbles._base.stages import stage
 from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.parts import Divisible, Loaded
+from gfabubbles.graph.strings import numbers_of
 from gfabubbles.io.gbz.archive import Archive, open_archive, reporting
 from gfabubbles.io.gbz.loading import load_nodes
 from gfabubbles.io.gbz.survey import survey
@@ -38,21 +39,25 @@ class _Ranges(Divisible):
     def __init__(self, archive: Archive, bounds: Int64s, threads: int) -> None:
         self._archive, self._bounds = archive, bounds
         first_nodes = np.maximum(archive.starts[2 * archive.number_of_path, 0], 0) >> 1
-        super().__init__(np.diff(bounds), self._ranges_of(first_nodes).astype(np.int32), threads)
+        super().__init__(
+            np.diff(bounds), self._ranges_of(first_nodes).astype(np.int32), threads, archive.translation is not None
+        )
 
     def read(self, components: Sequence[int] | None) -> Loaded:
         with stage("reading"), reporting(self._archive.file):
             return load_nodes(self._archive, *self._nodes_of(components), self.threads)
 
-    def find(self, names: Sequence[str]) -> Int64s:
-        archive = self._archive
-        if archive.translation:
-            with reporting(archive.file):
-                nodes = archive.translation.find(Text.of(names))
-        else:
-            numbers = [int(name) for name in names if name.isascii() and name.isdigit() and len(name) < 19]
-            nodes = np.array(numbers, np.int64) - archive.first_id
-        return self._ranges_of(nodes[(nodes >= 0) & (nodes < archive.n_nodes)])
+    def find(self, names: Text) -> tuple[Int64s, Int64s]:
+        if self._archive.translation:
+            with reporting(self._archive.file):
+                rows, nodes = self._archive.translation.find(names)
+            return rows, self._ranges_of(nodes)
+        components = self.find_nodes(numbers_of(names))
+        return np.flatnonzero(components != NONE), components[components != NONE]
+
+    def find_nodes(self, ids: Int64s) -> Int64s:
+        nodes = ids - self._archive.first_id
+        return np.where((nodes >= 0) & (nodes < self._archive.n_nodes), self._ranges_of(nodes), NONE)
 
     def _ranges_of(self, nodes: Int64s) -> Int64s:
         return np.searchsorted(self._bounds, nodes, "right") - 1

@@ -45,10 +45,12 @@ class SegmentTable(NamedTuple):
         is_whole = (is_bound[1:] | goes_straight[::2]) & (is_bound[:-1] | goes_straight[1::2])
         return bool((has_name & is_whole)[is_used].all())
 
-    def find(self, names: Text) -> Int64s:
-        """The first nodes of all segments that have one of these names, which must differ."""
-        index, nodes = index_names(names)[0], [np.empty(0, np.int64)]
+    def find(self, names: Text) -> tuple[Int64s, Int64s]:
+        """For each segment that has one of these names, which must differ: the row of that, and its first node."""
+        index, found = index_names(names)[0], [np.empty((2, 0), np.int64)]
         for segments in even_slices(self.names.size, _WINDOW):
-            if (is_found := find_names(index, self.names_of(segments)) != NONE).any():
-                nodes.append(self.first_ids.bounds(segments.start, segments.stop - 1)[is_found] - self.first_id)
-        return np.concatenate(nodes)
+            if ((rows := find_names(index, self.names_of(segments))) != NONE).any():
+                nodes = self.first_ids.bounds(segments.start, segments.stop - 1) - self.first_id
+                found.append(np.stack([rows, nodes])[:, rows != NONE])
+        rows, nodes = np.concatenate(found, axis=1)
+        return rows, nodes

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bytes, Int32s, Records
+from gfabubbles._base.arrays import NONE, Bytes, Int32s, Records, int64_record
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import append_bytes, find_byte, find_near
 from gfabubbles._base.text import byte_array
@@ -29,13 +29,13 @@ _NO_NUMBER = 11  # No fault of the file: the chunk's links must be kept as text.
 _MAX_NUMBER = 1 << 30
 
 # `length` is NONE if the line gives none. The ends are places in the scan's `names` and `bases`.
-SEGMENT = np.dtype([(field, np.int64) for field in ("length", "name_end", "bases_end")])
-OTHER = np.dtype([(field, np.int64) for field in ("line", "start", "end")])
-PLACE = np.dtype([(field, np.int64) for field in ("segment", "name_start", "name_end", "offset", "rank")])
+SEGMENT = int64_record("length", "name_end", "bases_end")
+OTHER = int64_record("line", "start", "end")
+PLACE = int64_record("segment", "name_start", "name_end", "offset", "rank")
 _FILLED = ("lines", "segments", "links", "others", "places", "link_steps", "link_text", "names", "bases")
 # `counted` is how many segments are named by the number that counting up from the first name gives.
 _SEEN = ("jumps", "containments", "half_placed", "strange_walks", "first_number", "counted")
-TALLY = np.dtype([(field, np.int64) for field in (*_FILLED, *_SEEN)])
+TALLY = int64_record(*_FILLED, *_SEEN)
 
 
 class Scan(NamedTuple):

@@ -12,7 +12,7 @@ from gfabubbles._base.growing import Growing
 from gfabubbles._base.stages import progress
 from gfabubbles._base.text import Text, decode
 from gfabubbles._base.threads import ordered_map
-from gfabubbles.graph.batches import Batch, WithStored
+from gfabubbles.graph.batches import Batch, StoredPaths, WithStored
 from gfabubbles.graph.dotted_names import DOT_TAG, DOTS, Dot
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import NameIndex, index_names
@@ -81,7 +81,7 @@ def read_gfa(source: Source, topology_only: bool, threads: int) -> Pangenome:
         _require_whole(pangenome, source, paths.rows[-1], int(chunk.in_text(np.array([len(chunk.data) - 1]))[0]))
     if reader.seen["places"]:
         pieces = reader.placements.finish(graph, headers)
-        stored = WithStored(pangenome.read_steps, len(headers), pieces.offsets, pieces.steps)
+        stored = WithStored(pangenome.read_steps, len(headers), StoredPaths(pieces.offsets, pieces.steps))
         pangenome = replace(pangenome, headers=headers + pieces.headers, read_steps=stored, backbone=pieces.backbone)
     if len(graph.lengthless) and not graph.coordinate_fault:
         reader.distrust_lengthless(graph.names, graph.lengthless[_segments_on_paths(pangenome)[graph.lengthless]])

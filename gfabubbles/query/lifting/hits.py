@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, whole_items
+from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, int64_record, whole_items
 from gfabubbles._base.jit import kernel
 from gfabubbles.query.lifting.intervals import Intervals
 from gfabubbles.query.lifting.sides import Sides
@@ -21,7 +21,7 @@ HIT = np.dtype(
     align=True,
 )
 # Bases of the source inside a hit that are not aligned.
-HOLE = np.dtype([(field, np.int64) for field in ("start", "end", "cell")])
+HOLE = int64_record("start", "end", "cell")
 
 
 class Hits(NamedTuple):

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, spans, where
+from gfabubbles._base.arrays import Bools, Int32s, Int64s, Records, int64_record, spans, where
 from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.setting import Setting
@@ -29,7 +29,7 @@ from gfabubbles.variants.gapless import BLOCK, Parts
 OVERHANG = 100_000  # How far a site or a bridge may reach out of what is decomposed.
 SLIDE = 10_000  # Beyond that, bases that no edit is expected to slide over.
 # A vicinity with its margin and overhang, on the line, in one tract. The tract `ends_in_it`, at `end`, or else goes on.
-_ZONE = np.dtype([(field, np.int64) for field in ("low", "high", "shift", "end")])
+_ZONE = int64_record("low", "high", "shift", "end")
 
 
 class Vicinities(NamedTuple):
