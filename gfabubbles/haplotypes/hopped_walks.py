@@ -17,7 +17,7 @@ from gfabubbles.haplotypes.cataloguing import Cataloguer, reverse_tokens
 from gfabubbles.haplotypes.runs import GbwtRuns, Stretches
 from gfabubbles.haplotypes.sweeps import Scratch, Sweeper, new_scratch, sweep, write_way
 
-WINDOW = 64  # In steps for each visitor of a stretch, boundaries counted twice.
+WINDOW = 32  # In steps for each visitor of a stretch, boundaries counted twice.
 _HOP = int32_record("place", "stretch", "visit", "is_reverse")  # `place` is that of the step that it leads to.
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Ints, Records, nones, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Ints, Records, even_slices, nones, whole_items
 from gfabubbles._base.growing import Growing
 from gfabubbles._base.spill import Spill, SpilledColumn
 from gfabubbles.alleles.alleles import Alleles
@@ -19,6 +19,7 @@ from gfabubbles.store.component import Carriers, Component, Product
 from gfabubbles.variants.genotypes import Called
 from gfabubbles.variants.records import RECORD, Conflicts, SiteRecords
 
+_TOKENS_AT_A_TIME = 1 << 18  # A giant site has so many that a copy of all would need new pages.
 _BY_ALLELE = {
     "walk": np.int32,
     "site": np.int32,
@@ -125,10 +126,11 @@ class _Walks:
         first, walks, tokens = self.walks.size, result.walks[:-1], result.tokens
         check_walk_count(first + len(walks))
         if first:
-            walks, tokens = whole_items(walks).copy().view(WALK), tokens - (tokens < 0) * np.int32(2 * first)
+            walks = whole_items(walks).copy().view(WALK)
             walks["start"] += self._tokens.size
         self.walks.extend(walks)
-        self._tokens.extend(tokens)
+        for some in even_slices(len(tokens), _TOKENS_AT_A_TIME if first else len(tokens) + 1):
+            self._tokens.extend(tokens[some] - (tokens[some] >> 31 & 2 * first) if first else tokens)
         self.alleles.extend(np.where(result.allele_of_walk == NONE, NONE, result.allele_of_walk + first_allele))
         self.cores.extend(result.cores + first)
 
