@@ -32,8 +32,8 @@ def _keep_small_arrays() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_TRIM_THRESHOLD, 32 << 20)
         mallopt(_M_MMAP_THRESHOLD, 4 << 20)
-        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
-            mallopt(_M_ARENA_MAX, 1)  # Else each thread reserves 64 MB, which counts against `ulimit -v`.
+        # Each arena keeps what was freed in it, and reserves 64 MB, which counts against `ulimit -v`.
+        mallopt(_M_ARENA_MAX, 2 if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY else 1)
 
 
 if __name__ == "__main__":

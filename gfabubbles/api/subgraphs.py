@@ -4,7 +4,6 @@ import logging
 import os
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain
 
 import numpy as np
 
@@ -28,7 +27,7 @@ from gfabubbles.io.folders import open_folder
 from gfabubbles.plugin import format_of
 from gfabubbles.query.query import Query
 from gfabubbles.query.regions import Regions
-from gfabubbles.query.scope import QueryScope, parts_for
+from gfabubbles.query.scope import QueryScope, one_part_for
 from gfabubbles.query.selection import select_regions, select_sites
 from gfabubbles.query.splitting import Splitter
 from gfabubbles.query.subgraph import extracted_text
@@ -61,11 +60,7 @@ def extract(
     check_user_coordinates(setting, texts)
     regions = (Regions(setting.contigs.paths, texts, (), setting.pangenome),) if texts else ()
     query = Query(sites=ids or None, regions=regions)
-    parts = parts_for(setting, query, of_every_path=False, margin=context + 1)
-    if len(parts) != 1 and not all(isinstance(part, tuple) for part in parts or [None]):
-        parts = parts_for(setting, query, of_every_path=False)
-    part = parts[0] if len(parts) == 1 else tuple(sorted(chain(*filter(None, parts))))
-    reader = Reader(setting, Store(), QueryScope(query), query)
+    part, reader = one_part_for(setting, query, context + 1), Reader(setting, Store(), QueryScope(query), query)
     if regions:
         plan = reader.component(part).plan
         selection = select_regions(plan, regions[0], context)

@@ -89,6 +89,14 @@ def parts_for(setting: Setting, query: Query, *, of_every_path: bool, margin: in
     return list(parts)
 
 
+def one_part_for(setting: Setting, query: Query, margin: int) -> Part:
+    """All that `parts_for` gives, as one. Windows cannot be joined, so several give way to their components."""
+    parts = parts_for(setting, query, of_every_path=False, margin=margin)
+    if len(parts) != 1 and not (parts and isinstance(parts[0], tuple)):
+        parts = parts_for(setting, query, of_every_path=False)
+    return parts[0] if len(parts) == 1 else tuple(sorted(number for part in parts for number in part or ()))
+
+
 def part_with(setting: Setting, labels: Sequence[str], margin: int | None = 0) -> Part:
     """One that has all these segments, if the graph does. `margin` is as for `parts_for`."""
     if margin is not None and (window := window_with(setting, labels, margin)):
