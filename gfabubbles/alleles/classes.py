@@ -115,7 +115,9 @@ class Classifier(NamedTuple):
         found, needs_steps = Classes.none(len(pairs.site)), self.traits.needs_steps.take(pairs.site)
         may_be_unfolded = _may_be_inverted(pairs) & ~needs_steps
         some = where(may_be_unfolded)
-        may_be_unfolded[some] = ~run_alongside(self.catalogue, pairs.base[some], pairs.other[some])
+        may_be_unfolded[some] = ~run_alongside(
+            self.catalogue, self.cores[pairs.base[some]], self.cores[pairs.other[some]]
+        )
         is_compared = needs_steps | may_be_unfolded
 
         def classify_some(some: slice) -> None:

@@ -13,7 +13,7 @@ from gfabubbles.io.compression import BGZF_END
 
 _BLOCK = 0xFF00  # Even noise of this size compresses to the 64 KB that a block may take.
 _LEVEL = 3  # libdeflate's fastest that keeps a VCF within 1.5 times gzip's size. No level of ISA-L does.
-_TASK = 32 * _BLOCK
+_TASK = 8 * _BLOCK
 _HEADER = BGZF_END[:16]  # Every block starts alike, up to its size.
 
 

@@ -10,6 +10,7 @@ import gfabubbles
 from contents import SNP, tabbed
 from gfabubbles._base.text import Text
 from gfabubbles.graph import batches
+from gfabubbles.graph.batches import StoredPaths
 from gfabubbles.graph.cohort import gather_cohort
 from gfabubbles.graph.contigs import Contigs
 from gfabubbles.graph.reference import choose_reference
@@ -87,7 +88,8 @@ def test_naming_reads_neither_graph_nor_steps():
 def test_alignments_are_samples_with_their_own_positions(save):
     pangenome = load(save(SNP + tabbed("P r 1+,2+,4+ *")))
     steps, ends = np.array([0, 4, 6, 6], np.int32), np.array([3, 9, 10, 2])
-    more = pangenome.with_alignments(Text.of(["r#1#t:1-2", "s#u"]), np.array([5, 0]), np.array([0, 3, 4]), steps, ends)
+    stored, components = StoredPaths(np.array([0, 3, 4]), steps, ends), np.zeros(2, np.int32)
+    more = pangenome.with_alignments(Text.of(["r#1#t:1-2", "s#u"]), np.array([5, 0]), stored, components, Text.of("1"))
     assert [(path.name, path.sample, path.offset) for path in more.paths][1:] == [
         ("r#1#t:1-2[5]", "r", 5),
         ("s#u", "s", 0),
