@@ -22,6 +22,7 @@ from gfabubbles.graph.samples import Samples
 from gfabubbles.graph.setting import choose_setting
 from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.sources import choose_blocks
+from gfabubbles.indexing.indexed import Indexed
 from gfabubbles.io.files import Output, file_name, open_output
 from gfabubbles.io.folders import open_folder
 from gfabubbles.plugin import format_of
@@ -55,7 +56,8 @@ def extract(
         raise UsageError("context must be 0 or more")
     _require_gfa(file_name(output) or "")
     pangenome = checked(graph)._for_loci(as_list(reference))
-    pangenome = pangenome.whole() if pangenome.read_text else pangenome  # An index does not keep the lines of a GFA.
+    if isinstance(pangenome, Indexed) and pangenome.read_text and not pangenome.can_copy_lines():
+        pangenome = pangenome.whole()
     setting, context = choose_setting(pangenome, as_list(reference)), min(context, _MAX_CONTEXT)
     check_user_coordinates(setting, texts)
     regions = (Regions(setting.contigs.paths, texts, (), setting.pangenome),) if texts else ()

@@ -20,6 +20,7 @@ from gfabubbles.indexing.file import EXTENT, HEAD, PATH, TILE, Directory, Facts,
 from gfabubbles.indexing.gbwt_tiles import GbwtCutter
 from gfabubbles.indexing.graph_tiles import GraphCutter, name_numbers
 from gfabubbles.indexing.packing import pack
+from gfabubbles.indexing.passages import PASSAGE, find_passages
 from gfabubbles.indexing.pieces import PathCutter
 from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.topology.blocks import cut_into_blocks
@@ -67,6 +68,7 @@ def write_index(sink: IO[bytes], setting: Setting, parts: Sequence[Sequence[int]
         headers=pangenome.headers.rows.view(np.int64),
         name_sizes=names.lengths,
         names=names.data,
+        passages=writer.passages,
     )
     sink.write(directory.ending(writer.offset))
     return Written(int(directory.tiles["is_calm"].sum()), obstacle)
@@ -76,6 +78,7 @@ class _Writer:
     def __init__(self, sink: IO[bytes], setting: Setting) -> None:
         self._sink, self.offset, self._n_components, self._n_bases = sink, len(HEAD), 0, 0
         self.tiles, self.extents = [np.empty(0, TILE)], [np.empty(0, EXTENT)]
+        self.passages: Records = np.empty(0, PASSAGE)  # A GFA is one part.
         self.paths = np.zeros(len(setting.pangenome.headers), PATH)
         self.paths["component"], self.paths["is_haplotype"] = NONE, setting.cohort.place != NONE
         sink.write(HEAD)
@@ -102,6 +105,7 @@ class _Writer:
         tiles["offset"], self.offset, self._n_bases = offsets[:-1], int(offsets[-1]), self._n_bases + int(line[-1])
         self.extents.append(_extents(backbone, tiling, sum(map(len, self.tiles))))
         self.tiles.append(tiles)
+        self.passages = find_passages(plan.pangenome, tiling.of_side)
 
     @stage("following haplotypes")
     def _follow_paths(self, follower: Follower, finder: TractFinder, tiling: Tiling, paths: PathCutter) -> Bools:

@@ -14,11 +14,12 @@ from isal.isal_zlib import crc32
 
 from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Records, int64_record
 from gfabubbles.indexing.packing import pack, unpack
+from gfabubbles.indexing.passages import PASSAGE
 
 SUFFIX = ".gbx"
-VERSION = 1  # It must also change with any rule by which `cuts.py` finds a cut to be calm.
+VERSION = 2  # It must also change with any rule by which `cuts.py` finds a cut to be calm.
 _MAGIC = b"gfabubbles index"
-HEAD = _MAGIC + struct.pack("<Q", VERSION)
+_FIRST_HEAD, HEAD = (_MAGIC + struct.pack("<Q", version) for version in (1, VERSION))  # The first had no passages.
 _TAIL = struct.Struct("<QQ")  # The directory's offset and checksum.
 _CHUNK = 1 << 22
 Status: TypeAlias = list[int]  # A file's size, and then what changes with every write to it, and in a copy.
@@ -67,6 +68,7 @@ class Directory(NamedTuple):
     headers: Int64s  # The rows of `Headers`, flat.
     name_sizes: Int64s
     names: Bytes
+    passages: Records
 
     def ending(self, offset: int) -> bytes:
         """The rest of a file whose tiles end at this offset."""
@@ -96,15 +98,18 @@ class IndexFile:
             raise Misfit("it is not an index")
         if end < len(HEAD):
             raise Misfit("it is cut short or damaged")
-        if head != HEAD:
+        if head not in (_FIRST_HEAD, HEAD):
             raise Misfit("another release made it")
         offset, checksum = _TAIL.unpack(self._read(end, _TAIL.size))
         if offset >= end:
             raise Misfit("it is cut short or damaged")
-        facts, tiles, extents, reference, backbone, paths, *rest = unpack(self._checked(offset, end - offset, checksum))
+        columns = unpack(self._checked(offset, end - offset, checksum)) + [np.empty(0, np.int64)] * (head != HEAD)
+        if len(columns) != len(Directory._fields):
+            raise Misfit("it is cut short or damaged")
+        facts, tiles, extents, reference, backbone, paths, *rest, passages = columns
         stamp, *others = json.loads(facts.tobytes())
         tables = tiles.view(TILE), extents.view(EXTENT), reference, backbone, paths.view(PATH)
-        return Directory._make([Facts(Stamp(*stamp), *others), *tables, *rest])
+        return Directory._make([Facts(Stamp(*stamp), *others), *tables, *rest, passages.view(PASSAGE)])
 
     def _checked(self, offset: int, size: int, checksum: int) -> bytes:
         data = self._read(offset, size)

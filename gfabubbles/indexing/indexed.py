@@ -18,8 +18,11 @@ from gfabubbles.indexing.file import IndexFile, Misfit
 from gfabubbles.indexing.gbwt_tiles import GbwtTile, join_gbwt
 from gfabubbles.indexing.graph_tiles import GraphTile, Renumbering, join_graph, ragged
 from gfabubbles.indexing.packing import unpack
+from gfabubbles.indexing.passages import read_passages
 from gfabubbles.indexing.pieces import PieceTile, join_pieces, path_starts
 from gfabubbles.io.gbz.paths import GbwtPaths
+from gfabubbles.io.gfa.rereading import Lines
+from gfabubbles.io.source import FileSource
 
 _log = logging.getLogger(__name__)
 Window: TypeAlias = range  # Of tiles.
@@ -62,7 +65,7 @@ class Indexed(Pangenome):
         self.index, self._read_whole, self._threads = index, read_whole, threads
         self._seen["is_seen"], self._seen["length"] = True, directory.paths["length"]
         self._seen["is_closed"] = directory.paths["is_closed"]
-        self._is_damaged = False
+        self._is_damaged, self._tiles = False, Window(0)
 
     @property
     def threads(self) -> int:
@@ -93,6 +96,14 @@ class Indexed(Pangenome):
             tell_of_misfit(self.index.name, "it is cut short or damaged")
         return not self._is_damaged
 
+    def can_copy_lines(self) -> bool:
+        """A compressed file cannot be read from its middle."""
+        return len(self.index.directory.passages) > 0 and FileSource(self.file, 1).is_plain
+
+    def lines_with(self, numbers: Int64s) -> Iterator[Lines]:
+        """Some of the file's lines, among which are these, and all of this window's segments and links."""
+        return read_passages(FileSource(self.file, 1), self.index.directory.passages, self._tiles, numbers)
+
     def graph_tile(self, number: int) -> GraphTile:
         return GraphTile._make(self._columns(number)[:_PIECES])
 
@@ -103,7 +114,7 @@ class Indexed(Pangenome):
         pieces = [PieceTile._make(own[_PIECES:_GBWT]) for own in columns]
         renumbering, window = Renumbering.of(graphs), copy.copy(self)
         window.loaded, window.path_starts = join_graph(graphs, renumbering, self.threads), path_starts(pieces, n_paths)
-        window._is_held = window.path_starts != NONE
+        window._is_held, window._tiles = window.path_starts != NONE, tiles
         if len(columns[0]) > _GBWT:
             gbwt = join_gbwt([GbwtTile._make(own[_GBWT:]) for own in columns], renumbering, n_paths)
             window.read_steps = GbwtPaths(gbwt, self.headers, self.file)

@@ -11,20 +11,21 @@ from gfabubbles._base.arrays import NONE, Bools, Int32s, nones, where
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import group
 from gfabubbles._base.text import Text, concat
+from gfabubbles.graph.headers import Form
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.names import find_names
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path
 from gfabubbles.graph.trace import Trace, Traces
 from gfabubbles.haplotypes.following import Follower
+from gfabubbles.indexing.indexed import Indexed
 from gfabubbles.io.gbz.paths import GbwtPaths
 from gfabubbles.io.gfa.path_pieces import can_copy, piece_line
-from gfabubbles.io.gfa.rereading import Lines, Records
+from gfabubbles.io.gfa.rereading import JOINS, Lines, Records
 from gfabubbles.io.gfa.writing import gfa_text, graph_text, path_line
 from gfabubbles.query.selection import Selection
 
 _PLUS, _H, _S, _L, _P = b"+HSLP"
-_JOINS = list(b"LJC")  # The lines that start with a segment, a sign, a segment and a sign.
 
 
 class _Piece(NamedTuple):
@@ -44,6 +45,9 @@ class _Cut(NamedTuple):
 def extracted_text(follower: Follower, selection: Selection) -> Iterator[bytes]:
     """The text of the one part. A GBWT's paths are followed only through the blocks that it touches."""
     pangenome, tree = follower.plan.pangenome, follower.plan.tree
+    if isinstance(pangenome, Indexed) and pangenome.read_text:
+        yield from _copied_by_index(pangenome, selection)
+        return
     if not isinstance(pangenome.read_steps, GbwtPaths):
         yield from (text for _, text in subgraph_text(pangenome, selection))
         return
@@ -69,6 +73,27 @@ def extracted_text(follower: Follower, selection: Selection) -> Iterator[bytes]:
         else:
             steps = pangenome.read_steps(path) if pangenome.paths.is_flipped[path] else fate
             yield from path_line(pangenome.graph, pangenome.paths.names[path], steps)
+
+
+def _copied_by_index(window: Indexed, selection: Selection) -> Iterator[bytes]:
+    """As `subgraph_text`, from only those passages of the file that have a line to copy."""
+    paths, names, texts = window.declared_paths.indices, set[tuple[int, str]](), list[tuple[int, bytes]]()
+    fates = itertools.chain.from_iterable(window.map_batches(partial(_fates, window, selection), paths))
+    whole, cut = list[int](), list[int]()  # The numbers of the paths' lines.
+    for header, fate in zip(window.headers.rows[paths], fates, strict=True):
+        if isinstance(fate, _Cut):
+            cut.append(int(header["line"]))
+            pieces = _piece_lines(window, fate, header["form"] == Form.FIELDS, cut[-1], names)
+            texts.append((cut[-1], b"".join(text for _, text in pieces)))
+        elif fate != NONE:
+            whole.append(int(header["line"]))
+    for lines in window.lines_with(np.array(whole, np.int64)):
+        numbers = lines.number + np.arange(len(lines.kinds))
+        rows = where((_parts_of(window.graph, selection, lines) != NONE) | np.isin(numbers, whole))
+        texts.insert(0, (lines.number, bytes(lines.text.take(lines.kinds == _H))))  # Before any other of its number.
+        runs = np.split(rows, np.unique(np.searchsorted(numbers[rows], cut)))
+        texts += [(int(numbers[run[0]]), bytes(lines.text.take(run))) for run in runs if len(run)]
+    return (text for _, text in sorted(texts, key=lambda entry: entry[0]))
 
 
 def subgraph_text(pangenome: Pangenome, selection: Selection) -> Iterator[tuple[int, bytes]]:
@@ -107,8 +132,12 @@ def subgraph_text(pangenome: Pangenome, selection: Selection) -> Iterator[tuple[
 def _parts_of(graph: Graph, selection: Selection, lines: Lines) -> Int32s:
     """The part of each line, or NONE."""
     data, parts = lines.text.data, nones(len(lines.kinds))
-    parts[lines.kinds == _S] = selection.part[lines.segments]
-    joins = where(np.isin(lines.kinds, _JOINS))
+    if lines.first_segment == NONE:
+        (names,) = lines.fields(where(lines.kinds == _S), 1)
+        parts[lines.kinds == _S] = np.append(selection.part, NONE)[find_names(graph.index, names)]
+    else:
+        parts[lines.kinds == _S] = selection.part[lines.segments]
+    joins = where(np.isin(lines.kinds, JOINS))
 
     def part_of_end(names: Text, is_at_end: Bools) -> Int32s:
         segments = find_names(graph.index, names)

@@ -1,6 +1,7 @@
 """An index changes no result, whatever has happened to it or to its graph."""
 
 import functools
+import gzip
 import io
 import os
 import random
@@ -13,9 +14,10 @@ from gbz_files import gbz
 from genomes import as_text
 from gfabubbles.api import graph as api
 from gfabubbles.indexing import building
+from gfabubbles.io.gfa import writing
 from gfabubbles.query import scope, windows
 from graphs import mirror
-from helpers import EXAMPLE, run
+from helpers import CASES, EXAMPLE, run
 from populations import dna, population
 
 ASKED = [
@@ -189,3 +191,49 @@ def test_the_graph_is_never_written_over(save):
     file = save(EXAMPLE.read_text())
     assert "input" in run("index", file, "-o", file, status=2).stderr
     assert file.read_text() == EXAMPLE.read_text()
+
+
+def as_people_save_it(text, rng):
+    """With tags, W lines, headers and short paths among the other lines, and perhaps with Windows' line ends."""
+    lines = text.splitlines()
+    segments = [line.split("\t")[1] for line in lines if line[0] == "S"]
+    lines += [f"P\tshort#1#c{k}\t{rng.choice(segments)}+\t*" for k in range(20)]
+    lines += [f"W\tshort\t2\tc{k}\t*\t*\t>{rng.choice(segments)}" for k in range(20)]
+    lines += [f"C\t{name}\t+\t{name}\t+\t0\t*" for name in rng.sample(segments, 9)] + ["H\txx:Z:late", "# a comment"]
+    lines = [line + f"\tzz:i:{k}" * (line[0] in "SLW") for k, line in enumerate(lines)]
+    if rng.random() < 0.5:
+        rng.shuffle(lines)
+    end = rng.choice(["\n", "\r\n"])
+    return rng.choice(["", "\ufeff"]) + end.join(lines) + rng.choice([end, ""])
+
+
+def test_extract_copies_the_lines_of_a_gfa_without_reading_it_whole(seeds, save, monkeypatch):
+    for seed in seeds(6):
+        rng = random.Random(seed)
+        monkeypatch.setattr(writing, "PIECE_SIZE", rng.choice([300, 5000]))
+        file = save(as_people_save_it(as_text(*chromosomes(rng)), rng))
+        gfabubbles.index(plain := gfabubbles.read(file), reference="ref")
+        for row in rng.sample(list(gfabubbles.annotate(plain, reference="ref").intervals().rows()), 4):
+            region = f"{row['chrom']}:{row['start']}-{row['start'] + rng.choice([0, 4000])}"
+            with monkeypatch.context() as patch:
+                patch.setattr(api, "read_file", None)
+                found = result(gfabubbles.read(file), "extract", region=region)
+            assert found == result(plain, "extract", region=region)
+
+
+def test_extract_reads_a_compressed_gfa_whole(save):
+    file = save(gzip.compress(as_text(*chromosomes(random.Random(0))).encode()), ".gfa.gz")
+    gfabubbles.index(plain := gfabubbles.read(file), reference="ref")
+    expected = result(plain, "extract", region="chr1:9-900")
+    assert result(gfabubbles.read(file), "extract", region="chr1:9-900") == expected
+    assert b"\nP\tref#0#chr1[" in expected
+
+
+@pytest.mark.parametrize("name", ["lost-deletion.gfa", "generic-reference.gbz"])
+def test_an_index_of_version_1_still_serves(name, monkeypatch):
+    file, index = CASES / name, CASES / "indexes" / f"{name}.1.gbx"
+    region = "--region", run("annotate", file).stdout.splitlines()[1].split("\t")[0]
+    expected = {command: run(command, file, *region).stdout for command in ("annotate", "extract")}
+    assert run("extract", file, *region, "--index", index).stdout == expected["extract"]
+    monkeypatch.setattr(api, "read_file", None)
+    assert run("annotate", file, *region, "--index", index).stdout == expected["annotate"]

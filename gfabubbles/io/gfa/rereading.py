@@ -14,6 +14,7 @@ from gfabubbles.io.chunks import BYTE_ORDER_MARK
 from gfabubbles.io.gfa.path_lines import SITE_PATH
 from gfabubbles.io.gfa.syntax import field_ends, split_lines
 
+JOINS = list(b"LJC")  # The lines that start with a segment, a sign, a segment and a sign.
 _TAB = ord("\t")
 _PATH = re.compile(rb"(?!%b)[PWZ]\t" % SITE_PATH)
 _N_FIELDS = {ord("P"): 4, ord("W"): 7, ord("Z"): 7}  # Before any tag.
@@ -23,7 +24,7 @@ class Lines(NamedTuple):
     """Whole lines."""
 
     number: int  # Of the first line in the text.
-    first_segment: int  # How many S lines came before.
+    first_segment: int  # How many S lines came before, or NONE if that is unknown.
     text: Text  # With their line ends.
     ends: Int64s  # Where each stops, without its line end, which takes in trailing spaces.
     kinds: Bytes  # The letter of each line's type, or zero.
