@@ -166,11 +166,18 @@ def _fates(pangenome: Pangenome, selection: Selection, traces: Traces) -> list[i
     is_held, wholes = has_any(parts != NONE), nones(len(starts))
     wholes[is_held] = parts[starts[is_held]]
     fates: list[int | _Cut] = wholes.tolist()
-    for row in where(is_held & (has_any(~is_reached) | ~can_copy(pangenome, traces.paths))).tolist():
+    is_whole = ~has_any(~is_reached) & ~_go_beyond_window(pangenome, traces) & can_copy(pangenome, traces.paths)
+    for row in where(is_held & ~is_whole).tolist():
         some = slice(starts[row], ends[row])
         pieces = _pieces(pangenome.graph, traces.row(row), parts[some], is_reached[some])
         fates[row] = _Cut(pangenome.paths[traces.paths[row]], pieces)
     return fates
+
+
+def _go_beyond_window(pangenome: Pangenome, traces: Traces) -> Bools:
+    if pangenome.path_starts is None:
+        return np.zeros(len(traces.paths), np.bool_)
+    return (pangenome.path_starts[traces.paths] > 0) | (traces.lengths < pangenome.lengths(traces.paths))
 
 
 def _pieces(graph: Graph, trace: Trace, parts: Int32s, is_reached: Bools) -> list[_Piece]:

@@ -207,6 +207,14 @@ def as_people_save_it(text, rng):
     return rng.choice(["", "\ufeff"]) + end.join(lines) + rng.choice([end, ""])
 
 
+def test_a_path_of_a_gbz_that_goes_on_beyond_the_window_is_extracted_as_a_piece(save):
+    file = saved(random.Random(1), save, ".gbz")
+    gfabubbles.index(plain := gfabubbles.read(file), reference="ref")
+    for row in gfabubbles.annotate(plain, reference="ref", max_level=0).intervals().rows():
+        region = f"{row['chrom']}:{row['start'] + 1}-{row['start'] + 1}"
+        assert result(gfabubbles.read(file), "extract", region=region) == result(plain, "extract", region=region)
+
+
 def test_extract_copies_the_lines_of_a_gfa_without_reading_it_whole(seeds, save, monkeypatch):
     for seed in seeds(6):
         rng = random.Random(seed)
