@@ -31,10 +31,10 @@ def as_text(sequences, paths):
 
 def nested_genome(rng):
     """As `genome`, with one contig of sites within sites. Some haplotypes are in pieces, backwards or rearranged."""
-    sequences = {}
+    sequences, gaps = {}, rng.choice([[0], [0] * 40 + [5, 10]])
 
     def segment():
-        sequences[name := str(len(sequences) + 1)] = dna(rng, rng.choice([1, 1, 1, 2, 12, 90]))
+        sequences[name := str(len(sequences) + 1)] = dna(rng, rng.choice([1, 1, 1, 2, 12, 90])) + "N" * rng.choice(gaps)
         return [[(name, ">")]]
 
     def chain(n_sites, depth):

@@ -9,14 +9,14 @@ from gfabubbles._base.growing import Reusable
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import MISSING
 from gfabubbles._base.threads import run_all
-from gfabubbles.alleles.alongside import MOST_STEPS, run_alongside
+from gfabubbles.alleles.alongside import MOST_STEPS, run_alongside, without_hops
 from gfabubbles.alleles.copies import median_passes
 from gfabubbles.alleles.gaps import find_gap_segments, mark_of_gaps
 from gfabubbles.alleles.inversions import Room, inverted_length
 from gfabubbles.alleles.trimming import trim_walks
 from gfabubbles.graph.model import Graph
 from gfabubbles.graph.spelling import Letters, known_letters
-from gfabubbles.haplotypes.catalogue import Catalogue, expand_walk, expansion_stack
+from gfabubbles.haplotypes.catalogue import HOPPED, Catalogue, expand_walk, expansion_stack
 from gfabubbles.topology.shapes import CYCLIC, ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
 
@@ -26,12 +26,13 @@ STRUCTURAL = 50  # From this many bases, a variant is structural.
 LEAST_RUN = 10  # Of bases for an inversion or a duplication.
 _CHUNK, _PAIR_COST = 1 << 22, 64  # In steps: about what the pairs that are classified at a time may cost, and one.
 _FEWEST_PAIRS = 8
+_SKIMMING = 8  # About how many times less a pair costs without its hops.
 
 # What is known of a pair. `base` and `other` are the lengths, trimmed if they are close enough for that to matter.
 # `inverted` is 0 unless an inversion is most of what differs.
 PAIR = np.dtype(
     [(field, np.int64) for field in ("base", "other", "inverted", "repeated")]
-    + [("has_gap", np.bool_), ("is_mirrored", np.bool_)],
+    + [("has_gap", np.bool_), ("is_mirrored", np.bool_), ("has_turned", np.bool_)],
     align=True,
 )
 _Base = tuple[int, int, int]  # How many inner steps it has, the mark of its gaps, and how many copies.
@@ -113,39 +114,52 @@ class Classifier(NamedTuple):
     def classify(self, pairs: Pairs) -> Classes:
         """A few at a time, and those of a giant site on threads."""
         found, needs_steps = Classes.none(len(pairs.site)), self.traits.needs_steps.take(pairs.site)
-        may_be_unfolded = _may_be_inverted(pairs) & ~needs_steps
-        some = where(may_be_unfolded)
-        may_be_unfolded[some] = ~run_alongside(
-            self.catalogue, self.cores[pairs.base[some]], self.cores[pairs.other[some]]
-        )
-        is_compared = needs_steps | may_be_unfolded
+        is_alongside, is_compared = np.zeros_like(needs_steps), needs_steps | _may_be_inverted(pairs)
+        has_hops = bool((self.catalogue.walks["site"] == HOPPED).any())
+        some = where(is_compared & (has_hops | ~needs_steps))
+        is_alongside[some] = run_alongside(self.catalogue, *self._walks(pairs, some))
+        is_skimmed = is_alongside & needs_steps
+        thin = without_hops(self.catalogue, self.traits.may_hold_gap) if is_skimmed.any() else self.catalogue
 
         def classify_some(some: slice) -> None:
-            facts = self._facts(Pairs._make(column[some] for column in pairs), where(is_compared[some]))
+            own, facts = Pairs._make(column[some] for column in pairs), np.zeros(some.stop - some.start, PAIR)
+            facts["base"], facts["other"] = own.base_length, own.length
+            self._compare(thin, own, where(is_skimmed[some]), facts, with_bases=False)
+            rest = where(is_compared[some] & ~is_alongside[some] | facts["has_turned"])
+            self._compare(self.catalogue, own, rest, facts, with_bases=True)
+            self._trim(own, facts)
             _decide(facts, Classes(found.kind[some], found.sv_length[some]))
 
-        costs = _PAIR_COST + np.where(is_compared | _are_close(pairs), self.catalogue.n_steps(pairs.other), 0)
+        is_expanded = is_compared & ~is_alongside | _are_close(pairs)
+        n_steps = self.catalogue.n_steps(pairs.other)
+        costs = _PAIR_COST + np.where(is_expanded, n_steps, is_skimmed * (n_steps // _SKIMMING))
         # Each chunk expands its base afresh, so it must hold several pairs, however long they are.
         chunks = list(weighted_slices(costs, max(_CHUNK, _FEWEST_PAIRS * int(costs.max(initial=0)))))
         run_all(classify_some, chunks, self.traits.graph.threads if costs.sum() > 4 * _CHUNK else 1)
         return found
 
-    def _facts(self, pairs: Pairs, compared: Int32s) -> Records:
-        """The pairs that are `compared` are so step by step."""
-        catalogue, (graph, letters, may_hold_gap, needs_steps, *_) = self.catalogue, self.traits
-        facts, is_whole = np.zeros(len(pairs.site), PAIR), needs_steps.take(pairs.site)
-        facts["base"], facts["other"] = pairs.base_length, pairs.length
-        if len(compared):
-            bases, others = (np.where(is_whole, walks, self.cores.take(walks)) for walks in (pairs.base, pairs.other))
-            scratch = self.traits.scratch(catalogue, np.append(bases[compared], others[compared]))
-            walks = pairs._replace(base=bases, other=others)
-            _compare_steps(catalogue, letters, may_hold_gap, walks, compared, scratch, facts)
-        # Two alleles of one base each need no trimming, since they differ.
+    def _walks(self, pairs: Pairs, some: Int32s) -> tuple[Int32s, Int32s]:
+        """What is to be compared: the cores, unless the site needs all the steps."""
+        is_whole, bases, others = self.traits.needs_steps[pairs.site[some]], pairs.base[some], pairs.other[some]
+        return np.where(is_whole, bases, self.cores[bases]), np.where(is_whole, others, self.cores[others])
+
+    def _compare(self, catalogue: Catalogue, pairs: Pairs, some: Int32s, facts: Records, with_bases: bool) -> None:
+        if len(some):
+            (bases, others), traits = self._walks(pairs, some), self.traits
+            scratch = traits.scratch(catalogue, np.append(bases, others))
+            scratch = scratch if with_bases else scratch._replace(room=Room.of(0))
+            is_reverse = pairs.is_reverse[some]
+            _compare_steps(
+                catalogue, traits.letters, traits.may_hold_gap, bases, others, is_reverse, some, scratch, facts
+            )
+
+    def _trim(self, pairs: Pairs, facts: Records) -> None:
+        """Two alleles of one base each need no trimming, since they differ."""
+        graph = self.traits.graph
         if graph.has_sequences and len(some := where(_are_close(pairs) & (pairs.base_length + pairs.length > 2))):
             bases, others = (self.cores.take(walks.take(some)) for walks in (pairs.base, pairs.other))
-            trimmed = trim_walks(graph, catalogue, bases, others, pairs.is_reverse.take(some))
+            trimmed = trim_walks(graph, self.catalogue, bases, others, pairs.is_reverse.take(some))
             facts["base"][some], facts["other"][some], facts["is_mirrored"][some] = trimmed
-        return facts
 
 
 def _are_close(pairs: Pairs) -> Bools:
@@ -208,7 +222,7 @@ def compare_with_base(
         n_turned, n_shared = n_turned + ((passes[0, along] == 0) & (by_base > 0)), n_shared + (by_base > 0)
     base_steps, gain = scratch.base_steps[1 : 1 + n_base_steps], pair["other"] - pair["base"]
     pair["has_gap"], pair["repeated"] = mark_of_gaps(letters, may_hold_gap, steps) != base_gaps, repeated
-    pair["inverted"] = 0
+    pair["inverted"], pair["has_turned"] = 0, n_turned > 0
     if n_turned or len(steps) <= MOST_STEPS or 2 * n_shared <= len(steps):
         pair["inverted"] = inverted_length(letters, lengths, base_steps, steps, passes, gain, scratch.room)
     for step in steps:
@@ -242,7 +256,9 @@ def _compare_steps(
     catalogue: Catalogue,
     letters: Letters,
     may_hold_gap: Bools,
-    pairs: Pairs,
+    bases: Int32s,
+    others: Int32s,
+    is_reverse: Bools,
     places: Int32s,
     scratch: Scratch,
     facts: Records,
@@ -250,13 +266,10 @@ def _compare_steps(
     """A run of pairs with one base expands it once."""
     base = 0, 0, 0
     for i in range(len(places)):
-        place = places[i]
-        if i == 0 or pairs.base[place] != pairs.base[places[i - 1]]:
+        if i == 0 or bases[i] != bases[i - 1]:
             forget_base(base, scratch)
-            base = note_base(catalogue, letters, may_hold_gap, pairs.base[place], pairs.is_reverse[place], scratch)
-        compare_with_base(
-            catalogue, letters, may_hold_gap, base, pairs.other[place], pairs.is_reverse[place], scratch, facts[place]
-        )
+            base = note_base(catalogue, letters, may_hold_gap, bases[i], is_reverse[i], scratch)
+        compare_with_base(catalogue, letters, may_hold_gap, base, others[i], is_reverse[i], scratch, facts[places[i]])
     forget_base(base, scratch)
 
 

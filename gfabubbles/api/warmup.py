@@ -15,6 +15,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE
 from gfabubbles._base.cache import writable_folder
 from gfabubbles._base.errors import GfabubblesError, UsageError
+from gfabubbles.alleles.alongside import without_hops
 from gfabubbles.api import toys
 from gfabubbles.api.annotation import Annotation, annotate
 from gfabubbles.api.bubbles import find
@@ -69,7 +70,7 @@ def warmup() -> Path:
 
 
 def _act_as_if_large(file: Path) -> None:
-    """Only a large GBZ is surveyed, and only in a giant site are hops filled."""
+    """Only a large GBZ is surveyed, and only in a giant site are hops filled, or left out again."""
     survey(open_archive(MemorySource("gbz", toys.gbz()), True), 1)
     file.write_bytes(toys.gbz())
     component = annotate(read(file))._reader.component(None, Product.ALLELES)
@@ -78,6 +79,7 @@ def _act_as_if_large(file: Path) -> None:
     plan, bubble = component.plan, np.array([(0, 0, 0, 1, NONE, False)], FOUND)
     steps, paths = np.append(plan.tree.first[:1], plan.tree.last[:1]), plan.setting.cohort.paths[1:]
     HopFiller(component.haplotypes.follower.runs, Cataloguer(plan.tree.nesting), 1).identify(steps, bubble, paths)
+    without_hops(component.alleles.catalogue, component.alleles.classifier.traits.may_hold_gap)
 
 
 def _read_other_inputs(folder: Path) -> None:

@@ -19,7 +19,8 @@ from gfabubbles.graph.spelling import largest_overlap
 from gfabubbles.topology.nesting import Nesting, boundaries
 
 _AHEAD = 2  # Tokens.
-PIECE = -2  # In place of a site.
+# In place of a site. The second is a piece of a hop, so no walk that has it passes its segments anywhere else.
+PIECE, HOPPED = -2, -3
 WALK = np.dtype(
     [
         ("start", np.int64),  # Of its tokens. They end where those of the next walk start.

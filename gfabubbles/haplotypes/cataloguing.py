@@ -10,7 +10,7 @@ from gfabubbles._base.hashing import hash_items, new_table, occupy, seek
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
 from gfabubbles.graph.spelling import overlap_between
-from gfabubbles.haplotypes.catalogue import PIECE, WALK, Catalogue, check_walk_count
+from gfabubbles.haplotypes.catalogue import HOPPED, PIECE, WALK, Catalogue, check_walk_count
 from gfabubbles.topology.nesting import Nesting
 
 LONG_WALK = 256  # A walk with more tokens is cut into pieces.
@@ -36,6 +36,7 @@ class Cataloguer:
     def __init__(self, tree: Nesting) -> None:
         self._tree, self._walks, self._tokens = tree, Growing(WALK), Growing(np.int32)
         self._size, self._slots, self._recent = np.zeros(1, np.int64), new_table(0), np.empty(0, _RECENT)
+        self._n_hopped = 0  # Those pieces are not in the table.
         self._walks.grow_to(1)
 
     def reserve(self, n_walks: int, n_tokens: int) -> Draft:
@@ -51,7 +52,7 @@ class Cataloguer:
         n_tokens = len(steps) + len(found)
         n_pieces = n_tokens // SHORTEST_PIECE + n_tokens // LONG_WALK
         draft = self.reserve(len(found) + n_pieces, n_tokens + n_pieces)
-        if len(self._slots) < 2 * (most := int(self._size[0]) + len(found) + n_pieces):
+        if len(self._slots) < 2 * (most := int(self._size[0]) - self._n_hopped + len(found) + n_pieces):
             self._slots = new_table(most)
             _index_all(draft, self._slots)
         if len(self._recent) < (size := min(len(self._slots), _MOST_RECENT)):
@@ -66,6 +67,7 @@ class Cataloguer:
         """For a graph without overlaps. Returns the number of the first."""
         first = int(self._size[0])
         _append_pieces(self.reserve(len(offsets) - 1, int(offsets[-1])), steps, offsets)
+        self._n_hopped += len(offsets) - 1
         return first
 
     def finish(self) -> Catalogue:
@@ -103,13 +105,15 @@ def append_walk(draft: Draft, tokens: Int32s, first: int, last: int, site: int) 
 @kernel
 def _append_pieces(draft: Draft, steps: Int32s, offsets: Int64s) -> None:
     for piece in range(len(offsets) - 1):
-        append_walk(draft, steps[offsets[piece] : offsets[piece + 1]], 0, 0, PIECE)
+        append_walk(draft, steps[offsets[piece] : offsets[piece + 1]], 0, 0, HOPPED)
 
 
 @kernel
 def _index_all(draft: Draft, slots: Records) -> None:
     walks = draft.walks
     for walk in range(draft.size[0]):
+        if walks[walk]["site"] == HOPPED:
+            continue
         value = hash_items(walks[walk]["site"], draft.tokens, walks[walk]["start"], walks[walk + 1]["start"])
         slot = seek(slots, value, value)
         while slots[slot]["item"] != NONE:

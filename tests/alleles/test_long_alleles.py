@@ -24,10 +24,15 @@ def test_probes_are_evenly_spaced_steps_of_the_walk(seeds, save, monkeypatch):
             gfabubbles.annotate(gfabubbles.read(file), reference="ref")._reader.component(None, Product.ALLELES).alleles
         )
         walks = alleles.walk[alleles.catalogue.n_steps(alleles.walk) > 2]
-        alongside._probe(alleles.catalogue, walks, probes := np.empty((len(walks), 64), np.int32))
+        alongside._probe(
+            alleles.catalogue,
+            alleles.catalogue.walks["n_steps"].copy(),
+            walks,
+            probes := np.empty((len(walks), 16), np.int32),
+        )
         steps, offsets = alleles.catalogue.expand(walks, np.zeros(len(walks), np.bool_))
         for found, start, end in zip(probes.tolist(), offsets + 1, offsets[1:] - 1, strict=False):
-            assert found == [steps[start + (end - start) * k // 64] for k in range(64)]
+            assert found == [steps[start + (end - start) * k // 16] for k in range(16)]
         n_walks += len(walks)
     assert n_walks > 50
 

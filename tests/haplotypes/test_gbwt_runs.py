@@ -11,6 +11,7 @@ import gfabubbles
 from gbz_files import gbz
 from genomes import as_text, genome, nested_genome
 from gfabubbles import pipeline
+from gfabubbles.alleles import alongside
 from gfabubbles.graph import parts
 from gfabubbles.haplotypes import hopped_walks, hops, stored
 from gfabubbles.io.gbz import loading, reader, survey
@@ -58,6 +59,7 @@ def test_hops_inside_a_wide_site_give_what_its_steps_do(seeds, save, monkeypatch
             expected = outputs(save(as_text(sequences, paths)), 1, formats, **options)
             shrink(patch, rng)
             patch.setattr(blocks, "LIGHT", rng.choice([4, 8]))
+            patch.setattr(alongside, "MOST_STEPS", rng.choice([9, 999]))
             assert outputs(save(gbz(sequences, paths, 1)), rng.choice([1, 3]), formats, **options) == expected
     assert len(n_filled) > 10
 
