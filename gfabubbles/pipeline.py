@@ -1,6 +1,6 @@
 """Every stage, in order. `build` fills the store, and tables only read it. docs/architecture.md has the drawing."""
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Protocol
@@ -64,26 +64,29 @@ def build(
         return store.plan(part) or make_plan(setting, setting.pangenome.part(part))
 
     # Reading a part and finding its sites take few threads, so they run beside the blocks of the part before.
+    # Following its haplotypes needs more memory than those, and is over by then.
     plans = one_ahead(plan_of, parts, setting.pangenome.threads)
     for part in parts:
         with store.lock:
             if part not in store.parts:
                 store.make_room(most_kept)
-            component = _complete(next(plans), store.get(part, scope), scope, products)
+            component = _complete(*next(plans), store.get(part, scope), scope, products)
             store.put(part, scope, component)
         yield component
         del component  # Its memory is needed for the next.
 
 
-def _complete(plan: Plan, component: Component | None, scope: Scope, products: Product) -> Component:
+def _complete(
+    plan: Plan, read_next: Callable[[], object], component: Component | None, scope: Scope, products: Product
+) -> Component:
     """Add the products that are missing: first those of blocks, and then the variants."""
     component = component or _planned(plan)
     missing = products.with_needs() & ~component.products
     if of_blocks := missing & ~Product.VARIANTS:
-        component = _with_blocks(component, scope, of_blocks, scope.popped(plan, None))
+        component = _with_blocks(component, scope, of_blocks, scope.popped(plan, None), read_next)
         is_popped = scope.popped(plan, component.alleles)
         if _pops_a_small_site(component, is_popped):
-            component = _with_blocks(_planned(plan), scope, component.products, is_popped)
+            component = _with_blocks(_planned(plan), scope, component.products, is_popped, read_next)
     if Product.VARIANTS in missing:
         variants = _decompose(component, scope)
         component = replace(component, variants=variants, products=component.products | Product.VARIANTS)
@@ -94,10 +97,13 @@ def _planned(plan: Plan) -> Component:
     return fill_component(plan, find_traits(plan.tree), Product.NOTHING, ())
 
 
-def _with_blocks(earlier: Component, scope: Scope, products: Product, is_popped: Bools) -> Component:
+def _with_blocks(
+    earlier: Component, scope: Scope, products: Product, is_popped: Bools, read_next: Callable[[], object]
+) -> Component:
     """Follow the haplotypes. Then for each block in the scope: crossings, then alleles, then genotypes."""
     has_blocks = products != Product.SITES
     haplotypes, crosser, is_wanted = _follow_haplotypes(earlier, scope, products, is_popped)
+    read_next()
     plan, open_block, row_of = haplotypes.open_sites
     traits, entered = find_traits(plan.tree), earlier.closed_plan.crossings["entered"].copy()
 

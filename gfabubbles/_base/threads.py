@@ -4,6 +4,7 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 from gfabubbles._base.errors import GfabubblesError
@@ -64,19 +65,24 @@ def ordered_map(
         pool.shutdown(cancel_futures=True)
 
 
-def one_ahead(function: Callable[[Item], Result], items: Sequence[Item], threads: int) -> Iterator[Result]:
-    """Like `map`, but each result is made while the caller uses the one before. None is held once it is given."""
+def one_ahead(
+    function: Callable[[Item], Result], items: Sequence[Item], threads: int
+) -> Iterator[tuple[Result, Callable[[], object]]]:
+    """Like `map`. With each result comes a call that starts on the next, while the caller uses this one.
+
+    No result is held once it is given.
+    """
     if threads == 1 or len(items) < 2:
-        yield from map(function, items)
+        yield from ((function(item), lambda: None) for item in items)
         return
     pool, ready = Pool(1), [function(items[0])]
     try:
         for item in items[1:]:
-            coming = pool.submit(function, item)
-            yield ready.pop()
-            ready.append(coming.result())
-        del coming
-        yield ready.pop()
+            start = cache(partial(pool.submit, function, item))
+            yield ready.pop(), start
+            ready.append(start().result())
+            start.cache_clear()
+        yield ready.pop(), lambda: None
     finally:
         pool.shutdown(wait=False)
 

@@ -5,9 +5,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int64s
+from gfabubbles._base.arrays import Bools, Bytes, Int64s, where
+from gfabubbles._base.text import Text
 from gfabubbles.graph.headers import Form
-from gfabubbles.graph.strings import Coded
+from gfabubbles.graph.strings import Coded, head, is_in
 
 
 class Role(IntEnum):
@@ -41,12 +42,16 @@ _STARTS = {
     Role.COPY: r"gref_",
     Role.COVER: r"path_cover_[0-9]+(?:#|$)",
 }
+_TELLING = 5  # Each pattern starts with this many plain letters, so few names need be matched.
 _START = re.compile("|".join(f"({pattern})" for pattern in _STARTS.values()))
 
 
 def roles_by_name(chroms: Coded, forms: Int64s) -> Bytes:
-    groups = [match.lastindex if match else 0 for match in map(_START.match, chroms.distinct)]
-    roles = np.array([Role.HAPLOTYPE, *_STARTS], np.uint8)[np.array(groups, np.int32)][chroms.codes]
+    names, groups = chroms.distinct, np.zeros(len(chroms.distinct), np.int32)
+    starts = Text.of(pattern[:_TELLING] for pattern in _STARTS.values())
+    rows = where(is_in(head(names, np.minimum(names.lengths, _TELLING)), starts))
+    groups[rows] = [match.lastindex or 0 if match else 0 for match in map(_START.match, names.take(rows))]
+    roles = np.array([Role.HAPLOTYPE, *_STARTS], np.uint8)[groups][chroms.codes]
     roles[forms == Form.TAGS], roles[forms == Form.ALIGNMENT] = Role.RGFA, Role.ALIGNMENT
     return roles
 

@@ -46,6 +46,10 @@ class Coded:
         code = bisect.bisect_left(range(len(self.distinct)), encode(string), key=lambda i: encode(self.distinct[i]))
         return code if code < len(self.distinct) and self.distinct[code] == string else NONE
 
+    def __contains__(self, string: object) -> bool:
+        """Whether it is among `distinct`."""
+        return isinstance(string, str) and self.code_of(string) != NONE
+
     def equals(self, string: str) -> Bools:
         return self.codes == self.code_of(string)
 

@@ -1,6 +1,6 @@
 """Writing an index, a part of the graph at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import IO, NamedTuple
 
 import numpy as np
@@ -46,7 +46,7 @@ def write_index(sink: IO[bytes], setting: Setting, parts: Sequence[Sequence[int]
     plans = one_ahead(lambda part: make_plan(setting, pangenome.part(part)), parts, pangenome.threads)
     try:
         for _ in parts:
-            writer.add_part(next(plans))
+            writer.add_part(*next(plans))
     except CannotCut as error:
         obstacle = str(error)
     facts = Facts(
@@ -83,7 +83,7 @@ class _Writer:
         self.paths["component"], self.paths["is_haplotype"] = NONE, setting.cohort.place != NONE
         sink.write(HEAD)
 
-    def add_part(self, plan: Plan) -> None:
+    def add_part(self, plan: Plan, read_next: Callable[[], object]) -> None:
         _require_plain(plan)
         tree, source = plan.tree, plan.pangenome.read_steps
         backbone = lay_backbone(plan, np.zeros(len(tree), np.bool_))
@@ -92,6 +92,7 @@ class _Writer:
         follower = Follower.of(plan, blocks, kinds_of_hop(plan, backbone))
         paths = PathCutter(tiling, tree.graph.lengths, keeps_steps=not isinstance(source, GbwtPaths))
         is_calm = self._follow_paths(follower, TractFinder(follower, backbone, None), tiling, paths)
+        read_next()
         if not len(tiling.cuts):
             return
         gbwt = GbwtCutter(source.gbwt, follower.runs, tree, tiling) if isinstance(source, GbwtPaths) else None

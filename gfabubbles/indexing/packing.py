@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from gfabubbles._base.arrays import Records
+from gfabubbles._base.arrays import Bytes, Int64s, Records
+from gfabubbles._base.jit import kernel
 from gfabubbles.io.compression import zstd_module
 
 _HEAD = struct.Struct("<BQ")  # The size of an item, and of the compressed column.
@@ -34,7 +35,18 @@ def unpack(data: bytes) -> list[Records]:
         if width == 1:
             columns.append(planes.copy())
             continue
-        unsigned = np.column_stack(list(planes.reshape(width, -1))).view(f"<u{width}").reshape(-1)
-        changes = (unsigned >> 1 ^ -(unsigned & 1)).view(f"<i{width}")
-        columns.append(np.cumsum(changes, dtype=f"i{width}"))
+        _add_up_changes(planes.reshape(width, -1), values := np.empty(len(planes) // width, np.int64))
+        columns.append(values.astype(f"i{width}", copy=False))
     return columns
+
+
+@kernel
+def _add_up_changes(planes: Bytes, column: Int64s) -> None:
+    """The sum may wrap round, as the differences did."""
+    total = np.int64(0)
+    for row in range(len(column)):
+        unsigned = np.uint64(0)
+        for plane in range(len(planes)):
+            unsigned |= np.uint64(planes[plane, row]) << np.uint64(8 * plane)
+        total += np.int64(unsigned >> np.uint64(1)) ^ -np.int64(unsigned & np.uint64(1))
+        column[row] = total

@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -24,7 +24,7 @@ _RANGE = re.compile(r"(.+):([0-9][0-9,]{0,17})(?:-([0-9][0-9,]{0,17})?)?")
 FAR = 1 << 62
 
 
-def parse_region(text: str, known: Collection[str]) -> Region:
+def parse_region(text: str, known: Container[str]) -> Region:
     """`CHROM`, `CHROM:A` or `CHROM:A-B`, counted from 1 as samtools does."""
     match = _RANGE.fullmatch(text)
     if text in known or not match:
@@ -51,7 +51,7 @@ class RegionNames:
     def match(self, names: Collection[str], aliases: Mapping[str, Sequence[str]] | None = None) -> list[str]:
         """Learn which contigs these mean. Returns those that mean none."""
         if names:
-            others = set(self._pangenome.paths.chroms.distinct) if self._pangenome else ()
+            others = self._pangenome.paths.chroms if self._pangenome else ()
             self.meanings |= match_contigs(names, self._ours, others, aliases)
         return [name for name in names if name not in self.meanings]
 

@@ -62,7 +62,7 @@ def joined(parts: Sequence[Intervals]) -> Intervals:
 def read_regions_to_lift(setting: Setting, texts: Sequence[str], files: Sequence[str]) -> Intervals:
     """Many genomes have a `chr1`, so a name means a haplotype's contig only if it is that contig's full name."""
     pangenome, sources = setting.pangenome, _Sources(setting)
-    regions = [parse_region(text, sources.names.known.keys() | sources.path_of.keys()) for text in texts]
+    regions = [parse_region(text, sources) for text in texts]
     contigs = [region.name for region in regions]
     sources.names.require(sources.noting_haplotypes(contigs))
     starts, ends = (np.array([region[side] for region in regions], np.int64) for side in (1, 2))
@@ -93,17 +93,23 @@ class _Sources:
 
     def __init__(self, setting: Setting) -> None:
         self._setting, paths = setting, setting.pangenome.paths
-        firsts = np.unique(first_paths(setting))
-        self.path_of = dict(zip(paths.chroms.take(firsts).text, firsts.tolist(), strict=True))
+        self._chroms, self._first_path = paths.chroms, nones(len(paths.chroms.distinct))
+        self._first_path[paths.chroms.codes] = first_paths(setting)
         self.names = RegionNames(list(setting.reference.paths), setting.pangenome, "write that name to lift from it")
         self._is_chosen = paths.chroms.any_alike(setting.samples.slots != NONE)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.names.known or name in self._chroms
+
+    def _path_of(self, chrom: str) -> int:
+        return int(self._first_path[self._chroms.code_of(chrom)])
 
     def noting_haplotypes(self, names: list[str]) -> list[str]:
         """Learn which are full names of haplotypes' contigs. Returns them all."""
         for name in names:
-            chrom = name if name in self.path_of else unescape(name)
-            if chrom in self.path_of and chrom not in self.names.known:
-                if not self._is_chosen[self.path_of[chrom]]:
+            chrom = name if name in self._chroms else unescape(name)
+            if chrom in self._chroms and chrom not in self.names.known:
+                if not self._is_chosen[self._path_of(chrom)]:
                     raise DataError(
                         f"{chrom} is of none of the chosen samples, so it has no tracts; add it to --samples"
                     )
@@ -117,7 +123,7 @@ class _Sources:
             fitting = self.names.meanings.get(name, [])
             if len(fitting) > 1:
                 raise DataError(f"the contig '{name}' could be any of {some(fitting)}; give its full name")
-            of_contig[number] = self.path_of[fitting[0]] if fitting else NONE
+            of_contig[number] = self._path_of(fitting[0]) if fitting else NONE
         paths, names = of_contig[listed.contig], replace_bytes(listed.names, _IS_CONTROL, b"%")
         found = Intervals(paths, *widened(listed.starts, listed.ends), listed.is_reverse, names, np.arange(len(paths)))
         return found.take(paths != NONE) if NONE in of_contig else found
