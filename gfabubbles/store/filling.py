@@ -128,9 +128,11 @@ class _Walks:
         if first:
             walks = whole_items(walks).copy().view(WALK)
             walks["start"] += self._tokens.size
+            for some in even_slices(len(tokens), _TOKENS_AT_A_TIME):
+                self._tokens.extend(tokens[some] - (tokens[some] < 0) * np.int32(2 * first))
+        else:
+            self._tokens.extend(tokens)
         self.walks.extend(walks)
-        for some in even_slices(len(tokens), _TOKENS_AT_A_TIME if first else len(tokens) + 1):
-            self._tokens.extend(tokens[some] - (tokens[some] >> 31 & 2 * first) if first else tokens)
         self.alleles.extend(np.where(result.allele_of_walk == NONE, NONE, result.allele_of_walk + first_allele))
         self.cores.extend(result.cores + first)
 

@@ -61,11 +61,11 @@ def add_alignments(pangenome: Pangenome, files: Sequence[str]) -> Pangenome:
                 reading.pieces.append((component, spill.keep(pieces._replace(line=numbers[pieces.line]))))
         del part, walked  # Their memory is needed for the next.
 
-    chosen = {readings.file: readings.chosen() for readings in of_files}
-    _tell_of_files(pangenome, reader, queries(), chosen)
+    chosen = [readings.chosen() for readings in of_files]
+    _tell_of_files(pangenome, reader, queries(), dict(zip(files, chosen, strict=True)))
     if not reader.of_files:
         return pangenome
-    more = _with_pieces(pangenome, queries(), [readings.chosen() for readings in of_files], first_names)
+    more = _with_pieces(pangenome, queries(), chosen, first_names)
     if len(more.paths) > len(pangenome.paths):
         warn_of_absent_assemblies(more, is_passed)  # Those are of an rGFA, which is one part.
     return more
