@@ -61,7 +61,7 @@ class Graph:
             "name": Field(TEXT, lambda paths: paths.names.text),
             "sample": Field(TEXT, lambda paths: paths.samples.text),
             "haplotype": Field(INTEGER, lambda paths: paths.haplotypes.copy()),
-            "contig": Field(TEXT, lambda paths: paths.contigs),
+            "contig": Field(TEXT, lambda paths: paths.contigs.text),
             "offset": Field(INTEGER, lambda paths: paths.offsets.copy()),
             "length": Field(INTEGER, lengths, is_nullable=True),
             "reference": Field(TEXT, lambda _: Text.of(["no", "yes"]).take(is_reference.astype(np.int32))),

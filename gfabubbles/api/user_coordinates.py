@@ -24,7 +24,7 @@ def check_user_coordinates(
             reference.require_certain(f"the coordinates of {option} must be those of the reference")
     if texts and reference.alternatives:
         paths = setting.pangenome.paths
-        chroms, contigs = set(paths.chroms.distinct), set(paths.contigs.take(paths.has_sample))
+        chroms, contigs = set(paths.chroms.distinct), set(paths.take(paths.has_sample).contigs.in_order())
         for text in texts:
             name = unescape(parse_region(text, chroms).name)
             if name in contigs or not (name in chroms or "#" in name):

@@ -35,7 +35,7 @@ class Contigs:
         rows, written = np.union1d(reference.indices, indices_of(others)), every.chroms
         if contig_only:
             is_short = written.any_alike(np.isin(every.indices, rows if shortens_others else reference.indices))
-            written = Coded.of(choose(is_short, every.contigs, written.text))
+            written = Coded.of(choose(is_short, every.contigs.text, written.text))
         safe = escape_contigs(written.distinct)
         escaped = written if safe is written.distinct else Coded.of(safe).take(written.codes)
 
@@ -58,7 +58,7 @@ class Contigs:
         self.ranks[self.paths.indices] = np.arange(len(self.paths))
         self.offsets, self.haplotypes = every.offsets, every.haplotypes
         self.texts = {"chrom": written.text, "path": every.names.text, "sample": every.samples.text}
-        self.texts |= {"contig": every.contigs, "escaped": escaped.text}
+        self.texts |= {"contig": every.contigs.text, "escaped": escaped.text}
 
     def name(self, path: Path) -> str:
         """As BED and VCF have it."""

@@ -97,7 +97,7 @@ def name_paths(
         chroms=chroms,
         samples=samples,
         genomes=genomes,
-        contigs=concat(fields.contigs, suffixes),
+        contigs=Coded.of(concat(fields.contigs, suffixes)),
         offsets=np.where(is_apart, 0, places.offsets),
         haplotypes=_number_haplotypes(samples, genomes, labels),
         ranks=headers.rows["rank"].copy(),

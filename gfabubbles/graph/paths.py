@@ -1,13 +1,13 @@
 """Paths as columns: whose each is, and where on which contig it lies. `naming` makes them."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import overload
+from dataclasses import dataclass
+from typing import Any, cast, overload
 
 import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints
-from gfabubbles._base.text import Text, concat
+from gfabubbles._base.text import concat
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.strings import Coded
 
@@ -43,7 +43,7 @@ class Paths(Sequence[Path]):
     chroms: Coded  # The name without its range: what coordinates refer to.
     samples: Coded
     genomes: Coded  # The haplotype's name, as `--reference` takes it.
-    contigs: Text
+    contigs: Coded
     offsets: Int64s
     haplotypes: Int64s  # 0 if it has none. Words are numbered within their sample.
     ranks: Int64s  # In an rGFA, else NONE.
@@ -73,7 +73,7 @@ class Paths(Sequence[Path]):
 
     def __iter__(self) -> Iterator[Path]:
         indices, offsets, haplotypes, ranks = (column.tolist() for column in self._numbers)
-        texts = self.names.text, self.chroms.text, self.samples.text, self.genomes.text, self.contigs
+        texts = self.names.text, self.chroms.text, self.samples.text, self.genomes.text, self.contigs.text
         return map(Path, indices, *texts, offsets, haplotypes, (None if rank == NONE else rank for rank in ranks))
 
     @property
@@ -91,12 +91,32 @@ class Paths(Sequence[Path]):
         return Coded.of(concat(self.samples.text, "#", self.haplotypes))
 
     def take(self, rows: Ints | Bools) -> "Paths":
-        chosen = np.flatnonzero(rows) if rows.dtype == np.bool_ else rows
-        return Paths(*(getattr(self, field.name).take(chosen) for field in fields(self)))
+        return _Taken(self._whole, self.indices[rows])
+
+    @property
+    def _whole(self) -> "Paths":
+        """All of the file."""
+        return self
 
     def sorted_by(self, contigs: Int32s) -> "Paths":
         """By these keys, then offset, then name: an order that does not depend on that of the file."""
         return self.take(np.lexsort((self.names.codes, self.offsets, contigs)))
+
+
+class _Taken(Paths):
+    """Paths are many, and most selections are asked for few columns. So each is gathered when it is first read."""
+
+    def __init__(self, whole: Paths, indices: Int32s) -> None:
+        vars(self).update(_source=whole, indices=indices)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in Paths.__annotations__:
+            raise AttributeError(name)
+        return vars(self).setdefault(name, getattr(self._source, name).take(self.indices))
+
+    @property
+    def _whole(self) -> Paths:
+        return cast(Paths, self._source)
 
 
 def indices_of(paths: Iterable[Path]) -> Int32s:

@@ -14,7 +14,7 @@ from gfabubbles.graph.headers import Form
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.roles import Role
-from gfabubbles.graph.strings import is_in, remove_prefix
+from gfabubbles.graph.strings import remove_prefix
 
 _log = logging.getLogger(__name__)
 _SEPARATORS = (".", "__", "_", "|", "-", ":")  # What people put between a sample and its contig.
@@ -155,7 +155,7 @@ def _generic(pangenome: Pangenome, paths: Paths) -> Paths:
     has_field = pangenome.headers.rows["form"][paths.indices] == Form.FIELDS
     generic = paths.take(~paths.has_sample)
     if not (has_field & paths.has_sample).any() and generic:
-        generic = generic if is_in(generic.contigs, paths.contigs.take(paths.has_sample)).any() else generic[:0]
+        generic = generic if paths.contigs.any_alike(paths.has_sample)[~paths.has_sample].any() else generic[:0]
     return generic[:0] if pangenome.read_text and _share_a_component(pangenome, generic) else generic
 
 

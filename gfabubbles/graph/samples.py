@@ -8,7 +8,6 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, nones, offsets_of
 from gfabubbles._base.errors import DataError, UsageError
-from gfabubbles._base.hashing import intern
 from gfabubbles.graph.paths import Path, Paths
 from gfabubbles.graph.reference import near, some
 from gfabubbles.graph.roles import SET_ASIDE, Role
@@ -165,7 +164,7 @@ def _note_set_aside(paths: Paths) -> None:
 def _warn_of_scaffolds(paths: Paths) -> None:
     """Some files number the scaffolds of a sample where its haplotype belongs. Each number then has its own contig."""
     paths = paths.take(paths.samples.any_alike(paths.haplotypes > _USUAL_PLOIDY))
-    samples, contigs = paths.samples.codes.astype(np.int64), intern(paths.contigs)[1]
+    samples, contigs = paths.samples.codes.astype(np.int64), paths.contigs.codes
     n_genomes, n_contigs, n_chroms = (
         np.bincount(np.unique(samples << 32 | codes) >> 32)
         for codes in (paths.genomes.codes, contigs, paths.chroms.codes)

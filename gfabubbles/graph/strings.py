@@ -8,7 +8,7 @@ import numpy as np
 from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Ints, offsets_of
 from gfabubbles._base.hashing import intern, same_items
 from gfabubbles._base.jit import kernel
-from gfabubbles._base.text import Text, concat, encode
+from gfabubbles._base.text import LazyText, Text, concat, encode
 from gfabubbles.graph.names import MAX_DIGITS
 
 _ZERO, _NINE = b"09"
@@ -36,7 +36,7 @@ class Coded:
 
     @property
     def text(self) -> Text:
-        return self.distinct.take(self.codes)
+        return _Decoded(self)
 
     def take(self, rows: Ints) -> "Coded":
         return Coded(self.distinct, self.codes.take(rows))
@@ -59,11 +59,31 @@ class Coded:
 
     def any_alike(self, chosen: Bools) -> Bools:
         """By row: whether a chosen row has the same string."""
-        return np.isin(self.codes, self.codes[chosen])
+        is_chosen = np.zeros(len(self.distinct), np.bool_)
+        is_chosen[self.codes[chosen]] = True
+        return is_chosen.take(self.codes)
 
     def counts(self) -> Int64s:
         """By row: how many rows have its string."""
         return np.bincount(self.codes)[self.codes]
+
+
+class _Decoded(LazyText):
+    """Some rows can be taken without all being listed."""
+
+    __slots__ = ("_coded",)
+
+    def __init__(self, coded: Coded) -> None:
+        self._coded = coded
+
+    def __len__(self) -> int:
+        return len(self._coded.codes)
+
+    def take(self, rows: Ints | Bools | slice) -> Text:
+        return self._coded.distinct.take(self._coded.codes[rows])
+
+    def _build(self) -> Text:
+        return self.take(slice(None))
 
 
 def stack(*texts: Text) -> Text:

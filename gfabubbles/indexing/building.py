@@ -9,7 +9,6 @@ from isal.isal_zlib import crc32
 from gfabubbles._base.arrays import NONE, Bools, Records, offsets_of, where
 from gfabubbles._base.spill import release_pages
 from gfabubbles._base.stages import stage
-from gfabubbles._base.text import concat
 from gfabubbles._base.threads import one_ahead, ordered_map
 from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
@@ -57,7 +56,7 @@ def write_index(sink: IO[bytes], setting: Setting, parts: Sequence[Sequence[int]
         file_size=pangenome.file_size,
         has_text=pangenome.read_text is not None,
     )
-    names, n_kept = concat(pangenome.headers.names), 1 if obstacle else None
+    n_kept = 1 if obstacle else None
     directory = Directory(
         facts=facts,
         tiles=np.concatenate(writer.tiles[:n_kept]),
@@ -65,10 +64,9 @@ def write_index(sink: IO[bytes], setting: Setting, parts: Sequence[Sequence[int]
         reference=setting.reference.indices,
         backbone=pangenome.backbone,
         paths=writer.paths,
-        headers=pangenome.headers.rows.view(np.int64),
-        name_sizes=names.lengths,
-        names=names.data,
+        headers=pangenome.headers,
         passages=writer.passages,
+        naming=pangenome.naming,
     )
     sink.write(directory.ending(writer.offset))
     return Written(int(directory.tiles["is_calm"].sum()), obstacle)

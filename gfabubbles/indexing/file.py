@@ -12,14 +12,19 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from isal.isal_zlib import crc32
 
-from gfabubbles._base.arrays import Bytes, Int32s, Int64s, Records, int64_record
-from gfabubbles.indexing.packing import pack, unpack
+from gfabubbles._base.arrays import Int32s, Records, int64_record
+from gfabubbles._base.text import byte_array
+from gfabubbles.graph.headers import Headers
+from gfabubbles.graph.naming import Naming
+from gfabubbles.indexing.packing import Packed, pack, packed_columns
 from gfabubbles.indexing.passages import PASSAGE
+from gfabubbles.indexing.path_table import PackedHeaders, columns_of_headers, columns_of_naming, unpack_naming
 
 SUFFIX = ".gbx"
-VERSION = 2  # It must also change with any rule by which `cuts.py` finds a cut to be calm.
+VERSION = 3  # It must also change with any rule by which `cuts.py` finds a cut to be calm, or `naming.py` reads names.
 _MAGIC = b"gfabubbles index"
-_FIRST_HEAD, HEAD = (_MAGIC + struct.pack("<Q", version) for version in (1, VERSION))  # The first had no passages.
+*_EARLIER_HEADS, HEAD = (_MAGIC + struct.pack("<Q", version) for version in range(1, VERSION + 1))
+_N_COLUMNS = 9  # Of the first version's directory. The second added the passages, and the third the naming.
 _TAIL = struct.Struct("<QQ")  # The directory's offset and checksum.
 _CHUNK = 1 << 22
 Status: TypeAlias = list[int]  # A file's size, and then what changes with every write to it, and in a copy.
@@ -65,16 +70,40 @@ class Directory(NamedTuple):
     reference: Int32s  # Its paths.
     backbone: Int32s
     paths: Records
-    headers: Int64s  # The rows of `Headers`, flat.
-    name_sizes: Int64s
-    names: Bytes
+    headers: Headers
     passages: Records
+    naming: Naming | None  # None if an earlier version made the index.
 
     def ending(self, offset: int) -> bytes:
         """The rest of a file whose tiles end at this offset."""
-        facts = np.frombuffer(json.dumps(self.facts).encode(), np.uint8)
-        data = pack([facts, *(column.view(np.int64) if column.dtype.names else column for column in self[1:])])
+        assert self.naming
+        tables = self.tiles, self.extents, self.reference, self.backbone, self.paths
+        columns = [
+            byte_array(json.dumps(self.facts).encode()),
+            *tables,
+            *columns_of_headers(self.headers),
+            self.passages,
+            *columns_of_naming(self.naming),
+        ]
+        data = pack(column.view(np.int64) if column.dtype.names else column for column in columns)
         return data + _TAIL.pack(offset, crc32(data))
+
+    @classmethod
+    def of(cls, columns: list[Packed], is_current: bool) -> "Directory":
+        facts, tiles, extents, reference, backbone, paths = map(Packed.unpacked, columns[:6])
+        stamp, *others = json.loads(facts.tobytes())
+        later = columns[_N_COLUMNS:]
+        return cls(
+            facts=Facts(Stamp(*stamp), *others),
+            tiles=tiles.view(TILE),
+            extents=extents.view(EXTENT),
+            reference=reference,
+            backbone=backbone,
+            paths=paths.view(PATH),
+            headers=PackedHeaders(len(paths.view(PATH)), *columns[6:_N_COLUMNS]),
+            passages=later[0].unpacked().view(PASSAGE) if later else np.empty(0, PASSAGE),
+            naming=unpack_naming(later[1:]) if is_current else None,
+        )
 
 
 class IndexFile:
@@ -98,18 +127,15 @@ class IndexFile:
             raise Misfit("it is not an index")
         if end < len(HEAD):
             raise Misfit("it is cut short or damaged")
-        if head not in (_FIRST_HEAD, HEAD):
+        if head not in (*_EARLIER_HEADS, HEAD):
             raise Misfit("another release made it")
         offset, checksum = _TAIL.unpack(self._read(end, _TAIL.size))
         if offset >= end:
             raise Misfit("it is cut short or damaged")
-        columns = unpack(self._checked(offset, end - offset, checksum)) + [np.empty(0, np.int64)] * (head != HEAD)
-        if len(columns) != len(Directory._fields):
+        columns = packed_columns(self._checked(offset, end - offset, checksum))
+        if _version_with(len(columns)) != head[len(_MAGIC)]:
             raise Misfit("it is cut short or damaged")
-        facts, tiles, extents, reference, backbone, paths, *rest, passages = columns
-        stamp, *others = json.loads(facts.tobytes())
-        tables = tiles.view(TILE), extents.view(EXTENT), reference, backbone, paths.view(PATH)
-        return Directory._make([Facts(Stamp(*stamp), *others), *tables, *rest, passages.view(PASSAGE)])
+        return Directory.of(columns, head == HEAD)
 
     def _checked(self, offset: int, size: int, checksum: int) -> bytes:
         data = self._read(offset, size)
@@ -120,6 +146,11 @@ class IndexFile:
     def _read(self, offset: int, size: int) -> bytes:
         starts = range(offset, offset + size, _CHUNK)
         return b"".join(os.pread(self._file.fileno(), min(_CHUNK, offset + size - start), start) for start in starts)
+
+
+def _version_with(n_columns: int) -> int:
+    """No checksum covers the head, so this checks it."""
+    return min(n_columns - _N_COLUMNS + 1, VERSION)
 
 
 def status_of(file: str) -> Status:

@@ -12,11 +12,11 @@ from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import stage
 from gfabubbles.graph.dotted_names import Dot
-from gfabubbles.graph.headers import HEADER, Headers
+from gfabubbles.graph.naming import Naming
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.indexing.file import IndexFile, Misfit
 from gfabubbles.indexing.gbwt_tiles import GbwtTile, join_gbwt
-from gfabubbles.indexing.graph_tiles import GraphTile, Renumbering, join_graph, ragged
+from gfabubbles.indexing.graph_tiles import GraphTile, Renumbering, join_graph
 from gfabubbles.indexing.packing import unpack
 from gfabubbles.indexing.passages import read_passages
 from gfabubbles.indexing.pieces import PieceTile, join_pieces, path_starts
@@ -54,7 +54,7 @@ class Indexed(Pangenome):
         super().__init__(
             file=file,
             loaded=None,
-            headers=Headers(ragged(directory.names, directory.name_sizes), directory.headers.view(HEADER)),
+            headers=directory.headers,
             reference_samples=facts.reference_samples,
             path_pattern=None if facts.path_pattern is None else re.compile(facts.path_pattern),
             read_text=self._read_text if facts.has_text else None,
@@ -127,6 +127,9 @@ class Indexed(Pangenome):
             return unpack(self.index.read_tile(tile))
         except (Misfit, OSError) as error:
             raise DataError("it changed while it was being read; run again", self.index.name) from error
+
+    def _name_paths(self, dot: Dot | None) -> Naming:
+        return self.index.directory.naming or super()._name_paths(dot)
 
     def _measure(self, paths: Int32s) -> Int64s:
         return self._seen["length"][paths]

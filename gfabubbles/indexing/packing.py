@@ -2,6 +2,7 @@
 
 import struct
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,18 +27,32 @@ def pack(columns: Iterable[Records]) -> bytes:
     return b"".join(parts)
 
 
-def unpack(data: bytes) -> list[Records]:
-    """Each column is flat, and is bytes or signed integers."""
-    columns, at = list[Records](), 0
+class Packed(NamedTuple):
+    """One column."""
+
+    width: int
+    data: bytes
+
+    def unpacked(self) -> Records:
+        """It is flat, and is bytes or signed integers."""
+        planes = np.frombuffer(zstd_module().decompress(self.data), np.uint8)
+        if self.width == 1:
+            return planes.copy()
+        _add_up_changes(planes.reshape(self.width, -1), values := np.empty(len(planes) // self.width, np.int64))
+        return values.astype(f"i{self.width}", copy=False)
+
+
+def packed_columns(data: bytes) -> list[Packed]:
+    columns, at = [], 0
     while at < len(data):
         (width, size), at = _HEAD.unpack_from(data, at), at + _HEAD.size
-        planes, at = np.frombuffer(zstd_module().decompress(data[at : at + size]), np.uint8), at + size
-        if width == 1:
-            columns.append(planes.copy())
-            continue
-        _add_up_changes(planes.reshape(width, -1), values := np.empty(len(planes) // width, np.int64))
-        columns.append(values.astype(f"i{width}", copy=False))
+        columns.append(Packed(width, data[at : at + size]))
+        at += size
     return columns
+
+
+def unpack(data: bytes) -> list[Records]:
+    return [column.unpacked() for column in packed_columns(data)]
 
 
 @kernel

@@ -168,7 +168,7 @@ def reference_genes(file: str, setting: Setting, models: Models | None = None) -
     """`models` are those of the file, if it has been read."""
     setting.contigs.require_coordinates("genes need them")
     pangenome, reference = setting.pangenome, setting.reference.paths
-    ours = dict(zip(reference.chroms.text, reference.contigs, strict=True))
+    ours = dict(zip(reference.chroms.text, reference.contigs.text, strict=True))
     others = set(pangenome.paths.chroms.distinct)
     genes = _genes_of(models or read_models(file, pangenome.threads), file, ours, setting.contigs.chroms, others)
     if not isinstance(pangenome.read_steps, Divisible):  # There, the lengths would cost a reading of every part.

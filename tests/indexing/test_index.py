@@ -1,5 +1,6 @@
 """An index changes no result, whatever has happened to it or to its graph."""
 
+import dataclasses
 import functools
 import gzip
 import io
@@ -13,7 +14,10 @@ import gfabubbles
 from gbz_files import gbz
 from genomes import as_text
 from gfabubbles.api import graph as api
+from gfabubbles.graph import pangenome
+from gfabubbles.graph.strings import Coded
 from gfabubbles.indexing import building
+from gfabubbles.indexing.file import VERSION, IndexFile
 from gfabubbles.io.gfa import writing
 from gfabubbles.query import scope, windows
 from graphs import mirror
@@ -238,10 +242,34 @@ def test_extract_reads_a_compressed_gfa_whole(save):
 
 
 @pytest.mark.parametrize("name", ["lost-deletion.gfa", "generic-reference.gbz"])
-def test_an_index_of_version_1_still_serves(name, monkeypatch):
-    file, index = CASES / name, CASES / "indexes" / f"{name}.1.gbx"
+@pytest.mark.parametrize("version", range(1, VERSION + 1))
+def test_an_index_of_each_version_still_serves(name, version, monkeypatch):
+    file, index = CASES / name, CASES / "indexes" / f"{name}.{version}.gbx"
     region = "--region", run("annotate", file).stdout.splitlines()[1].split("\t")[0]
     expected = {command: run(command, file, *region).stdout for command in ("annotate", "extract")}
     assert run("extract", file, *region, "--index", index).stdout == expected["extract"]
     monkeypatch.setattr(api, "read_file", None)
     assert run("annotate", file, *region, "--index", index).stdout == expected["annotate"]
+
+
+def naming_as_lists(naming):
+    columns = (getattr(naming.paths, field.name) for field in dataclasses.fields(naming.paths))
+    listed = [(list(own.distinct), own.codes) if isinstance(own, Coded) else (None, own) for own in columns]
+    return naming.dot, naming.doubts, [(texts, array.dtype, array.tolist()) for texts, array in listed]
+
+
+def test_names_are_still_read_as_this_version_of_the_index_has_them():
+    """If this fails, an index that users have is out of date, and the version must change."""
+    file = CASES / "indexes" / "names.gfa"
+    stored = IndexFile(f"{file}.{VERSION}.gbx").directory.naming
+    assert len(stored.doubts) == 3
+    assert naming_as_lists(stored) == naming_as_lists(gfabubbles.read(file)._pangenome.naming)
+
+
+@pytest.mark.parametrize("name", ["dotted-names-two-chromosomes.gfa", "rgfa-nested-sv.gfa", "generic-reference.gbz"])
+def test_with_an_index_no_name_is_parsed(name, tmp_path, monkeypatch):
+    plain = gfabubbles.read(CASES / name)
+    index = gfabubbles.index(plain, tmp_path / "own.gbx")
+    monkeypatch.setattr(pangenome, "name_paths", None)
+    found = gfabubbles.read(CASES / name, index=index)._source.naming
+    assert naming_as_lists(found) == naming_as_lists(plain._pangenome.naming)

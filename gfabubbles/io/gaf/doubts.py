@@ -47,7 +47,7 @@ def warn_of_absent_assemblies(pangenome: Pangenome, is_passed: Bools) -> None:
         return
     others = paths.take((paths.roles == Role.HAPLOTYPE) | (paths.roles == Role.ALIGNMENT))
     names, samples, has_sample = _genomes(cactus_as_pansn(ranked.chroms.text), pattern)
-    present = stack(_genomes(others.chroms.text, pattern)[0], others.contigs)
+    present = stack(_genomes(others.chroms.text, pattern)[0], others.contigs.text)
     is_present = np.isin(ranked.ranks, ranked.ranks[is_in(names, present) | is_in(samples, present)])
 
     # Contigs that name no sample may have been renamed, so there the alignments' walks tell too.
