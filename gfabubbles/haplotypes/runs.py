@@ -3,8 +3,8 @@
 A stretch lies at the top, or in an inner block of a wide site. To know whose visits take each way through it, a sweep
 (`sweeps.py`) carries a label for each visit from step to step, by copying runs.
 
-1. Each stretch is swept on both strands, with each visit for its own label. That gives where each comes out, and after
-   how many bases.
+1. Each stretch is swept with each visit for its own label. That gives where each comes out, and after how many bases.
+   It is swept *back*, against its chain, only once some path proves to run both ways.
 2. Each path is then followed in hops over the stretches (`hops.py`), which names the visits at their starts.
 3. A block sweeps its stretches again, with the paths for labels (`swept_passes.py`).
 """
@@ -27,6 +27,7 @@ from gfabubbles.topology.shapes import ULTRABUBBLE
 from gfabubbles.topology.site_tree import SiteTree
 
 _MOST_VISITS = 1 << 26  # In a site that is swept, which takes a label for each.
+UNSWEPT = np.iinfo(np.int64).min
 SHORTEST_INNER = 16  # In sites. A shorter stretch inside a site is not worth its ports.
 
 
@@ -38,10 +39,11 @@ class Stretches(NamedTuple):
     of_site: Int32s  # Also for the sites inside those. The last entry serves NONE.
     ports: Int64s  # By stretch and strand: the first.
     exits: Int32s  # By port, and then by sequence that starts inside a stretch: its visit at the end, or NONE.
-    distances: Int64s  # Beside that: how many bases it has gone by then, since its port's step or its start.
+    distances: Int64s  # Beside that, or UNSWEPT: its bases up to there or to its end, since its port's step or start.
     exit_strand: Bools  # By such a sequence.
     sequence: Int32s  # By port, once it has been followed.
-    has_named_ports: Bools  # By path of the GBWT: whether it has been followed over every stretch, on both strands.
+    has_named_ports: Bools  # By path of the GBWT: whether it has been followed over every stretch.
+    is_swept: Bools  # By strand.
 
 
 class GbwtRuns(NamedTuple):
@@ -54,6 +56,20 @@ class GbwtRuns(NamedTuple):
         bounds = zip(self.stretches.first_site[some].tolist(), self.stretches.last_site[some].tolist(), strict=True)
         return np.concatenate([self.sweeper.n_visits[first : last + 1] for first, last in bounds])
 
+    def sweep_strand(self, strand: int, threads: int) -> None:
+        """Fill in its exits and distances."""
+        (sweeper, stretches, blocks), space = self, Reusable()
+        labels = np.arange(len(stretches.sequence), len(stretches.exits), dtype=np.int32)
+
+        def find_exits(some: slice) -> None:
+            scratch = new_scratch(sweeper.gbwt, int(self.visits_of_sites(some).max()), labels, space, with_ways=False)
+            _find_exits(sweeper, stretches, some.start, some.stop, strand, scratch._replace(gains=stretches.distances))
+
+        if not stretches.is_swept[strand]:
+            bounds = np.flatnonzero(np.diff(blocks, prepend=NONE, append=NONE)).tolist()
+            run_all(find_exits, map(slice, bounds, bounds[1:]), threads)
+            stretches.is_swept[strand] = True
+
 
 @stage("sweeping haplotypes")
 def find_runs(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools, kinds: Bytes) -> GbwtRuns | None:
@@ -62,15 +78,7 @@ def find_runs(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_repeated: Bools, ki
     is_plain = _are_plain(tree, blocks, is_repeated) & (sweeper.n_visits[:-1] < _MOST_VISITS) & (kinds != 0)
     stretches = _find_stretches(gbwt, tree, blocks, is_plain, kinds)
     runs = GbwtRuns(sweeper, stretches, blocks.of_site[stretches.first_site])
-    sequences, space = np.arange(len(gbwt.start_of), dtype=np.int32), Reusable()
-
-    def find_exits(some: slice) -> None:
-        scratch = new_scratch(gbwt, int(runs.visits_of_sites(some).max()), sequences, space, with_ways=False)
-        gains = np.zeros(len(sequences) + np.diff(stretches.ports[2 * some.start : 2 * some.stop + 1]).max(), np.int64)
-        _find_exits(sweeper, stretches, some.start, some.stop, scratch._replace(gains=gains))
-
-    bounds = np.flatnonzero(np.diff(runs.block, prepend=NONE, append=NONE)).tolist()
-    run_all(find_exits, map(slice, bounds, bounds[1:]), tree.graph.threads)
+    runs.sweep_strand(0, tree.graph.threads)
     return runs if len(runs.block) else None
 
 
@@ -105,26 +113,35 @@ def _find_stretches(gbwt: Gbwt, tree: SiteTree, blocks: Blocks, is_plain: Bools,
     tree.inherit(of_site)
     entries = np.column_stack([tree.first[firsts], tree.last[lasts] ^ 1]).ravel()
     ports, n_sequences = offsets_of(gbwt.n_visits[entries]), len(gbwt.start_of)
-    exits, distances = nones(ports[-1] + n_sequences), np.zeros(ports[-1] + n_sequences, np.int64)
-    exit_strand, has_named_ports = np.zeros((2, n_sequences), np.bool_)
-    return Stretches(firsts, lasts, of_site, ports, exits, distances, exit_strand, nones(ports[-1]), has_named_ports)
+    return Stretches(
+        first_site=firsts,
+        last_site=lasts,
+        of_site=of_site,
+        ports=ports,
+        exits=nones(ports[-1] + n_sequences),
+        distances=np.full(ports[-1] + n_sequences, UNSWEPT),
+        exit_strand=np.zeros(n_sequences, np.bool_),
+        sequence=nones(ports[-1]),
+        has_named_ports=np.zeros(n_sequences // 2, np.bool_),
+        is_swept=np.zeros(2, np.bool_),
+    )
 
 
 @kernel
-def _find_exits(sweeper: Sweeper, stretches: Stretches, first: int, stop: int, scratch: Scratch) -> None:
-    """A visit at the start is labelled with the complement of its number, and a later start with its sequence."""
-    gains, n_ports = scratch.gains, len(stretches.sequence)
-    for entry in range(2 * first, 2 * stop):
-        port, is_reverse, home, distance, way_out = stretches.ports[entry], entry & 1 == 1, 0, 0, 0
-        for visit in range(stretches.ports[entry + 1] - port):
-            scratch.labels[visit], gains[~visit] = ~visit, 0
-        first_site, last_site = stretches.first_site[entry >> 1], stretches.last_site[entry >> 1]
+def _find_exits(sweeper: Sweeper, stretches: Stretches, first: int, stop: int, strand: int, scratch: Scratch) -> None:
+    """A visit's label is its place in `exits`, and its distance starts as its gain."""
+    is_reverse, n_ports = strand == 1, len(stretches.sequence)
+    for stretch in range(first, stop):
+        port, home, distance, way_out = stretches.ports[2 * stretch + strand], 0, 0, 0
+        for visit in range(stretches.ports[2 * stretch + strand + 1] - port):
+            scratch.labels[visit], stretches.distances[port + visit] = port + visit, 0
+        first_site, last_site = stretches.first_site[stretch], stretches.last_site[stretch]
         for k in range(last_site + 1 - first_site):
             way_in, way_out = boundaries(sweeper.tree, last_site - k if is_reverse else first_site + k, is_reverse)
             home, distance, _, _ = sweep(sweeper, way_in, way_out, home, distance, scratch)
         for visit in range(sweeper.gbwt.n_visits[way_out]):
             label = scratch.labels[home + visit]
-            exit = port + ~label if label < 0 else n_ports + label
-            stretches.exits[exit], stretches.distances[exit] = visit, distance + gains[label]
-            if label >= 0:
-                stretches.exit_strand[label] = is_reverse
+            stretches.exits[label] = visit
+            stretches.distances[label] += distance
+            if label >= n_ports:
+                stretches.exit_strand[label - n_ports] = is_reverse

@@ -42,8 +42,8 @@ class Scratch(NamedTuple):
     edges: Records
     branches: Records
     of_sequence: Int32s  # The label of each sequence, where it starts.
-    gains: Int64s  # By label: how much further it has come than the distances say. Empty if that is not asked for.
-    ways: Records  # Likewise empty, as is the next.
+    gains: Int64s  # By label: how much further it has come than the distances say; all of it, once it has ended.
+    ways: Records  # This, the last and the next are empty if they are not asked for.
     way_at: Int32s  # Beside `labels`, at the first visit of each way.
 
 
@@ -156,10 +156,10 @@ def _split_ways(
 
 
 @kernel(inner=True)
-def _add_gain(scratch: Scratch, edge: Records, gain: int) -> None:
+def _add_gain(scratch: Scratch, first: int, n_labels: int, gain: int) -> None:
     if gain != 0 and len(scratch.gains):
-        for label in scratch.labels[edge["rank"] : edge["rank"] + edge["count"]]:
-            scratch.gains[label] += gain
+        for place in range(first, first + n_labels):
+            scratch.gains[np.uintp(scratch.labels[np.uintp(place)])] += gain
 
 
 @kernel(inner=True)
@@ -191,7 +191,10 @@ def sweep(sweeper: Sweeper, first: int, last: int, home: int, distance: int, scr
             if edge["target"] != NONE:
                 copy_bytes(labels, edge["rank"] + edge["count"], labels, source, source + length)
                 edge["count"] += length
-            is_closed, source = is_closed & (edge["target"] != NONE), source + length
+            else:
+                _add_gain(scratch, source, length, distance + gone)
+                is_closed = False
+            source += length
         for taken in range(n_edges):
             edge, via = edges[np.uintp(taken)], scratch.branches[np.uintp(taken)]["via"]
             if edge["count"] == 0:
@@ -199,12 +202,12 @@ def sweep(sweeper: Sweeper, first: int, last: int, home: int, distance: int, scr
             head, way_there = int(edge["target"]), gone if via == NONE else gone + lengths[np.uintp(via >> 1)]
             if head == last:
                 to_last, n_at_last = to_last if n_at_last else way_there, n_at_last + edge["count"]
-                _add_gain(scratch, edge, way_there - to_last)
+                _add_gain(scratch, int(edge["rank"]), int(edge["count"]), way_there - to_last)
                 continue
             target = sweeper.reached[np.uintp(head >> 1)]
             target["distance"] = target["distance"] if target["n_visits"] else way_there
             target["n_links"], target["n_visits"] = target["n_links"] - 1, target["n_visits"] + edge["count"]
-            _add_gain(scratch, edge, way_there - target["distance"])
+            _add_gain(scratch, int(edge["rank"]), int(edge["count"]), way_there - target["distance"])
             if target["n_links"] == 1:
                 n_starts = gbwt.n_visits[np.uintp(head)] - target["n_visits"]
                 if n_starts:

@@ -1,7 +1,7 @@
 """The passes through a block's stretches: one for each distinct walk through each of their sites.
 
 A site that holds others has many walks, and each crosses every child. So its passes are *outlines*, and each child is
-swept again for its own few. That is left out where a path starts or ends inside, whose steps there come from elsewhere.
+swept again for its own few. A path that starts or ends inside is left out, since its steps there come from elsewhere.
 
 Where counts are enough, a pass lists only its first carrier. That takes the others to be haplotypes of weight 1 that
 come to the site once each, which a look at the labels shows, and which stays so until a path starts or ends.
@@ -74,7 +74,11 @@ class SweptPasses(NamedTuple):
             origins=nones(0),
             ends=np.empty(0, np.int64),
         )
-        seen = _Seen(cohort.genome, self.is_countable, nones(0 if self.lists_all else cohort.n_genomes))
+        at_site, crossed = (
+            nones(0 if self.lists_all else cohort.n_genomes),
+            array("crossed", len(cohort.paths), np.int32),
+        )
+        seen = _Seen(cohort.genome, self.is_countable, at_site, crossed)
         size, n_carriers = _list_passes(sweeper, stretches, first, stop, self.has_outline, outer, inner, seen, passes)
         if size:
             yield passes._replace(
@@ -91,6 +95,7 @@ class _Seen(NamedTuple):
     genome: Int32s  # As in a cohort.
     is_countable: Bools
     at_site: Int32s  # By genome. Empty if all carriers are listed.
+    crossed: Int32s  # By carrier: the complement of a site that it is known to cross, or 0.
 
 
 @kernel(inner=True)
@@ -163,6 +168,18 @@ def _add_passes(
 
 
 @kernel(inner=True)
+def _note_crossing(carriers: Int32s, site: int, seen: _Seen) -> None:
+    for carrier in carriers:
+        seen.crossed[np.uintp(carrier)] = ~site
+
+
+@kernel(inner=True)
+def _keep_crossing(labels: Int32s, site: int, seen: _Seen) -> None:
+    for i in range(len(labels)):
+        labels[i] = labels[i] if seen.crossed[np.uintp(max(labels[i], 0))] == ~site else NONE
+
+
+@kernel(inner=True)
 def _next_child(
     sweeper: Sweeper, site: int, outer: Scratch, k: int, n_ordered: int, inner: Scratch
 ) -> tuple[int, int, int]:
@@ -206,11 +223,14 @@ def _list_passes(
             if not (is_closed and was_closed):
                 labels = outer.labels[home : home + n_visits[last]]
                 lists_all = not (is_closed and len(seen.at_site) > 0 and _count_once_each(labels, seen, site))
-            is_outline, was_closed, k = is_closed and has_outline[site], is_closed, 1
+            is_outline, was_closed, first_listed, k = has_outline[site], is_closed, n_listed, 1
             size, n_listed = _add_passes(outer, home, n_visits[last], lists_all, is_outline, passes, size, n_listed)
+            if is_outline and not is_closed:
+                _note_crossing(passes.carriers[first_listed:n_listed], site, seen)
             while is_outline and k < n_ordered:
                 k, way_in, out = _next_child(sweeper, site, outer, k, n_ordered, inner)
                 if way_in != NONE:
+                    _keep_crossing(inner.labels[: 0 if is_closed else n_visits[way_in]], site, seen)
                     there = sweep(sweeper, way_in, out, 0, 0, inner).home
                     size, n_listed = _add_passes(inner, there, n_visits[out], lists_all, False, passes, size, n_listed)
     return size, n_listed

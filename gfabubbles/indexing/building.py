@@ -88,6 +88,8 @@ class _Writer:
         blocks = cut_into_blocks(tree, plan.inner, plan.is_repeated, TILE_SIZE)
         tiling = cut_into_tiles(plan, backbone, blocks, TILE_SIZE)
         follower = Follower.of(plan, blocks, kinds_of_hop(plan, backbone))
+        if follower.runs:  # A window's GBWT needs to know the visitors of a cut on both strands.
+            follower.runs.sweep_strand(1, plan.pangenome.threads)
         paths = PathCutter(tiling, tree.graph.lengths, keeps_steps=not isinstance(source, GbwtPaths))
         is_calm = self._follow_paths(follower, TractFinder(follower, backbone, None), tiling, paths)
         read_next()
