@@ -32,7 +32,7 @@ class Repeats(NamedTuple):
     entered_at: Int32s  # By place: the record that starts there, or NONE.
     keys: Int64s  # Site and entry of each record, sorted.
     by_key: Int64s
-    starts: Int64s  # By repeat. Neighbours both have the steps between them.
+    starts: Int64s  # By repeat, with its own flanks. Those of a neighbour, which not every block has, would sway ties.
     ends: Int64s
     of_record: Int32s
     walls: Int64s  # Where stretches meet that share no site, and both ends. No line-up reaches across one.
@@ -69,12 +69,13 @@ def find_repeats(steps: Int32s, offsets: Int64s, records: Crossings) -> Repeats:
     keys = (site << 32 | entered)[by_key]
 
     last_records = by_key[np.searchsorted(keys, (site + 1) << 32) - 1]
-    reached, n_anchors = np.maximum.accumulate(left[last_records])[:-1], np.cumsum(is_anchor)
+    reached, n_anchors = np.maximum.accumulate(left[last_records]), np.cumsum(is_anchor)
     next_start = offsets[np.searchsorted(offsets, entered[1:], "right") - 1]
-    is_wall = reached < next_start
-    is_cut = is_wall | (n_anchors[entered[1:]] - n_anchors[reached] >= FLANK)
-    starts = np.append(0, np.where(is_wall, next_start, reached)[is_cut])
+    is_wall = reached[:-1] < next_start
+    is_cut = is_wall | (n_anchors[entered[1:]] - n_anchors[reached[:-1]] >= FLANK)
+    starts = np.append(0, np.where(is_wall, next_start, reached[:-1])[is_cut])
     ends = np.append(np.where(is_wall, next_start, entered[1:])[is_cut], size)
+    _fit_to_flanks(steps, repeated, entered[np.append(True, is_cut)], reached[np.append(is_cut, True)], starts, ends)
     of_record, walls = np.cumsum(np.append(False, is_cut), dtype=np.int32), np.r_[0, next_start[is_wall], size]
     return Repeats(repeated, steps, is_anchor, records, entered_at, keys, by_key, starts, ends, of_record, walls)
 
@@ -118,6 +119,16 @@ def _end_of_flank(steps: Int32s, repeated: Int32s, at: int, limit: int, directio
         n_single = 0 if found < len(repeated) and repeated[found] == steps[at] >> 1 else n_single + 1
         at += direction
     return at
+
+
+@kernel
+def _fit_to_flanks(
+    steps: Int32s, repeated: Int32s, entered: Int32s, left: Int32s, starts: Int64s, ends: Int64s
+) -> None:
+    """Each range comes as wide as it may be, around the records from `entered` to `left`."""
+    for k in range(len(starts)):
+        starts[k] = _end_of_flank(steps, repeated, entered[k] - 1, starts[k] - 1, -1) + 1
+        ends[k] = _end_of_flank(steps, repeated, left[k] + 1, ends[k], 1)
 
 
 @kernel

@@ -63,7 +63,7 @@ def test_distant_repeats_in_a_wide_site_are_matched_apart_with_the_same_result(s
         n_blocks.append(len(set(runs[runs >= 0])))
         return runs
 
-    for seed in seeds(8):
+    for seed in (*seeds(8), 28):  # In that one, two line-ups tie.
         rng = random.Random(seed)
         file = save(wide_site_with_repeats(rng, 4, 8 * repeat_runs.MARGIN).gfa(rng))
         expected = written(file, 1, reference="ref")
