@@ -3,11 +3,11 @@
 import copy
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, nones, offsets_of
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones, offsets_of
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.groups import count
 from gfabubbles._base.stages import stage
@@ -15,7 +15,7 @@ from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.setting import Setting
 from gfabubbles.graph.trace import Traces, closes
-from gfabubbles.haplotypes.circles import open_circles
+from gfabubbles.haplotypes.circles import FindCut, open_circles, outermost
 from gfabubbles.haplotypes.crossings import Wanted, cross, first_rows
 from gfabubbles.haplotypes.overlapping_pieces import without_overlaps
 from gfabubbles.topology.blocks import Inner, find_inner
@@ -53,9 +53,9 @@ class Plan:
             return Inner(nones(0), nones(0))
         return find_inner(self.tree, self.crossings, self.first_crossing, self.is_repeated)
 
-    def opened(self, traces: Traces, depths: Ints | None = None) -> Traces:
-        """With each circle as a line that misses none of its crossings. It starts at the least of `depths`."""
-        return _opened(self.setting, self.tree, traces, self.tree.of_segment if depths is None else depths)
+    def opened(self, traces: Traces, find_cut: FindCut | None = None) -> Traces:
+        """With each circle as a line that misses none of its crossings."""
+        return _opened(self.setting, self.tree, traces, find_cut)
 
     def starts_piece(self) -> Bools:
         """By step of the reference: whether it cannot be spelled on from the step before."""
@@ -100,7 +100,7 @@ def make_plan(setting: Setting, pangenome: Pangenome) -> Plan:
     with stage("following the reference"):
         counted = counted if setting.include_trivial else counted & ~tree.is_trivial
         pieces = setting.contigs.numbers[paths], setting.contigs.offsets[paths]
-        reference = _opened(setting, tree, without_overlaps(traces(), *pieces, tree.of_segment), tree.of_segment)
+        reference = _opened(setting, tree, without_overlaps(traces(), *pieces, tree.of_segment))
         crossings = cross(tree.nesting, Wanted.of(counted), reference)
     return Plan(setting, pangenome, tree, counted, reference, crossings, first_rows(crossings["site"], len(tree)))
 
@@ -117,10 +117,10 @@ def _trace(pangenome: Pangenome, paths: Int32s) -> Traces:
     return Traces(paths, offsets_of(sizes), np.concatenate(steps), np.concatenate(ends), np.concatenate(linked))
 
 
-def _opened(setting: Setting, tree: SiteTree, traces: Traces, depths: Ints) -> Traces:
+def _opened(setting: Setting, tree: SiteTree, traces: Traces, find_cut: FindCut | None = None) -> Traces:
     if not setting.has_circles:
         return traces
     is_circle = closes(tree.graph, traces) & (
         bool(setting.circular) | setting.pangenome.paths.is_circular[traces.paths]
     )
-    return open_circles(traces, is_circle, depths)
+    return open_circles(traces, is_circle, find_cut or partial(outermost, tree.of_segment))

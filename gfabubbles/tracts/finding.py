@@ -10,6 +10,7 @@ from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, Records, 
 from gfabubbles.graph.batches import Batch
 from gfabubbles.graph.roles import Role
 from gfabubbles.graph.trace import Traces, lay_out
+from gfabubbles.haplotypes.circles import least
 from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import Plan
 from gfabubbles.tracts.anchors import find_runs
@@ -117,7 +118,7 @@ def _prepared(plan: Plan, backbone: Backbone, traces: Traces) -> tuple[Traces, T
     if plan.setting.has_circles:
         depths = np.where(backbone.place <= FIRST_SEAM, NONE - 1, plan.tree.of_segment).astype(np.int64)
         ties = np.where(backbone.place >= 0, backbone.place, plan.tree.graph.name_rank + np.int64(len(backbone.steps)))
-        traces = plan.opened(traces, (depths << 32) + ties)
+        traces = plan.opened(traces, partial(least, (depths << 32) + ties))
     if plan.pangenome.paths.roles[traces.paths[0]] != Role.ALIGNMENT:
         return traces, traces
     return lay_out(plan.tree.graph, Batch(traces.paths, traces.offsets, traces.steps)), traces

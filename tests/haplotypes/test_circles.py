@@ -56,7 +56,7 @@ def test_where_a_circular_haplotype_starts_changes_no_count(seeds, save):
         annotation.write(sink := io.BytesIO(), "bed", columns=["n_alleles", "n_haplotypes", "class"])
         return sink.getvalue()
 
-    for seed in seeds(100):
+    for seed in (*seeds(100), 593):  # In that one, a haplotype goes round twice.
         rng = random.Random(seed)
         model, turned = ring(rng), {}
         for name, steps in model.paths.items():
