@@ -3,6 +3,7 @@
 import ctypes
 import errno
 import gc
+import os
 import resource
 import sys
 
@@ -14,6 +15,7 @@ _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8  # Settings of g
 
 def run() -> None:
     _keep_small_arrays()
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Else NumPy starts one for each core, which we never use.
     # Numba makes many objects that live to the end, and searching them for garbage is a large part of a short run.
     gc.set_threshold(200_000)
     try:
@@ -28,10 +30,10 @@ def run() -> None:
 
 
 def _keep_small_arrays() -> None:
-    """Have each batch reuse the memory of the last, and give a large array back as soon as it is freed."""
+    """Have each batch and chromosome reuse the memory of the last, and give a very large array back at once."""
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-        mallopt(_M_TRIM_THRESHOLD, 32 << 20)
-        mallopt(_M_MMAP_THRESHOLD, 4 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 128 << 20)
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
         # Each arena keeps what was freed in it, and reserves 64 MB, which counts against `ulimit -v`.
         mallopt(_M_ARENA_MAX, 2 if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY else 1)
 

@@ -99,10 +99,10 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
 
 def _walks_by_site(block: Block) -> Groups:
     """Each site's walks, in the order of their first carriers. Those that come from the graph are last."""
-    priority = np.full(block.catalogue.n_walks, 1 << 62)
+    priority = np.arange(block.catalogue.n_walks) + (1 << 62)
     first_carriers = np.minimum.reduceat(block.carriers.members, block.carriers.offsets[:-1])
     _note_priorities(block.walk, block.on_pass, first_carriers, priority)
-    order = np.argsort(priority, kind="stable").astype(np.int32)
+    order = np.argsort(priority).astype(np.int32)  # No two are equal.
     offsets, places = group(block.site_of_walk.take(order), len(block.sites))
     return Groups(offsets, order.take(places))
 

@@ -23,7 +23,7 @@ from gfabubbles._base.varints import pack_rows, unpack_rows
 from gfabubbles.haplotypes.crossings import CROSSING
 
 _KEPT = ("start", "end", "site", "entered", "left", "is_reverse")
-_MOST_VISITS = 1 << 18  # At a time, unless they are those of one contig.
+_MOST_VISITS = 1 << 16  # At a time, unless they are those of one contig.
 # The visits of one path in one block.
 CHUNK = int64_record("path", "offset", "size", "n_visits")
 

@@ -1,6 +1,5 @@
 """Some ranges of a GBZ's nodes as a graph. Nodes that were cut from one segment are put together, under its name."""
 
-import string
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -22,8 +21,7 @@ from gfabubbles.io.gbz.sds import Sparse, require
 from gfabubbles.io.gbz.segments import SegmentTable
 from gfabubbles.io.limits import check_counts
 
-_UPPER = np.zeros(256, np.uint8)  # Zero for what is no base.
-_UPPER[list(f"{string.ascii_letters}=.".encode())] = list(f"{string.ascii_letters}=.".upper().encode())
+_A, _LOWER_A, _EQUALS, _DOT = b"Aa=."
 
 
 class _Segments(NamedTuple):
@@ -113,8 +111,8 @@ def _joined(parts: Sequence[Bytes]) -> Bytes:
 
 def _bases(archive: Archive, firsts: Int64s, stops: Int64s) -> Text:
     offsets, parts = _ranges(archive.sequences.offsets, firsts, stops)
-    data = _joined([archive.sequences.letters(*part) for part in parts]) if archive.has_bases else _UPPER[:0]
-    require(_to_upper_case(data, _UPPER), "a sequence holds something other than letters")
+    data = _joined([archive.sequences.letters(*part) for part in parts]) if archive.has_bases else np.empty(0, np.uint8)
+    require(_to_upper_case(data), "a sequence holds something other than letters")
     return Text.packed(data, offsets)
 
 
@@ -184,9 +182,10 @@ def _steps_begun(segments: _Segments, n_nodes: int) -> Int32s:
 
 
 @kernel
-def _to_upper_case(bases: Bytes, upper: Bytes) -> bool:
+def _to_upper_case(bases: Bytes) -> bool:
+    """Without a table or a branch, the processor takes many at a time."""
     are_letters = True
     for i in range(len(bases)):
-        bases[i] = upper[bases[i]]
-        are_letters &= bases[i] != 0
+        base = bases[i] = np.uint8(bases[i] - (np.uint8(bases[i] - _LOWER_A) < 26) * (_LOWER_A - _A))
+        are_letters &= (np.uint8(base - _A) < 26) | (base == _EQUALS) | (base == _DOT)
     return are_letters

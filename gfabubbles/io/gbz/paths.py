@@ -6,8 +6,8 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s
 from gfabubbles.graph.headers import Headers
+from gfabubbles.io import limits
 from gfabubbles.io.gbz.gbwt import Gbwt, follow
-from gfabubbles.io.limits import check_steps
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,5 +26,6 @@ class GbwtPaths:
             n_more, step, visit = follow(self.gbwt, step, visit, part)
             parts.append(part[:n_more])
             size, n_steps = min(4 * size, 1 << 22), n_steps + n_more
-            check_steps(n_steps, self.headers[path].name, self.file)
+            if n_steps > limits.MAX_STEPS:  # A name takes long to find.
+                limits.check_steps(n_steps, self.headers[path].name, self.file)
         return np.concatenate(parts)
