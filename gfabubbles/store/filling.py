@@ -161,9 +161,9 @@ class _Records:
         self._conflicts = [Conflicts(np.empty(0, np.int64), nones(0))]
 
     def add(self, called: Called, rows: Ints, first_allele: int) -> None:
-        records, row_size = called.records, called.calls.itemsize * called.calls.shape[1]
+        records = called.records
         records["first"] += self._members.size
-        records["offset"] = self._spill.add(called.calls) + row_size * (np.cumsum(records["count"] > 1) - 1)
+        records["offset"] += self._spill.add(called.calls)
         self._members.extend(called.alleles + first_allele)
         keys, calls = called.conflicts
         self._conflicts.append(Conflicts(rows[keys >> 32].astype(np.int64) << 32 | keys & 0xFFFFFFFF, calls))

@@ -9,7 +9,7 @@ from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Lists, Text
 from gfabubbles.graph.escape import escape
 from gfabubbles.graph.samples import Samples
-from gfabubbles.variants.genotypes import CONFLICT
+from gfabubbles.variants.packed_calls import CONFLICT
 
 _TAB, _BAR, _DOT, _ZERO = b"\t|.0"
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, spans, where
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, spans, where
 from gfabubbles._base.groups import Groups, count, group
+from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.alleles.matching import lay_out_repeats, match_copies
 from gfabubbles.alleles.merging import Merged
@@ -17,9 +18,8 @@ from gfabubbles.alleles.stretches import join_passes
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.block import Block, Crosser
 from gfabubbles.haplotypes.crossings import first_rows
+from gfabubbles.variants.packed_calls import CONFLICT, most_bytes, new_row, pack_row, unpack_calls
 from gfabubbles.variants.records import Conflicts, measure_records
-
-CONFLICT = -2
 
 
 class Called(NamedTuple):
@@ -27,8 +27,16 @@ class Called(NamedTuple):
 
     records: Records
     alleles: Int32s  # Those of each record: its own first, and then in the site's order. None if it is no record.
-    calls: Records  # A row for each that has several: by slot, a place among them, NONE or CONFLICT.
+    calls: Bytes  # Packed, for each that has several: by slot, a place among them, NONE or CONFLICT.
     conflicts: Conflicts  # Not yet sorted.
+
+
+class _Calls(NamedTuple):
+    row: Int32s  # Of the record at hand, by slot.
+    packed: Bytes
+    bounds: Int64s  # By record, in `packed`.
+    has_conflict: Bools  # By record.
+    numbers: Int32s  # By crossing: the place of its allele among those of its record.
 
 
 def are_records(sites: Int32s, genomes: Int32s, n_sites: int) -> Bools:
@@ -58,30 +66,33 @@ def call_genotypes(crosser: Crosser, number: int, block: Block, merged: Merged) 
     crossings = Groups(offsets, merged.crossings.members.take(places))  # Each record's are sorted by allele.
     most = len(sites) + len(block.walk) + len(merged.alleles.walk)
     alleles = Groups(np.zeros(len(sites) + 1, np.int32), np.empty(most, np.int32))
-    calls = np.full((len(sites), cohort.n_slots), NONE, np.int32)
-    numbers, has_conflict = np.empty(len(block.walk), np.int32), np.zeros(len(sites), np.bool_)
-    _call(
-        block, merged, cohort.genome, cohort.slot, crossings, sites, own, has_all, alleles, calls, numbers, has_conflict
+    row = new_row(cohort.n_slots)
+    calls = _Calls(
+        row=row,
+        packed=roomy(len(sites) * most_bytes(row, int(np.diff(merged.offsets).max(initial=0))), np.uint8),
+        bounds=np.zeros(len(sites) + 1, np.int64),
+        has_conflict=np.zeros(len(sites), np.bool_),
+        numbers=np.empty(len(block.walk), np.int32),
     )
-    conflicts = _list_conflicts(block, cohort, crossings, where(has_conflict & ~is_repeated[sites]), calls, numbers)
+    _call(block, merged, cohort.genome, cohort.slot, crossings, sites, own, has_all, alleles, calls)
+    return Called(
+        records=measure_records(alleles, merged.alleles, block.catalogue, calls.bounds),
+        alleles=alleles.members[: alleles.offsets[-1]].copy(),
+        calls=calls.packed[: calls.bounds[-1]].copy(),
+        conflicts=_list_conflicts(block, cohort, crossings, where(calls.has_conflict & ~is_repeated[sites]), calls),
+    )
 
-    sizes = np.diff(alleles.offsets)
-    narrow = calls[sizes > 1].astype(np.min_scalar_type(-max(int(sizes.max(initial=0)), 2)))
-    records = measure_records(alleles, merged.alleles, block.catalogue, narrow.itemsize)
-    return Called(records, alleles.members[: alleles.offsets[-1]].copy(), narrow, conflicts)
 
-
-def _list_conflicts(
-    block: Block, cohort: Cohort, crossings: Groups, records: Int32s, calls: Int32s, numbers: Int32s
-) -> Conflicts:
+def _list_conflicts(block: Block, cohort: Cohort, crossings: Groups, records: Int32s, calls: _Calls) -> Conflicts:
+    sizes = np.diff(calls.bounds)[records].astype(np.int32)
+    table = unpack_calls(calls.packed, calls.bounds[records], sizes, cohort.n_slots, nones(0))
     places, offsets = spans(crossings.offsets[records], crossings.offsets[records + 1])
     own, (bounds, members) = crossings.members[places], block.carriers
     places, counts = spans(bounds[block.on_pass[own]], bounds[block.on_pass[own] + 1])
-    carriers, of_carrier = members[places], np.repeat(np.repeat(records, np.diff(offsets)), np.diff(counts))
-    is_kept = (cohort.slot[carriers] != NONE) & (calls[of_carrier, cohort.slot[carriers]] == CONFLICT)
-    return Conflicts(
-        (of_carrier.astype(np.int64) << 32 | carriers)[is_kept], np.repeat(numbers[own], np.diff(counts))[is_kept]
-    )
+    carriers, rows = members[places], np.repeat(np.repeat(np.arange(len(records)), np.diff(offsets)), np.diff(counts))
+    is_kept = (cohort.slot[carriers] != NONE) & (table[rows, cohort.slot[carriers]] == CONFLICT)
+    keys = records[rows].astype(np.int64) << 32 | carriers
+    return Conflicts(keys[is_kept], np.repeat(calls.numbers[own], np.diff(counts))[is_kept])
 
 
 def _match_repeats(
@@ -110,14 +121,14 @@ def _call(
     own: Int32s,
     has_all: Bools,
     alleles: Groups,
-    calls: Records,
-    numbers: Int32s,
-    has_conflict: Bools,
+    calls: _Calls,
 ) -> None:
     """A record's crossings come sorted by allele, so an allele is new to it unless it is its own, or the last."""
-    size, carriers = 0, block.carriers
+    size, carriers, (row, packed, bounds, has_conflict, numbers) = 0, block.carriers, calls
     for record in range(len(own)):
         first, all_agree = size, True
+        for slot in range(len(row)):
+            row[slot] = NONE
         if own[record] != NONE:
             alleles.members[size], size = own[record], size + 1
         if has_all[record]:  # Its own is the site's first, and there are no samples.
@@ -134,8 +145,9 @@ def _call(
                 for at in range(carriers.offsets[taken], carriers.offsets[taken + 1]):
                     slot = slot_of[np.uintp(carriers.members[np.uintp(at)])]
                     if slot != NONE:
-                        earlier = calls[record, np.uintp(slot)]
+                        earlier = row[np.uintp(slot)]
                         is_agreed = (earlier == NONE) | (earlier == number)
-                        calls[record, np.uintp(slot)] = number if is_agreed else CONFLICT
+                        row[np.uintp(slot)] = number if is_agreed else CONFLICT
                         all_agree = all_agree & is_agreed
         alleles.offsets[record + 1], has_conflict[record] = size, not all_agree
+        bounds[record + 1] = pack_row(row, size - first, packed, bounds[record]) if size - first > 1 else bounds[record]

@@ -13,11 +13,11 @@ from gfabubbles._base.growing import roomy
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.lineup import bisect
 from gfabubbles.variants.bits import as_bits
-from gfabubbles.variants.genotypes import CONFLICT
 from gfabubbles.variants.line_records import BRIDGE, UNIT, LineRecords
+from gfabubbles.variants.packed_calls import CONFLICT
 from gfabubbles.variants.records import Conflicts
 
-MOST_CALLS = 1 << 22  # At a time.
+MOST_CALLS, _CALLS_IN_CACHE = 1 << 22, 1 << 19  # In a batch, and unpacked at a time.
 
 
 class Lanes(NamedTuple):
@@ -78,9 +78,8 @@ def take_alleles(records: LineRecords, rows: slice, lanes: Lanes, regular: Recor
     carriers = records.tracts["carrier"][regular["tract"]]
     regular["tract"] = lanes.of_tract[np.searchsorted(lanes.tracts, regular["tract"])]
     state, cursors, parts = _State(*(nones(n_lanes) for _ in range(4))), np.zeros(2, np.int64), []
-    for some in even_slices(len(own), max(1, MOST_CALLS // n_lanes)):
-        table = site_records.calls(own["row"][some][own["kind"][some] <= UNIT])
-        table = table if n_lanes == table.shape[1] else table.take(lanes.slots, axis=1)
+    for some in even_slices(len(own), max(1, _CALLS_IN_CACHE // n_lanes)):
+        table = site_records.calls(own["row"][some][own["kind"][some] <= UNIT], lanes.slots[site_records.n_slots :])
         size = some.stop - some.start
         most = table.size + len(takes) + 1
         taken = Taken(

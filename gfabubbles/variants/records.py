@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Int32s, Int64s, Ints, Records, spans
+from gfabubbles._base.arrays import Int32s, Int64s, Ints, Records, nones, offsets_of, spans
 from gfabubbles._base.groups import Groups
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.spill import Spill
 from gfabubbles.alleles.merging import ByAllele
 from gfabubbles.haplotypes.catalogue import Catalogue
+from gfabubbles.variants.packed_calls import unpack_calls
 
+_NO_SLOTS = nones(0)
 RECORD = np.dtype(
     [
         ("first", np.int64),  # Of its alleles, in `members`.
         ("offset", np.int64),  # Of its calls in the spill, if it has several alleles.
         ("count", np.int32),  # Of its alleles; 0 if it is no record, or was not computed.
-        ("width", np.int32),  # Of one call, in bytes.
+        ("n_bytes", np.int32),  # Of its calls.
         ("size", np.int64),  # Roughly how much memory it takes to spell its alleles.
         ("is_padded", np.bool_),  # With the base before it, because its alleles differ in length.
     ],
@@ -32,7 +34,7 @@ class Conflicts(NamedTuple):
 
 
 class SiteRecords(NamedTuple):
-    """The genotypes wait in a spill, a block at a time, in as few bytes as that block needs."""
+    """The genotypes wait in a spill, packed."""
 
     rows: Records  # By placed crossing.
     members: Int32s
@@ -46,22 +48,22 @@ class SiteRecords(NamedTuple):
         places, offsets = spans(rows["first"], rows["first"] + rows["count"])
         return self.members[places], offsets
 
-    def calls(self, records: Ints) -> Records:
-        """By record and slot: a place among the record's alleles, NONE or CONFLICT. Each must have several alleles."""
-        rows = self.rows.take(records)
-        calls = np.empty((len(rows), self.n_slots), np.int32)
-        order = np.argsort(rows["offset"], kind="stable")
-        for width in np.unique(rows["width"]).tolist() if self.n_slots else ():
-            some = order[rows["width"][order] == width]
-            data = self.spill.gather(rows["offset"][some], np.full(len(some), width * self.n_slots))
-            calls[some] = data.view(f"i{width}").reshape(len(some), self.n_slots)
-        return calls
+    def calls(self, records: Ints, repeated: Int32s = _NO_SLOTS) -> Int32s:
+        """By record and slot: a place among the record's alleles, NONE or CONFLICT. Each must have several alleles.
+
+        The slots that are `repeated` have further columns.
+        """
+        rows, starts = self.rows.take(records), np.empty(len(records), np.int64)
+        order, sizes = np.argsort(rows["offset"], kind="stable"), rows["n_bytes"].copy()
+        starts[order] = offsets_of(sizes[order])[:-1]
+        data = self.spill.gather(rows["offset"][order], sizes[order].astype(np.int64))
+        return unpack_calls(data, starts, sizes, self.n_slots, repeated)
 
 
-def measure_records(members: Groups, alleles: ByAllele, catalogue: Catalogue, width: int) -> Records:
-    """A block's records, with all filled in but where their calls are kept."""
+def measure_records(members: Groups, alleles: ByAllele, catalogue: Catalogue, bounds: Int64s) -> Records:
+    """A block's records, whose packed calls lie between `bounds`."""
     records = np.zeros(len(members.offsets) - 1, RECORD)
-    records["first"], records["width"] = members.offsets[:-1], width
+    records["first"], records["offset"], records["n_bytes"] = members.offsets[:-1], bounds[:-1], np.diff(bounds)
     _measure(members, alleles.length, catalogue.sizes(alleles.walk), records)
     return records
 

@@ -153,11 +153,9 @@ def _named_segments(table: SegmentTable, firsts: Int64s, stops: Int64s, is_used:
 
 def _on_segments(step_of: Int32s, links: Int32s, starts: Int32s) -> tuple[Int32s, Int32s]:
     """Links between nodes as links between segments, less those that lie within one; and so too the paths' starts."""
-    sides, steps = step_of.take(links), step_of[starts]
-    is_inside = sides == NONE
-    is_whole = np.array_equal(is_inside[::2], is_inside[1::2]) and np.array_equal(steps == NONE, starts == NONE)
-    require(is_whole, "a path passes only a part of a segment")
-    return sides[~is_inside] if is_inside.any() else sides, steps
+    size, steps = _renumber_links(step_of, links), step_of[starts]
+    require(size != NONE and np.array_equal(steps == NONE, starts == NONE), "a path passes only a part of a segment")
+    return links[:size], steps
 
 
 def _bases_of(segments: _Segments, of_nodes: Text) -> Text:
@@ -179,6 +177,18 @@ def _steps_begun(segments: _Segments, n_nodes: int) -> Int32s:
     begun, forward = nones(2 * n_nodes + 1), 2 * np.arange(len(segments.first), dtype=np.int32)
     begun[2 * segments.first], begun[2 * segments.last + 1] = forward, forward + 1
     return begun
+
+
+@kernel
+def _renumber_links(step_of: Int32s, links: Int32s) -> int:
+    """In place. Returns their new size, or NONE if a link leads out of the middle of a segment."""
+    size = 0
+    for at in range(0, len(links), 2):
+        side, other = step_of[np.uintp(links[at])], step_of[np.uintp(links[at + 1])]
+        if (side == NONE) != (other == NONE):
+            return NONE
+        links[size], links[size + 1], size = side, other, size + 2 * (side != NONE)
+    return size
 
 
 @kernel
