@@ -1,6 +1,7 @@
 """Columns of text, and the one formatter that builds them from other columns."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -46,8 +47,7 @@ class Text:
 
     @classmethod
     def of(cls, strings: Iterable[str]) -> "Text":
-        rows = [encode(string) for string in strings]
-        return cls.packed(byte_array(b"".join(rows)), offsets_of(np.array([len(row) for row in rows], np.int64)))
+        return _packed([encode(string) for string in strings])
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -205,8 +205,18 @@ def _printable(column: Column) -> Column:
     if column.dtype.kind != "f":
         return np.ascontiguousarray(column, np.int64)
     distinct, places = np.unique(column, return_inverse=True)
-    texts = (f"{x:.0f}" if abs(x) < 2**53 and x.is_integer() else f"{x:.6g}" for x in distinct.tolist())
-    return Text.of(text.replace("nan", ".").replace("inf", "1e999") for text in texts).take(places)
+    return _packed(list(map(_float_text, distinct.tolist()))).take(places)
+
+
+@lru_cache(1 << 14)
+def _float_text(number: float) -> bytes:
+    is_whole = abs(number) < 2**53 and number.is_integer()
+    text = b"%.0f" % (number + 0.0) if is_whole else b"%.6g" % number  # The cache takes -0.0 for 0.0.
+    return text.replace(b"nan", b".").replace(b"inf", b"1e999")
+
+
+def _packed(rows: list[bytes]) -> Text:
+    return Text.packed(byte_array(b"".join(rows)), offsets_of(np.fromiter(map(len, rows), np.int64, len(rows))))
 
 
 def _assemble(parts: Sequence[TextPart], separator: bytes, end: bytes, dots: bool) -> Text:

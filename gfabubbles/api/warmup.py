@@ -91,6 +91,7 @@ def _read_other_inputs(folder: Path) -> None:
         annotation = annotate(read(graph), gaf=gaf, genes=genes, gene="a b", regions=genes)
         for format in ("bed", "calls", "vcf"):
             annotation.write(io.BytesIO(), format)
+        annotation.write(folder / "sites.bed.gz")
         annotation.lift(genes=genes).save(io.BytesIO(), "gff3")
         annotation.lift(regions=genes).save(io.BytesIO())
 

@@ -14,7 +14,7 @@ from gfabubbles.graph.escape import escape
 from gfabubbles.query.rows import Rows
 from gfabubbles.store.component import Component, Product
 
-BATCH_BYTES = 1 << 21
+BATCH_BYTES = 1 << 22
 
 
 class AlleleCells(NamedTuple):

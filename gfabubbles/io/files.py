@@ -8,16 +8,17 @@ import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import IO, Any, Literal, NamedTuple, TypeAlias, cast
+from typing import IO, Literal, NamedTuple, TypeAlias, cast
 
 from gfabubbles._base.errors import GfabubblesError, UsageError
 from gfabubbles.io.bgzf import Compressor, bgzf_writer
 from gfabubbles.io.source import STANDARD_INPUT
+from gfabubbles.io.tabix import CSI_DEPTH, TBI_DEPTH, WINDOW_BITS, Indexer, Unindexable
 
 Output: TypeAlias = str | os.PathLike[str] | IO[bytes] | None
 Inputs: TypeAlias = str | Iterable[str | None] | None
 BGZF_SUFFIXES = (".gz", ".bgz")
-_TABIX_LIMIT, _CSI_LIMIT = 1 << 29, 1 << 38
+_TBI_LIMIT, _CSI_LIMIT = (1 << WINDOW_BITS + 3 * depth for depth in (TBI_DEPTH, CSI_DEPTH))
 _INDEX_SUFFIXES = (".tbi", ".csi")
 _DESCRIPTORS = ("/dev/stdout", "/dev/stderr", "/dev/fd/", "/proc/self/fd/")
 
@@ -59,11 +60,14 @@ def open_output(
             with _open(name, compresses, threads) as stream:
                 yield stream
             return
-        with (
-            _replacing(name, index if compresses or is_bcf else None, threads) as temporary,
-            _open(temporary, compresses, threads) as stream,
-        ):
-            yield stream
+        with _replacing(name) as temporary:
+            if index and index.preset != "bcf" and compresses:
+                yield from _with_tabix(temporary, Indexer(index.preset), index.extent, threads)
+                return
+            with _open(temporary, compresses, threads) as stream:
+                yield stream
+            if index and is_bcf:
+                _index_bcf(temporary, index.extent(), threads)
 
 
 def write_view(sink: IO[bytes], view: memoryview) -> None:
@@ -99,6 +103,8 @@ def _reporting(name: str) -> Iterator[None]:
         yield
     except BrokenPipeError:
         raise
+    except Unindexable as error:
+        raise GfabubblesError(f"cannot write {name}: it cannot be indexed, since {error}") from error
     except OSError as error:
         cause = error.strerror or f"{error}; check that the disk has room"  # pysam gives no error number.
         raise GfabubblesError(f"cannot write {name}: {cause}") from error
@@ -109,76 +115,71 @@ def _open(path: str, compresses: bool, threads: int) -> Iterator[IO[bytes]]:
     with open(path, "ab") as stream:  # Appending loses nothing if `path` is a descriptor.
         if compresses:
             with bgzf_writer(stream, threads) as compressed:
-                yield compressed
+                yield cast(IO[bytes], compressed)
         else:
             yield stream
 
 
-@contextlib.contextmanager
-def _htslib() -> Iterator[Any]:
-    """pysam, kept from printing its own account of an error."""
-    import pysam
+def _with_tabix(path: str, indexer: Indexer, extent: Callable[[], int], threads: int) -> Iterator[IO[bytes]]:
+    with open(path, "wb") as stream, bgzf_writer(stream, threads, indexer.add) as compressed:
+        yield cast(IO[bytes], compressed)
+    suffix, depth = (".tbi", TBI_DEPTH) if _indexable(extent()) < _TBI_LIMIT else (".csi", CSI_DEPTH)
+    with _open(path + suffix, True, threads) as sink:
+        sink.write(indexer.finish(compressed.blocks, depth))
 
-    verbosity = pysam.set_verbosity(0)
+
+def _index_bcf(path: str, extent: int, threads: int) -> None:
+    import pysam
+    from pysam import bcftools, utils
+
+    _indexable(extent)
+    verbosity = pysam.set_verbosity(0)  # Else it prints its own account of an error.
     try:
-        yield pysam
+        bcftools.index("--csi", f"--threads={threads}", f"--output={path}.csi", path, catch_stdout=False)
+    except utils.SamtoolsError as error:
+        raise OSError("its index could not be made") from error
     finally:
         pysam.set_verbosity(verbosity)
 
 
-def _build_index(path: str, index: Index, index_path: str, threads: int) -> str:
-    """Returns the suffix that the index should have."""
-    if (extent := index.extent()) >= _CSI_LIMIT:
+def _indexable(extent: int) -> int:
+    if extent >= _CSI_LIMIT:
         raise GfabubblesError(f"an index holds no position past {_CSI_LIMIT:,}; write the output without .gz")
-    kind = "csi" if index.preset == "bcf" or extent >= _TABIX_LIMIT else "tbi"
-    with _htslib() as pysam:
-        if index.preset not in ("vcf", "bcf"):
-            pysam.tabix_index(path, preset=index.preset, index=index_path, csi=kind == "csi", force=True)
-            return f".{kind}"
-        from pysam import bcftools  # Unlike tabix_index, it decompresses on threads.
-
-        try:
-            options = "--force", f"--{kind}", f"--threads={threads}", f"--output={index_path}"
-            bcftools.index(*options, path, catch_stdout=False)
-        except pysam.SamtoolsError as error:
-            raise OSError("its index could not be made") from error
-        return f".{kind}"
+    return extent
 
 
 @contextlib.contextmanager
-def _replacing(name: str, index: Index | None, threads: int) -> Iterator[str]:
-    """Lend a temporary path beside `name`, and move it into place if all goes well."""
+def _replacing(name: str) -> Iterator[str]:
+    """Lend a temporary path beside `name`. If all goes well, move it into place, with any index that it has got."""
     target = Path(os.path.realpath(name))
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
-    temporary = str(target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp"))
-    new_index, suffix, is_complete = temporary + ".index", None, False
+    temporary, is_complete = str(target.with_name(f".{target.name[:50]}.{os.urandom(6).hex()}.tmp")), False
     try:
         yield temporary
         if target.exists():
             shutil.copymode(target, temporary)
-        if index:
-            suffix = _build_index(temporary, index, new_index, threads)
         is_complete = True
         os.replace(temporary, target)
     finally:
         try:
             # Once the file has moved, its index must follow, even if a signal came in between.
             if is_complete and not os.path.exists(temporary):
-                _replace_index(name, str(target), new_index, suffix)
+                _replace_index(name, str(target), temporary)
         finally:
-            for leftover in (temporary, new_index):
+            for suffix in ("", *_INDEX_SUFFIXES):
                 with contextlib.suppress(OSError):
-                    os.unlink(leftover)
+                    os.unlink(temporary + suffix)
 
 
-def _replace_index(name: str, target: str, new_index: str, suffix: str | None) -> None:
+def _replace_index(name: str, target: str, temporary: str) -> None:
     """Readers look for an index beside the name that they are given, so a link to the file gets a link to it."""
+    suffix = next((suffix for suffix in _INDEX_SUFFIXES if os.path.exists(temporary + suffix)), None)
     for file in (name, target):
         if suffix or file.endswith((*BGZF_SUFFIXES, ".bcf")):
             for stale in _INDEX_SUFFIXES:
                 Path(file + stale).unlink(missing_ok=True)
     if suffix:
-        os.replace(new_index, target + suffix)
+        os.replace(temporary + suffix, target + suffix)
         if os.path.islink(name):
             os.symlink(os.path.relpath(target + suffix, os.path.realpath(os.path.dirname(name))), name + suffix)
