@@ -4,7 +4,6 @@ import ctypes
 import errno
 import gc
 import os
-import resource
 import sys
 
 from gfabubbles.cli import main
@@ -34,8 +33,7 @@ def _keep_small_arrays() -> None:
     if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
         mallopt(_M_TRIM_THRESHOLD, 128 << 20)
         mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-        # Each arena keeps what was freed in it, and reserves 64 MB, which counts against `ulimit -v`.
-        mallopt(_M_ARENA_MAX, 2 if resource.getrlimit(resource.RLIMIT_AS)[0] == resource.RLIM_INFINITY else 1)
+        mallopt(_M_ARENA_MAX, 1)  # Each arena keeps what was freed in it. Threads take turns to allocate anyway.
 
 
 if __name__ == "__main__":

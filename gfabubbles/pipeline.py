@@ -141,11 +141,14 @@ def _follow_haplotypes(
     """
     plan, setting, has_blocks = earlier.closed_plan, earlier.setting, products != Product.SITES
     backbone = lay_backbone(plan, is_popped) if setting.has_tracts and not earlier.haplotypes else None
+    wanted_sites = scope.sites(plan)
     if earlier.haplotypes:
         follower = earlier.haplotypes.follower
     else:
-        follower = Follower.of(plan, choose_blocks(plan), kinds_of_hop(plan, backbone) if backbone else None)
-    is_wanted = follower.blocks.having(scope.sites(plan) & has_blocks)
+        follower = Follower.of(
+            plan, choose_blocks(plan, wanted_sites), kinds_of_hop(plan, backbone) if backbone else None
+        )
+    is_wanted = follower.blocks.having(wanted_sites & has_blocks)
     finder = TractFinder(follower, backbone, is_wanted if setting.off_reference else None) if backbone else None
     graph_walks = bare_graph(plan, follower.blocks, scope.is_for_variants) if setting.is_bare and has_blocks else None
     crosser = gather_passes(

@@ -1,6 +1,6 @@
 """Names for the array types. Indices of segments, sides and links are int32; positions and offsets are int64."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -64,6 +64,11 @@ def weighted_slices(weights: Ints, most: int) -> Iterator[slice]:
 def whole_items(records: Records) -> Records:
     """A view in which NumPy copies a record at once, and not field by field."""
     return records.view(f"V{records.itemsize}")
+
+
+def joined_records(parts: Iterable[Records], dtype: np.dtype[Any]) -> Records:
+    """As `np.concatenate`, a record at once. There need be no part."""
+    return np.concatenate([whole_items(part) for part in (np.empty(0, dtype), *parts)]).view(dtype)
 
 
 def int64_record(*fields: str) -> np.dtype[Any]:

@@ -45,12 +45,12 @@ def hash_items(seed: int, items: Records, start: int, end: int) -> int:
 
 @kernel(inner=True)
 def same_items(a: Records, a_start: int, a_end: int, b: Records, b_start: int, b_end: int) -> bool:
-    size, i = a_end - a_start, 0
-    if size != b_end - b_start:
+    if a_end - a_start != b_end - b_start:
         return False
-    while i < size and a[np.uintp(a_start + i)] == b[np.uintp(b_start + i)]:
-        i += 1
-    return i == size
+    own, others, differences = a[a_start:a_end], b[b_start:], 0
+    for i in range(len(own)):  # With no way out of the loop, the processor takes many at a time.
+        differences |= int(own[i] ^ others[i])
+    return differences == 0
 
 
 @kernel(inner=True)

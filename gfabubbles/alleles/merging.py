@@ -93,7 +93,7 @@ def merge_alleles(block: Block, traits: Traits, cohort: Cohort, lists_carriers: 
         carriers=np.zeros((len(walks), (n_genomes + 7) // 8 * lists_carriers), np.uint8),
     )
     passes = block.on_pass.take(merged.crossings.members)
-    _count_carriers(merged, passes, block.carriers, block.n_unlisted, cohort, nones(n_genomes))
+    _count_carriers(merged, passes, block.carriers, block.n_plain, cohort, nones(n_genomes))
     return merged
 
 
@@ -117,7 +117,7 @@ def _note_priorities(walks: Int32s, on_pass: Int32s, first_carriers: Int32s, pri
 
 @kernel
 def _count_carriers(
-    merged: Merged, passes: Int32s, carriers: Groups, n_unlisted: Int32s, cohort: Cohort, last_allele: Int32s
+    merged: Merged, passes: Int32s, carriers: Groups, n_plain: Int32s, cohort: Cohort, last_allele: Int32s
 ) -> None:
     """`passes` lie beside the crossings of the alleles.
 
@@ -134,10 +134,10 @@ def _count_carriers(
                 leader = carriers.members[np.uintp(start)]
                 if genome[np.uintp(leader)] == NONE:  # Such a path is alone on its pass, as is the reference.
                     continue
-                more = n_unlisted[np.uintp(taken)]
+                more = n_plain[np.uintp(taken)]
                 n_crossings += more - (leader < cohort.n_reference)
                 n_carriers, n_haplotypes = n_carriers + more, n_haplotypes + more
-                for at in range(start, end):
+                for at in range(start, start + 1 if more else end):
                     haplotype = np.uintp(genome[np.uintp(carriers.members[np.uintp(at)])])
                     last, last_allele[haplotype] = last_allele[haplotype], allele
                     n_crossings += weights[haplotype]

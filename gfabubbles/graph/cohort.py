@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from gfabubbles._base.arrays import Int32s, Int64s, nones
-from gfabubbles._base.hashing import intern
 from gfabubbles._base.text import Text
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import indices_of
@@ -39,14 +38,14 @@ def gather_cohort(pangenome: Pangenome, reference: Reference, samples: Samples, 
     haplotypes = np.concatenate([reference.indices, indices_of(samples.paths)])
     paths = np.concatenate([haplotypes, samples.ranked_paths.indices]) if off_reference else haplotypes
     genome, place = nones(len(paths)), nones(len(pangenome.paths))
-    names, genome[: len(haplotypes)] = intern(pangenome.paths.genomes.take(haplotypes).text)
+    n_genomes, genome[: len(haplotypes)] = pangenome.paths.genomes.take(haplotypes).numbered()
     place[paths] = np.arange(len(paths), dtype=np.int32)
     slots = samples.slots[paths], samples.n_slots
     contig = (pangenome.paths.chroms.codes[paths].astype(np.int64) << 32) + genome
     pieces = contig, pangenome.paths.offsets[paths]
-    weight = np.ones(len(names), np.int32)
+    weight = np.ones(n_genomes, np.int32)
     weight[genome[: len(haplotypes)]] = samples.path_weights[haplotypes]
-    return Cohort(paths, len(reference.paths), len(haplotypes), genome, *slots, place, len(names), *pieces, weight)
+    return Cohort(paths, len(reference.paths), len(haplotypes), genome, *slots, place, n_genomes, *pieces, weight)
 
 
 def genome_names(pangenome: Pangenome, cohort: Cohort) -> Text:

@@ -64,7 +64,7 @@ class Samples:
         self.n_slots = int(sizes.sum())
         self.slot_weights: Int64s = np.ones(self.n_slots, np.int64)
         """How many haplotypes a call in each slot stands for."""
-        np.maximum.at(self.slot_weights, slots[has_slot], weights[has_slot])
+        np.maximum.at(self.slot_weights, slots[has_slot], weights[has_slot].astype(np.int64))
 
         copies = np.repeat(2 // sizes if ploidy == 2 else np.ones_like(sizes), sizes)
         self.written_slots: Int32s = np.repeat(np.arange(self.n_slots, dtype=np.int32), copies)

@@ -55,7 +55,17 @@ class Coded:
 
     def in_order(self) -> list[str]:
         """Each string once, as it first appears."""
-        return list(self.distinct.take(self.codes[np.sort(np.unique(self.codes, return_index=True)[1])]))
+        return list(self.distinct.take(self._codes_in_order()))
+
+    def numbered(self) -> tuple[int, Int32s]:
+        """How many strings the rows have, and for each row the place of its own among those `in_order`."""
+        codes, places = self._codes_in_order(), np.empty(len(self.distinct), np.int32)
+        places[codes] = np.arange(len(codes))
+        return len(codes), places.take(self.codes)
+
+    def _codes_in_order(self) -> Int32s:
+        heads = self.codes[np.diff(self.codes, prepend=NONE) != 0]
+        return heads[np.sort(np.unique(heads, return_index=True)[1])]
 
     def any_alike(self, chosen: Bools) -> Bools:
         """By row: whether a chosen row has the same string."""

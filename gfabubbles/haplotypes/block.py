@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, nones, offsets_of, where, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Records, joined_records, nones, offsets_of, where
 from gfabubbles._base.groups import Groups
 from gfabubbles.graph.cohort import Cohort
 from gfabubbles.haplotypes.catalogue import Catalogue
@@ -33,7 +33,7 @@ class Block(NamedTuple):
     on_pass: Int32s  # By crossing.
     located: Records  # By crossing, if its source knows positions.
     carriers: Groups  # By pass: places in the cohort.
-    n_unlisted: Int32s  # By pass: how many more it has, as in `Passes`.
+    n_plain: Int32s  # As in `Passes`.
     placed: Int32s  # The crossings that give sites their coordinates: the reference's, and then any others.
     entered: Int32s  # For each of the reference's: its first step, among all those of the reference.
 
@@ -71,8 +71,8 @@ class Crosser(NamedTuple):
     def cross(self, block: int) -> Block:
         cataloguer, sites, n_passes = Cataloguer(self.tree), self.blocks.sites.of(block), 0
         filler = HopFiller(self.runs, cataloguer, self.threads) if self.runs and self.has_hops[block] else None
-        walks, on_pass, carriers, n_carriers, n_unlisted = (list[Int32s]() for _ in range(5))
-        located, by_reference = [np.empty(0, CROSSING)], [np.empty((3, 0), np.int32)]
+        walks, on_pass, carriers, n_carriers, n_plain = (list[Int32s]() for _ in range(5))
+        located, by_reference = list[Records](), [np.empty((3, 0), np.int32)]
         for passes, found in self.batches(block):
             if filler:
                 walks.append(filler.identify(passes.steps, found, self.cohort.paths[passes.carriers]))
@@ -81,7 +81,7 @@ class Crosser(NamedTuple):
             on_pass.append(found["stretch"] + np.int32(n_passes))
             carriers.append(passes.carriers)
             n_carriers.append(passes.n_carriers)
-            n_unlisted.append(passes.n_unlisted)
+            n_plain.append(passes.n_plain)
             n_passes += len(passes.n_carriers)
             if len(passes.ends):
                 located.append(self._located(passes, found))
@@ -90,7 +90,8 @@ class Crosser(NamedTuple):
                 own = found[: np.count_nonzero(found["stretch"] < n_own)]
                 by_reference.append(np.stack([own["site"], own["is_reverse"], own["entered"] + _shifts(passes, own)]))
 
-        rows = np.concatenate([whole_items(part) for part in located]).view(CROSSING)
+        rows = joined_records(located, CROSSING)
+        del located
         placed_sites, is_against, entered = np.concatenate(by_reference, axis=1)
         placed = np.arange(len(entered), dtype=np.int32)
         if self.off_reference:
@@ -115,14 +116,14 @@ class Crosser(NamedTuple):
             on_pass=_joined(on_pass),
             located=rows,
             carriers=Groups(offsets_of(_joined(n_carriers)).astype(np.int32), _joined(carriers)),
-            n_unlisted=_joined(n_unlisted),
+            n_plain=_joined(n_plain),
             placed=placed,
             entered=entered,
         )
 
     def locate(self, block: int) -> Records:
         """The block's crossings, without their walks. The passes must have positions."""
-        return np.concatenate([np.empty(0, CROSSING), *(self._located(*batch) for batch in self.batches(block))])
+        return joined_records([self._located(*batch) for batch in self.batches(block)], CROSSING)
 
     def _located(self, passes: Passes, found: Records) -> Records:
         rows = locate(self.tree, found, self.cohort.paths[passes.carriers], passes.steps, passes.ends)

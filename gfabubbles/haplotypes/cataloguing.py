@@ -6,7 +6,7 @@ import numpy as np
 
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, int32_record, nones
 from gfabubbles._base.growing import Growing
-from gfabubbles._base.hashing import hash_items, new_table, occupy, seek
+from gfabubbles._base.hashing import hash_items, new_table, occupy, same_items, seek
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import copy_bytes
 from gfabubbles.graph.spelling import overlap_between
@@ -124,12 +124,7 @@ def _index_all(draft: Draft, slots: Records) -> None:
 @kernel(inner=True)
 def _is_walk(draft: Draft, walk: int, tokens: Int32s, start: int, end: int, site: int) -> bool:
     stored, following = draft.walks[np.uintp(walk)], draft.walks[np.uintp(walk + 1)]
-    if stored["site"] != site or following["start"] - stored["start"] != end - start:
-        return False
-    own, others, differences = tokens[start:end], draft.tokens[stored["start"] :], 0
-    for i in range(len(own)):  # With no way out of the loop, the processor takes many at a time.
-        differences |= own[i] ^ others[i]
-    return differences == 0
+    return stored["site"] == site and same_items(tokens, start, end, draft.tokens, stored["start"], following["start"])
 
 
 @kernel(inner=True)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int32_record, nones
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, int32_record, joined_records, nones
 from gfabubbles._base.jit import kernel
 from gfabubbles.graph.spelling import largest_overlap, overlap_between
 from gfabubbles.graph.trace import Traces
@@ -67,7 +67,7 @@ def concatenate(parts: Sequence[Records]) -> Records:
     """Several tables of crossings as one."""
     if len(parts) == 1:
         return parts[0]
-    rows = np.concatenate([np.empty(0, CROSSING), *parts], dtype=CROSSING)
+    rows = joined_records(parts, CROSSING)
     sizes = np.array([len(part) for part in parts], np.int64)
     rows["holder"] += np.where(rows["holder"] == NONE, 0, np.repeat(np.cumsum(sizes) - sizes, sizes))
     return rows

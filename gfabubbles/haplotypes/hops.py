@@ -268,7 +268,7 @@ def _hop_along(
             _turn_round(sweeper.tree.lengths, traces, first, size)
         can_hop, turns = size != _CANNOT_HOP, size == _TURNS
         if (can_hop or hops_everywhere) and not (turns or stretches.has_named_ports[path]):
-            for strand in range(can_hop, 1 + stretches.is_swept[1]):
+            for strand in range(int(can_hop), 1 + int(stretches.is_swept[1])):
                 turns |= not _name_ports(sweeper, stretches, is_hopped, lead ^ strand)
             stretches.has_named_ports[path] = hops_everywhere and not turns
         tried.can_hop[k], tried.is_put_off[k], traces.offsets[k + 1] = can_hop, turns, max(size, first)

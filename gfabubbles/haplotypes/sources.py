@@ -22,16 +22,24 @@ from gfabubbles.topology.blocks import LIGHT, Blocks, cut_into_blocks
 BLOCK_STEPS = 1 << 23  # About what all the haplotypes take in a block, if each takes every segment.
 SMALLEST_BLOCK, LARGEST_BLOCK = 1 << 11, 1 << 17  # In segments.
 _BLOCK_OF_AN_INDEX = 1 << 10  # Little is asked of it, and that should take little memory.
+_FEW = 32  # Under one site in so many.
 WINDOW = 64  # Segments.
 _REPEAT_COST = 8  # In segments, for each crossing of a repeated site by the reference.
 
 
-def choose_blocks(plan: Plan, largest: int | None = None) -> Blocks:
-    """With `largest`, smaller ones that each lie within a block."""
-    size = BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW
-    size = max(size, SMALLEST_BLOCK) if plan.pangenome.path_starts is None else _BLOCK_OF_AN_INDEX
-    size = math.gcd(min(size, LARGEST_BLOCK), largest or 0)
-    return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, size)
+def choose_blocks(plan: Plan, is_wanted: Bools | None = None) -> Blocks:
+    """If few sites are wanted, as of a region, small blocks bring few others with them."""
+    size = max(BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW, SMALLEST_BLOCK)
+    if plan.pangenome.path_starts is not None:
+        size = _BLOCK_OF_AN_INDEX
+    elif is_wanted is not None and _FEW * np.count_nonzero(is_wanted) < np.count_nonzero(plan.counted):
+        size = SMALLEST_BLOCK
+    return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, min(size, LARGEST_BLOCK))
+
+
+def _windows(plan: Plan) -> Blocks:
+    """Each lies within a block, of whatever size."""
+    return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, math.gcd(WINDOW, LARGEST_BLOCK, SMALLEST_BLOCK))
 
 
 def slowest_first(plan: Plan, blocks: Blocks, numbers: Int32s) -> Int32s:
@@ -60,7 +68,7 @@ def gather_passes(
     plan, blocks, tree = follower.plan, follower.blocks, follower.plan.tree
     paths = plan.pangenome.held(cohort.paths[cohort.n_reference :])
     may_merge = len(paths) > 0 and not (with_positions or follower.runs)
-    windows = choose_blocks(plan, WINDOW) if may_merge else blocks
+    windows = _windows(plan) if may_merge else blocks
     storer = Storer(tree.nesting, blocks, windows, is_wanted, cohort, keeps_ends=with_positions)
 
     def encode(traces: Traces) -> tuple[list[Encoded], Int32s]:

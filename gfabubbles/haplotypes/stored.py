@@ -95,7 +95,7 @@ class Stored(NamedTuple):
                     offsets=bounds,
                     carriers=carriers,
                     n_carriers=n_carriers,
-                    n_unlisted=np.zeros_like(n_carriers),
+                    n_plain=np.zeros_like(n_carriers),
                     is_outline=np.empty(0, np.bool_),
                     origins=heads.origin[taken],
                     ends=ends,

@@ -3,8 +3,8 @@
 A site that holds others has many walks, and each crosses every child. So its passes are *outlines*, and each child is
 swept again for its own few. A path that starts or ends inside is left out, since its steps there come from elsewhere.
 
-Where counts are enough, a pass lists only its first carrier. That takes the others to be haplotypes of weight 1 that
-come to the site once each, which a look at the labels shows, and which stays so until a path starts or ends.
+Where counts are enough, a pass whose carriers are plain lists only the first. A look at the labels shows whether they
+are, and that stays so until a path starts or ends.
 """
 
 from collections.abc import Iterator
@@ -69,16 +69,13 @@ class SweptPasses(NamedTuple):
             offsets=array("offsets", most, np.int64),
             carriers=array("carriers", most, np.int32),
             n_carriers=array("n_carriers", most, np.int32),
-            n_unlisted=array("n_unlisted", most, np.int32),
+            n_plain=array("n_plain", most, np.int32),
             is_outline=array("is_outline", most, np.bool_),
             origins=nones(0),
             ends=np.empty(0, np.int64),
         )
-        at_site, crossed = (
-            nones(0 if self.lists_all else cohort.n_genomes),
-            array("crossed", len(cohort.paths), np.int32),
-        )
-        seen = _Seen(cohort.genome, self.is_countable, at_site, crossed)
+        crossed = array("crossed", len(cohort.paths), np.int32)
+        seen = _Seen(cohort.genome, self.is_countable, self.lists_all, nones(cohort.n_genomes), crossed)
         size, n_carriers = _list_passes(sweeper, stretches, first, stop, self.has_outline, outer, inner, seen, passes)
         if size:
             yield passes._replace(
@@ -86,7 +83,7 @@ class SweptPasses(NamedTuple):
                 offsets=passes.offsets[: size + 1],
                 carriers=passes.carriers[:n_carriers],
                 n_carriers=passes.n_carriers[:size],
-                n_unlisted=passes.n_unlisted[:size],
+                n_plain=passes.n_plain[:size],
                 is_outline=passes.is_outline[:size],
             )
 
@@ -94,7 +91,8 @@ class SweptPasses(NamedTuple):
 class _Seen(NamedTuple):
     genome: Int32s  # As in a cohort.
     is_countable: Bools
-    at_site: Int32s  # By genome. Empty if all carriers are listed.
+    lists_all: bool
+    at_site: Int32s  # By genome.
     crossed: Int32s  # By carrier: the complement of a site that it is known to cross, or 0.
 
 
@@ -141,6 +139,7 @@ def _add_passes(
     scratch: Scratch,
     home: int,
     n_visits: int,
+    are_plain: bool,
     lists_all: bool,
     is_outline: bool,
     passes: Passes,
@@ -155,14 +154,15 @@ def _add_passes(
         labels, place = scratch.labels[place : place + way["n_visits"]], place + way["n_visits"]
         if way["n_steps"] < 0:
             continue
-        if lists_all:
+        if lists_all or not are_plain:
             n_all = n_new = _list_all(labels, passes.carriers, n_listed) - n_listed
         else:
             (passes.carriers[n_listed], n_all), n_new = _first_and_count(labels), 1
         if n_all:
             passes.offsets[size + 1] = passes.offsets[size] + way["n_steps"]
             write_way(scratch.ways, number, passes.steps, passes.offsets[size + 1])
-            passes.n_carriers[size], passes.n_unlisted[size], passes.is_outline[size] = n_new, n_all - n_new, is_outline
+            passes.n_carriers[size], passes.is_outline[size] = n_new, is_outline
+            passes.n_plain[size] = n_all - 1 if are_plain else 0
             size, n_listed = size + 1, n_listed + n_new
     return size, n_listed
 
@@ -211,10 +211,10 @@ def _list_passes(
     passes: Passes,
 ) -> tuple[int, int]:
     """Sweep along the chain only: a path that runs against it has a mirror that runs with it."""
-    n_visits = sweeper.gbwt.n_visits
+    n_visits, lists_all = sweeper.gbwt.n_visits, seen.lists_all
     passes.offsets[0] = size = n_listed = 0
     for stretch in range(first, stop):
-        port, home, was_closed, lists_all = stretches.ports[2 * stretch], 0, False, True
+        port, home, was_closed, are_plain = stretches.ports[2 * stretch], 0, False, False
         for visit in range(stretches.ports[2 * stretch + 1] - port):
             outer.labels[visit] = outer.of_sequence[stretches.sequence[port + visit]]
         for site in range(stretches.first_site[stretch], stretches.last_site[stretch] + 1):
@@ -222,9 +222,11 @@ def _list_passes(
             home, _, is_closed, n_ordered = sweep(sweeper, int(sweeper.tree.first[site]), last, home, 0, outer)
             if not (is_closed and was_closed):
                 labels = outer.labels[home : home + n_visits[last]]
-                lists_all = not (is_closed and len(seen.at_site) > 0 and _count_once_each(labels, seen, site))
+                are_plain = is_closed and _count_once_each(labels, seen, site)
             is_outline, was_closed, first_listed, k = has_outline[site], is_closed, n_listed, 1
-            size, n_listed = _add_passes(outer, home, n_visits[last], lists_all, is_outline, passes, size, n_listed)
+            size, n_listed = _add_passes(
+                outer, home, n_visits[last], are_plain, lists_all, is_outline, passes, size, n_listed
+            )
             if is_outline and not is_closed:
                 _note_crossing(passes.carriers[first_listed:n_listed], site, seen)
             while is_outline and k < n_ordered:
@@ -232,5 +234,7 @@ def _list_passes(
                 if way_in != NONE:
                     _keep_crossing(inner.labels[: 0 if is_closed else n_visits[way_in]], site, seen)
                     there = sweep(sweeper, way_in, out, 0, 0, inner).home
-                    size, n_listed = _add_passes(inner, there, n_visits[out], lists_all, False, passes, size, n_listed)
+                    size, n_listed = _add_passes(
+                        inner, there, n_visits[out], are_plain, lists_all, False, passes, size, n_listed
+                    )
     return size, n_listed

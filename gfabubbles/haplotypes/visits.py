@@ -11,6 +11,7 @@ from gfabubbles._base.arrays import (
     Int64s,
     Ints,
     Records,
+    even_slices,
     int64_record,
     offsets_of,
     spans,
@@ -23,8 +24,8 @@ from gfabubbles._base.varints import pack_rows, unpack_rows
 from gfabubbles.haplotypes.crossings import CROSSING
 
 _KEPT = ("start", "end", "site", "entered", "left", "is_reverse")
-_MOST_VISITS = 1 << 16  # At a time, unless they are those of one contig.
-# The visits of one path in one block.
+_MOST_VISITS = 1 << 15  # At a time, unless they are those of one contig.
+# Visits of one path in one block.
 CHUNK = int64_record("path", "offset", "size", "n_visits")
 
 
@@ -75,12 +76,20 @@ class Visits(NamedTuple):
 
 def spill_visits(spill: Spill, crossings: Records, alleles: Ints | int = NONE, copies: Ints | int = NONE) -> Records:
     """Returns the chunks."""
-    order = np.argsort(crossings["path"], kind="stable")
-    table = np.empty((len(crossings), len(_KEPT) + 2), np.int64)
-    for column, values in enumerate((*(crossings[name] for name in _KEPT), alleles, copies)):
-        table[:, column] = values
-    paths, sizes = np.unique(crossings["path"], return_counts=True)
-    data, bounds = pack_rows(table.take(order, axis=0), offsets_of(sizes))
+    columns = np.broadcast_arrays(*(crossings[name] for name in _KEPT), alleles, copies)
+    chunks = (
+        _spill_some(spill, crossings["path"][some], [column[some] for column in columns])
+        for some in even_slices(len(crossings), _MOST_VISITS)
+    )
+    return np.concatenate([np.empty(0, CHUNK), *chunks])
+
+
+def _spill_some(spill: Spill, of_visit: Int32s, columns: Sequence[Ints]) -> Records:
+    order, table = np.argsort(of_visit, kind="stable"), np.empty((len(of_visit), len(columns)), np.int64)
+    for number, column in enumerate(columns):
+        table[:, number] = column[order]
+    paths, sizes = np.unique(of_visit, return_counts=True)
+    data, bounds = pack_rows(table, offsets_of(sizes))
     chunks = np.empty(len(paths), CHUNK)
     chunks["path"], chunks["offset"] = paths, spill.add(data) + bounds[:-1]
     chunks["size"], chunks["n_visits"] = np.diff(bounds), sizes

@@ -35,6 +35,7 @@ Status: TypeAlias = list[int]  # A file's size, and then what changes with every
 TILE = int64_record("offset", "size", "checksum", "part", "is_calm", "line", "least_name", "most_name")
 EXTENT = int64_record("tile", "path", "start", "end")  # What a tile has of one of the reference's paths.
 PATH = int64_record("length", "is_closed", "component", "is_haplotype")
+_NARROW_PATH = np.dtype(list(zip(PATH.names or (), (np.int64, np.bool_, np.int32, np.bool_), strict=True)))
 
 
 class Misfit(Exception):
@@ -99,7 +100,7 @@ class Directory(NamedTuple):
             extents=extents.view(EXTENT),
             reference=reference,
             backbone=backbone,
-            paths=paths.view(PATH),
+            paths=paths.view(PATH).astype(_NARROW_PATH),
             headers=PackedHeaders(len(paths.view(PATH)), *columns[6:_N_COLUMNS]),
             passages=later[0].unpacked().view(PASSAGE) if later else np.empty(0, PASSAGE),
             naming=unpack_naming(later[1:]) if is_current else None,

@@ -6,8 +6,6 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeAlias, cast
 
-import numpy as np
-
 from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records
 from gfabubbles._base.errors import DataError
 from gfabubbles._base.stages import stage
@@ -83,7 +81,7 @@ class Indexed(Pangenome):
         return self.whole().parts_with(paths, contigs) if len(paths) else iter(())
 
     def batch_components(self, paths: Int32s) -> Iterator[tuple[Int32s, Int32s]]:
-        components = self.index.directory.paths["component"][paths].astype(np.int32)
+        components = self.index.directory.paths["component"][paths]
         yield paths[components != NONE], components[components != NONE]
 
     def is_intact(self, tiles: Sequence[int]) -> bool:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Records
-from gfabubbles._base.text import Text, byte_array, concat
+from gfabubbles._base.text import LazyText, Text, byte_array, concat
 from gfabubbles.graph.headers import HEADER, Headers
 from gfabubbles.graph.naming import Naming
 from gfabubbles.graph.paths import Paths
@@ -18,11 +18,26 @@ from gfabubbles.indexing.graph_tiles import ragged
 from gfabubbles.indexing.packing import Packed
 
 
+class _PackedText(LazyText):
+    """Most runs compare the codes of names, and read those of one column or two."""
+
+    __slots__ = ("_data", "_sizes")
+
+    def __init__(self, data: Packed, sizes: Packed) -> None:
+        self._data, self._sizes = data, sizes
+
+    def _build(self) -> Text:
+        return ragged(self._data.unpacked(), self._sizes.unpacked())
+
+
 class PackedHeaders(Headers):
     """Few runs need more of them than their number."""
 
+    _size: int
+    _rows: Packed
+
     def __init__(self, n_paths: int, rows: Packed, name_sizes: Packed, names: Packed) -> None:
-        self._size, self._rows, self._name_sizes, self._names = n_paths, rows, name_sizes, names
+        vars(self).update(names=_PackedText(names, name_sizes), _size=n_paths, _rows=rows)
 
     def __len__(self) -> int:
         return self._size
@@ -30,10 +45,6 @@ class PackedHeaders(Headers):
     @cached_property
     def rows(self) -> Records:
         return self._rows.unpacked().view(HEADER)
-
-    @cached_property
-    def names(self) -> Text:
-        return ragged(self._names.unpacked(), self._name_sizes.unpacked())
 
 
 def columns_of_headers(headers: Headers) -> list[Records]:
@@ -53,13 +64,14 @@ def columns_of_naming(naming: Naming) -> Iterator[Records]:
 
 
 def unpack_naming(packed: Sequence[Packed]) -> Naming:
-    columns = map(Packed.unpacked, packed)
+    columns = iter(packed)
 
     def next_column(kind: object) -> Coded | Records:
         if kind is Coded:
-            return Coded(ragged(next(columns), next(columns)), next(columns))
-        return next(columns).view(np.bool_) if kind is Bools else next(columns)
+            return Coded(_PackedText(next(columns), next(columns)), next(columns).unpacked())
+        column = next(columns).unpacked()
+        return column.view(np.bool_) if kind is Bools else column
 
-    dot, doubts = json.loads(next(columns).tobytes())
+    dot, doubts = json.loads(next(columns).unpacked().tobytes())
     table: dict[str, Any] = {field.name: next_column(field.type) for field in fields(Paths)}
     return Naming(Paths(**table), dot, doubts)

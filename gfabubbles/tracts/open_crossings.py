@@ -10,6 +10,7 @@ from gfabubbles._base.arrays import (
     Bools,
     Int32s,
     Records,
+    joined_records,
     nones,
     offsets_of,
     weighted_slices,
@@ -48,7 +49,7 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
         walks.append(_identified(cataloguer, filler if traces.hops.any() else None, traces.steps, crossings))
         crossings["entered"] = crossings["left"] = NONE
         located.append(crossings)
-    catalogue, rows = cataloguer.finish(), np.concatenate(located, dtype=CROSSING)
+    catalogue, rows = cataloguer.finish(), joined_records(located, CROSSING)
     passes, of_walk = np.arange(len(rows) + 1, dtype=np.int32), catalogue.walks["site"][:-1]
     block = Block(
         sites=numbers,
@@ -61,7 +62,7 @@ def cross_open_sites(tracts: Tracts, sites: OpenSites, wanted: Callable[[], Bool
         on_pass=passes[:-1],
         located=rows,
         carriers=Groups(passes, cohort.place[rows["path"]]),
-        n_unlisted=np.zeros(len(rows), np.int32),
+        n_plain=np.zeros(len(rows), np.int32),
         placed=passes[: len(own)],
         entered=own["entered"].copy(),
     )

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, nones, offsets_of, whole_items
+from gfabubbles._base.arrays import NONE, Bools, Bytes, Int32s, Int64s, Records, joined_records, nones, offsets_of
 from gfabubbles._base.arrays import spans as ranges
 from gfabubbles._base.groups import Groups, group
 from gfabubbles._base.jit import kernel
@@ -104,7 +104,7 @@ def with_open_sites(tracts: Tracts, is_popped: Bools) -> OpenSites:
     found["left"] = highs[~is_held]
     found["stretch"] = backbone.pieces_of(lows[~is_held])
     located = locate(tree.nesting, found, backbone.paths, backbone.steps, backbone.ends)
-    every = np.append(whole_items(crossings), whole_items(located)).view(CROSSING)
+    every = joined_records([crossings, located], CROSSING)
     order = np.argsort((every["entered"].astype(np.int64) << 32) - every["left"], kind="stable")
     row_of = nones(len(every) + 1)
     row_of[order] = np.arange(len(every))

@@ -5,7 +5,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import Bools, Bytes, Int32s, Int64s, Ints, Records, int64_record, offsets_of
+from gfabubbles._base.arrays import (
+    Bools,
+    Bytes,
+    Int32s,
+    Int64s,
+    Ints,
+    Records,
+    int64_record,
+    joined_records,
+    offsets_of,
+)
 from gfabubbles._base.hashing import first_equal
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.text import Text, as_text, concat
@@ -59,7 +69,7 @@ class Edits(NamedTuple):
 def stacked(parts: Sequence[Edits]) -> Edits:
     """One after another, with no bases but their own."""
     texts = [concat(part.new) for part in parts]
-    rows = np.concatenate([part.rows.view(np.int64) for part in parts]).view(EDIT)
+    rows = joined_records((part.rows for part in parts), EDIT)
     offsets = offsets_of(rows["new_end"] - rows["new_start"])
     rows["new_start"], rows["new_end"] = offsets[:-1], offsets[1:]
     return Edits(rows, np.concatenate([text.data for text in texts]))

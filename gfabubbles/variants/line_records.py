@@ -12,6 +12,7 @@ from gfabubbles._base.arrays import (
     Ints,
     Records,
     int32_record,
+    joined_records,
     nones,
     offsets_of,
     spans,
@@ -115,7 +116,7 @@ def gather_records(sources: Sources, laid: Laid) -> tuple[LineRecords, Int32s]:
     )
     for first, part in zip(offsets_of(np.array([len(part.rows) for part in parts])), parts, strict=False):
         part.takes["record"] += first
-    rows = np.concatenate([part.rows for part in parts], dtype=LINE_RECORD)
+    rows = joined_records((part.rows for part in parts), LINE_RECORD)
     takes = np.concatenate([part.takes for part in parts])
     n_alleles = np.concatenate([part.n_alleles for part in parts])
     walks, lengths = np.concatenate([part.walks for part in parts]), np.concatenate([part.lengths for part in parts])
