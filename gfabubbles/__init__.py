@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from gfabubbles.api.warmup import warmup
     from gfabubbles.plugin import Writer, choose_writer, writers
 
-__version__ = "0.2.1"
+__version__ = "0.2.2"
 __all__ = [
     "MISSING",
     "Annotation",
