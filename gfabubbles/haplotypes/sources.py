@@ -28,11 +28,15 @@ _REPEAT_COST = 8  # In segments, for each crossing of a repeated site by the ref
 
 
 def choose_blocks(plan: Plan, is_wanted: Bools | None = None) -> Blocks:
-    """If few sites are wanted, as of a region, small blocks bring few others with them."""
+    """If few sites are wanted, as of a region, small blocks bring few others with them.
+
+    Repeats off the reference are not known yet, so a cut may part their copies. It must not move with what is wanted.
+    """
     size = max(BLOCK_STEPS // WINDOW // max(plan.setting.cohort.n_genomes, 1) * WINDOW, SMALLEST_BLOCK)
+    are_few = is_wanted is not None and _FEW * np.count_nonzero(is_wanted) < np.count_nonzero(plan.counted)
     if plan.pangenome.path_starts is not None:
         size = _BLOCK_OF_AN_INDEX
-    elif is_wanted is not None and _FEW * np.count_nonzero(is_wanted) < np.count_nonzero(plan.counted):
+    elif are_few and not plan.setting.off_reference:
         size = SMALLEST_BLOCK
     return cut_into_blocks(plan.tree, plan.inner, plan.is_repeated, min(size, LARGEST_BLOCK))
 

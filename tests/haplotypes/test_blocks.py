@@ -138,7 +138,10 @@ def test_a_region_or_a_site_gives_its_rows_of_the_whole(seeds, save, monkeypatch
 
 
 @pytest.mark.parametrize("choice", [{"region": "ref:1-3"}, {"site": ">0>3"}])
-def test_only_the_blocks_that_are_asked_for_are_computed(choice, save, monkeypatch):
+@pytest.mark.parametrize(
+    ("smallest", "off_reference", "n_sites"), [(2048, False, 10), (6, False, 2), (6, True, 10)], ids=str
+)
+def test_only_the_blocks_that_are_asked_for_are_computed(choice, smallest, off_reference, n_sites, save, monkeypatch):
     forks = [(i + a, i + b) for i in range(0, 300, 3) for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
     paths = {name: [(str(i), ">") for i in range(301) if i % 3 != skipped] for name, skipped in (("ref", 1), ("a", 2))}
     model = Model({str(i): "ACG"[i % 3] for i in range(301)}, [((str(a), "+"), (str(b), "-")) for a, b in forks], paths)
@@ -149,7 +152,9 @@ def test_only_the_blocks_that_are_asked_for_are_computed(choice, save, monkeypat
         return merge_alleles(block, *rest, **options)
 
     monkeypatch.setattr(sources, "LARGEST_BLOCK", 30)
+    monkeypatch.setattr(sources, "SMALLEST_BLOCK", smallest)
     monkeypatch.setattr(pipeline, "merge_alleles", noting)
-    annotation = gfabubbles.annotate(gfabubbles.read(save(model.gfa())), reference="ref", **choice)
+    graph = gfabubbles.read(save(model.gfa()))
+    annotation = gfabubbles.annotate(graph, reference="ref", off_reference=off_reference, **choice)
     assert [row["ALT"] for row in annotation.variants()] == ["C"]
-    assert sizes == [10]
+    assert sizes == [n_sites]
