@@ -21,7 +21,7 @@ class Planted(NamedTuple):
     events: set  # The kinds that were planted.
 
 
-def planted(rng, n_samples=3, kinds=REARRANGEMENTS + BREAKS):
+def planted(rng, n_samples=3, kinds=REARRANGEMENTS + BREAKS, most_contigs=3, scale=1):
     model, events = Model({}, []), set()
 
     def new(size, edge):
@@ -44,10 +44,10 @@ def planted(rng, n_samples=3, kinds=REARRANGEMENTS + BREAKS):
         )()
 
     def arm():
-        return [part for _ in range(4) for part in (slot(), new(rng.randint(340, 420), "A"))][1:]
+        return [part for _ in range(4) for part in (slot(), new(scale * rng.randint(340, 420), "A"))][1:]
 
     arms, contigs, extents, slots = [], [], [], {}
-    for number in range(rng.randint(1, 3)):
+    for number in range(rng.randint(1, most_contigs)):
         chrom, at, first = f"ref#1#c{number}", 0, len(arms)
         for _ in range(rng.randint(7, 9)):
             arms.append(arm())

@@ -117,10 +117,12 @@ def _trace(pangenome: Pangenome, paths: Int32s) -> Traces:
     return Traces(paths, offsets_of(sizes), np.concatenate(steps), np.concatenate(ends), np.concatenate(linked))
 
 
-def _opened(setting: Setting, tree: SiteTree, traces: Traces, find_cut: FindCut | None = None) -> Traces:
+def are_circles(setting: Setting, tree: SiteTree, traces: Traces) -> Bools:
+    """By path, before it is opened."""
     if not setting.has_circles:
-        return traces
-    is_circle = closes(tree.graph, traces) & (
-        bool(setting.circular) | setting.pangenome.paths.is_circular[traces.paths]
-    )
-    return open_circles(traces, is_circle, find_cut or partial(outermost, tree.of_segment))
+        return np.zeros(len(traces.paths), np.bool_)
+    return closes(tree.graph, traces) & (bool(setting.circular) | setting.pangenome.paths.is_circular[traces.paths])
+
+
+def _opened(setting: Setting, tree: SiteTree, traces: Traces, find_cut: FindCut | None = None) -> Traces:
+    return open_circles(traces, are_circles(setting, tree, traces), find_cut or partial(outermost, tree.of_segment))

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, Records, nones
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Records, nones
 from gfabubbles._base.jit import kernel
 from gfabubbles.algorithms.heap import pop, push
 from gfabubbles.tracts.anchors import by_reference
@@ -30,8 +30,10 @@ class Chains(NamedTuple):
     next_run: Int32s  # By run: the next of its tract, or NONE.
 
 
-def chain_runs(backbone: Backbone, runs: Records) -> Chains:
+def chain_runs(backbone: Backbone, runs: Records, is_at_opening: Bools) -> Chains:
+    """Where a circle was opened, a tract was cut in two. Neither part is given up, or a join would go with it."""
     chains = Chains(runs, np.empty(len(runs), NODE), nones(len(runs)))
+    chains.nodes["weight"] = backbone.ends[runs["high"]] - backbone.starts(runs["low"]) + LEAST_TRACT * is_at_opening
     _chain(backbone, chains, by_reference(runs), np.empty(26 * len(runs) + 2, np.int64))
     return chains
 
@@ -132,11 +134,10 @@ def _absorb(chains: Chains, middle: int) -> int:
 
 
 @kernel(inner=True)
-def _link(backbone: Backbone, chains: Chains, order: Int64s) -> None:
+def _link(chains: Chains, order: Int64s) -> None:
     runs, nodes = chains.runs, chains.nodes
     for k in range(len(runs)):
         run, node = runs[k], nodes[k]
-        node["weight"] = backbone.ends[run["high"]] - start_of(backbone, run["low"])
         node["before"] = k - 1 if k > 0 and runs[k - 1]["leg"] == run["leg"] else NONE
         node["after"] = k + 1 if k + 1 < len(runs) and runs[k + 1]["leg"] == run["leg"] else NONE
         node["tail"], node["low"], node["high"] = k, run["low"], run["high"]
@@ -149,7 +150,7 @@ def _link(backbone: Backbone, chains: Chains, order: Int64s) -> None:
 def _chain(backbone: Backbone, chains: Chains, order: Int64s, heap: Int64s) -> None:
     """The heap has each light tract under its present rank, and perhaps under earlier ones, which are passed over."""
     nodes, size = chains.nodes, 0
-    _link(backbone, chains, order)
+    _link(chains, order)
     for tract in range(len(nodes)):
         if nodes[tract]["is_alive"]:
             _join_onwards(chains, tract)

@@ -53,7 +53,16 @@ def settle_ends(plan: Plan, backbone: Backbone, found: Found) -> Found:
     tracts["floor"] = np.minimum(tracts["reference_start"] + 1, backbone.ends[tracts["low"]])
     if plan.tree.graph.overlaps is not None:  # What lies beside an inversion could not be spelled.
         tracts["join"] = np.minimum(tracts["join"], JOINED)
+    _break_at_origins(plan, backbone, tracts)
     return Found(tracts, np.concatenate([spans, *_reach_the_inversions(backbone, tracts)]))
+
+
+def _break_at_origins(plan: Plan, backbone: Backbone, tracts: Records) -> None:
+    """No one record can invert the first base of a circle, so such an inversion is left to its breakends."""
+    middles = np.flatnonzero(tracts["join"] == INTO_INVERSION)
+    origins = plan.setting.origins(backbone.paths[backbone.pieces_of(tracts["low"][middles])])
+    broken = middles[(tracts["reference_start"][middles] <= origins) & (origins < tracts["reference_end"][middles])]
+    tracts["join"][broken] = tracts["join"][broken + 1] = JOINED
 
 
 def _keep_to_the_aligned(aligned: AlignedParts, cohort: Cohort, tracts: Records) -> None:

@@ -12,7 +12,7 @@ from gfabubbles.graph.roles import Role
 from gfabubbles.graph.trace import Traces, lay_out
 from gfabubbles.haplotypes.circles import least
 from gfabubbles.haplotypes.following import Follower
-from gfabubbles.haplotypes.plan import Plan
+from gfabubbles.haplotypes.plan import Plan, are_circles
 from gfabubbles.tracts.anchors import find_runs
 from gfabubbles.tracts.backbone import FIRST_SEAM, Backbone
 from gfabubbles.tracts.chaining import chain_runs
@@ -62,11 +62,13 @@ class TractFinder:
     def add(self, traces: Traces, inserted: Int64s = _NONE_INSERTED) -> None:
         """Any thread may call this."""
         self._lengths[traces.paths], self._has_hopped[traces.paths] = traces.lengths, len(traces.hops) > 0
+        is_circle = are_circles(self._plan.setting, self._plan.tree, traces)
         cohort, (traces, _) = self._plan.setting.cohort, _prepared(self._plan, self._backbone, traces)
         runs = find_runs(self._backbone, traces, inserted)
         if not len(runs):
             return
-        tracts, spans = trace_tracts(self._backbone, traces, chain_runs(self._backbone, runs))
+        chains = chain_runs(self._backbone, runs, _are_at_ends(traces, runs) & is_circle[runs["path"]])
+        tracts, spans = trace_tracts(self._backbone, traces, chains)
         rows = tracts["carrier"].copy()
         is_kept = (cohort.slot[cohort.place[traces.paths]] != NONE) & ~self._must_be_whole(traces, tracts, spans)
         for table, of_row in ((tracts, rows), (spans, rows[spans["tract"]])):
@@ -122,6 +124,10 @@ def _prepared(plan: Plan, backbone: Backbone, traces: Traces) -> tuple[Traces, T
     if plan.pangenome.paths.roles[traces.paths[0]] != Role.ALIGNMENT:
         return traces, traces
     return lay_out(plan.tree.graph, Batch(traces.paths, traces.offsets, traces.steps)), traces
+
+
+def _are_at_ends(traces: Traces, runs: Records) -> Bools:
+    return (runs["first"] == traces.offsets[runs["path"]]) | (runs["last"] == traces.offsets[runs["path"] + 1] - 1)
 
 
 def _taken(found: Found, rows: Ints) -> Found:

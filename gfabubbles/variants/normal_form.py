@@ -27,7 +27,8 @@ def normalized(reference: Bytes, edits: Edits, floors: Int64s) -> Edits:
     rows, data = np.empty(len(edits.rows), EDIT), np.empty(int(edits.new.lengths.sum()), np.uint8)
     rows = _with_bases_to_pad(reference, data, rows[: _settle(reference, edits.rows, edits.data, floors, rows, data)])
     sizes = rows["end"] - rows["start"]
-    long = np.flatnonzero((rows["kind"] == INVERSION) & (sizes >= STRUCTURAL))
+    has_base_before = rows["start"] >= floors[rows["owner"]]  # At an origin there is none, and `<INV>` needs one.
+    long = np.flatnonzero((rows["kind"] == INVERSION) & (sizes >= STRUCTURAL) & has_base_before)
     long = long[are_mirrored(reference, Edits(rows[long], data))]  # Any other was cut at an origin.
     rows["kind"][long], rows["new_end"][long] = LONG_INVERSION, rows["new_start"][long]
     is_even = (rows["kind"] == PLAIN) & (sizes == rows["new_end"] - rows["new_start"])
