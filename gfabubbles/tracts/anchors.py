@@ -26,7 +26,9 @@ def find_runs(backbone: Backbone, traces: Traces, inserted: Int64s) -> Records:
 
 
 def by_reference(runs: Records) -> Int64s:
-    return np.lexsort((runs["high"], runs["path"].astype(np.int64) << 32 | runs["low"]))
+    """Only the two ends of a circle can be equal. Each then lies on the side from which its path meets the other."""
+    firsts = np.where(runs["is_reverse"], runs["first"], -runs["first"])
+    return np.lexsort((firsts, runs["high"], runs["path"].astype(np.int64) << 32 | runs["low"]))
 
 
 def _scanned(backbone: Backbone, traces: Traces, twice: Int64s, room: int) -> Records:

@@ -50,4 +50,6 @@ def _are_adjacent(backbone: Backbone, before: Records, after: Records) -> Bools:
     low = np.where(before["is_reverse"], after["high"], before["high"])
     high = np.where(before["is_reverse"], before["low"], after["low"])
     is_along = (before["is_reverse"] == after["is_reverse"]) & (backbone.pieces_of(low) == backbone.pieces_of(high))
+    # The last tract of a circle ends where its first starts, and so gets no further.
+    is_along &= np.where(before["is_reverse"], after["low"] < before["low"], after["high"] > before["high"])
     return is_along & (np.abs(backbone.starts(high) - backbone.ends[low]) < LEAST_TRACT)

@@ -72,6 +72,18 @@ def test_an_inversion_at_the_origin_is_spelled_or_has_breakends(size, is_folded,
         assert [record.alt == "<INV>" for record in records].count(True) == (first == "after")
 
 
+@pytest.mark.parametrize("strand", [list, mirror])
+def test_a_circle_that_lacks_the_first_segment_of_the_reference_keeps_its_tracts(strand, save):
+    """The repeat x leaves no site, so each circle is opened at its first segment, and the inversion is a bridge."""
+    rng = random.Random(0)
+    sequences = {name: f"C{dna(rng, 2000 if name in 'bcde' else 100)}C" for name in "oabcdex"}
+    own, steps = ([(name, ">") for name in names] for names in ("oaxbcxdex", "axbcxdex"))
+    steps[3:6] = mirror(steps[3:6])
+    model = ring(sequences, {REFERENCE: own, "s#1#c": strand(steps)})
+    lines = lines_of(written(save(model.gfa()), "-f", "paf"))
+    assert sum(line.extent.end - line.extent.start for line in lines) == len(model.spell(steps))
+
+
 @pytest.mark.parametrize("scale", [1, 80])
 def test_planted_events_are_found_wherever_each_circle_starts(scale, seeds, save):
     for seed in seeds(8):
