@@ -96,7 +96,7 @@ def test_each_base_of_an_anchor_lifts_to_its_place_and_back(seeds, save):
 
 def is_element(anchor):
     """A mobile element that each genome has once may lie in two places."""
-    return anchor.end - anchor.start in (120, 300, 700)
+    return anchor.end - anchor.start in (60, 150, 300)
 
 
 @pytest.mark.parametrize("is_back", [False, True])
