@@ -75,7 +75,7 @@ def test_alleles_from_the_graph_follow_the_definition(seeds, save):
         rows, listed = list(annotation.sites().rows([*annotation.sites().default_columns, "walks"])), {}
         for row in (row for row in rows if row["chrom"]):
             inside = insides[pair_of(row["id"])]
-            own = inside.difference(*(insides[pair_of(child["id"])] for child in rows if child["parent"] == row["id"]))
+            own = inside.difference(*(insides[pair_of(child)] for child in annotation.children(row["id"])))
             links = {frozenset(link) for link in model.links if link[0] in own} - oracle.links_of(reference)
             found = (oracle.best_crossing_through(model, *steps_of(row["id"]), link, dict(reference)) for link in links)
             in_order = sorted(filter(None, found), key=lambda walk: [(len(n), n, a == "<") for n, a in walk])
