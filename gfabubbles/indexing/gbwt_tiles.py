@@ -17,7 +17,7 @@ from gfabubbles.io.gbz.gbwt import EDGE, START, Gbwt, read_edges
 from gfabubbles.topology.site_tree import SiteTree
 
 _SHIFT = 2  # An edge names a step by its number plus this, and the end of a path by 0.
-_VARINT_SHIFTS = 7 * np.arange(5)
+_VARINT_SHIFTS = 7 * np.arange(5, dtype=np.uint32)
 
 
 class GbwtTile(NamedTuple):
@@ -126,9 +126,10 @@ def _edge_lists(every: GbwtTile, rows: Int64s, renumbering: Renumbering) -> Text
     targets = np.maximum.accumulate(lines + np.where(steps == NONE, 0, steps + _SHIFT))  # Even if one is unused.
     changes = targets - np.maximum(np.append(0, targets)[:-1], lines)
     numbers = np.insert(np.column_stack([changes, every.ranks[edges]]).ravel(), 2 * offsets[:-1], np.diff(offsets))
-    digits = numbers[:, None] >> _VARINT_SHIFTS
+    digits = numbers.astype(np.uint32)[:, None] >> _VARINT_SHIFTS
     is_written = (digits > 0) | (_VARINT_SHIFTS == 0)
-    data = (digits & 127 | (digits > 127) << 7)[is_written].astype(np.uint8)
+    digits = digits[is_written]
+    data = (digits & 127 | (digits > 127) << 7).astype(np.uint8)
     return Text.packed(data, offsets_of(is_written.sum(axis=1))[2 * offsets + np.arange(len(offsets))])
 
 

@@ -10,20 +10,22 @@ from gfabubbles._base.arrays import Bytes, Int64s, Records
 from gfabubbles._base.jit import kernel
 from gfabubbles.io.compression import zstd_module
 
-_HEAD = struct.Struct("<BQ")  # The size of an item, and of the compressed column.
+# The size of an item, plus 16 for each of its planes that is left out; and the size of the compressed column.
+_HEAD = struct.Struct("<BQ")
 
 
 def pack(columns: Iterable[Records]) -> bytes:
-    """Wide numbers are stored as differences, byte plane by byte plane, since most planes are then all zero."""
+    """Wide numbers are stored as differences, byte plane by byte plane, up to the last plane that is not all zero."""
     parts = []
     for column in columns:
-        data = column.reshape(-1)
+        data, n_planes = column.reshape(-1), 1
         if data.itemsize > 1:
             changes = np.diff(data, prepend=data.dtype.type(0)).astype(f"<i{data.itemsize}", copy=False)
             unsigned = changes << 1 ^ changes >> 8 * data.itemsize - 1
-            data = unsigned.view(np.uint8).reshape(-1, data.itemsize).T
+            n_planes = (int(unsigned.view(f"<u{data.itemsize}").max(initial=1)).bit_length() + 7) // 8
+            data = unsigned.view(np.uint8).reshape(-1, data.itemsize).T[:n_planes]
         packed = zstd_module().compress(data.tobytes(), level=1)
-        parts += [_HEAD.pack(column.itemsize, len(packed)), packed]
+        parts += [_HEAD.pack(column.itemsize + 16 * (column.itemsize - n_planes), len(packed)), packed]
     return b"".join(parts)
 
 
@@ -31,6 +33,7 @@ class Packed(NamedTuple):
     """One column."""
 
     width: int
+    n_planes: int
     data: bytes
 
     def unpacked(self) -> Records:
@@ -38,15 +41,17 @@ class Packed(NamedTuple):
         planes = np.frombuffer(zstd_module().decompress(self.data), np.uint8)
         if self.width == 1:
             return planes.copy()
-        _add_up_changes(planes.reshape(self.width, -1), values := np.empty(len(planes) // self.width, np.int64))
+        values = np.empty(len(planes) // self.n_planes, np.int64)
+        _add_up_changes(planes.reshape(self.n_planes, -1), values)
         return values.astype(f"i{self.width}", copy=False)
 
 
 def packed_columns(data: bytes) -> list[Packed]:
     columns, at = [], 0
     while at < len(data):
-        (width, size), at = _HEAD.unpack_from(data, at), at + _HEAD.size
-        columns.append(Packed(width, data[at : at + size]))
+        (layout, size), at = _HEAD.unpack_from(data, at), at + _HEAD.size
+        n_left_out, width = divmod(layout, 16)
+        columns.append(Packed(width, width - n_left_out, data[at : at + size]))
         at += size
     return columns
 
