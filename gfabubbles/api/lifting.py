@@ -98,7 +98,7 @@ class Lifted(Table):
         self, fields: Fields[Any], shape: Callable[[LiftedCells], Shaped], requests: Sequence[Request] | None = None
     ) -> ReadBatches:
         setting = self._reader.setting
-        codes = setting.pangenome.paths.chroms.codes.astype(np.int64)
+        codes = setting.pangenome.paths.chroms.codes
 
         def read(names: Sequence[str], _: bool) -> Iterator[Mapping[str, Column]]:
             chosen, counts = {name: fields[name] for name in names}, Counter[str]()
@@ -106,7 +106,9 @@ class Lifted(Table):
             for request in self._requests if requests is None else requests:
                 every = map(shape, read_lifted(self._reader, request, has_bases, counts))
                 if request.sides.is_back and len(share_out(setting, request)) > 1:
-                    yield from in_order((codes[cells.sources.paths], Batch(cells, chosen)) for cells in every)
+                    yield from in_order(
+                        (codes[cells.sources.paths].astype(np.int64), Batch(cells, chosen)) for cells in every
+                    )
                 else:
                     yield from (Batch(cells, chosen) for cells in every)
             self._counts = counts

@@ -9,25 +9,13 @@ from typing import Any
 import numpy as np
 
 from gfabubbles._base.arrays import Bools, Records
-from gfabubbles._base.text import LazyText, Text, byte_array, concat
+from gfabubbles._base.text import byte_array, concat
 from gfabubbles.graph.headers import HEADER, Headers
 from gfabubbles.graph.naming import Naming
 from gfabubbles.graph.paths import Paths
 from gfabubbles.graph.strings import Coded
-from gfabubbles.indexing.graph_tiles import ragged
 from gfabubbles.indexing.packing import Packed
-
-
-class _PackedText(LazyText):
-    """Most runs compare the codes of names, and read those of one column or two."""
-
-    __slots__ = ("_data", "_sizes")
-
-    def __init__(self, data: Packed, sizes: Packed) -> None:
-        self._data, self._sizes = data, sizes
-
-    def _build(self) -> Text:
-        return ragged(self._data.unpacked(), self._sizes.unpacked())
+from gfabubbles.indexing.paged_text import PagedText, columns_of_text
 
 
 class PackedHeaders(Headers):
@@ -37,7 +25,7 @@ class PackedHeaders(Headers):
     _rows: Packed
 
     def __init__(self, n_paths: int, rows: Packed, name_sizes: Packed, names: Packed) -> None:
-        vars(self).update(names=_PackedText(names, name_sizes), _size=n_paths, _rows=rows)
+        vars(self).update(names=PagedText([(names, name_sizes)], n_paths, n_paths), _size=n_paths, _rows=rows)
 
     def __len__(self) -> int:
         return self._size
@@ -57,8 +45,7 @@ def columns_of_naming(naming: Naming) -> Iterator[Records]:
     for field in fields(Paths):
         column = getattr(naming.paths, field.name)
         if isinstance(column, Coded):
-            distinct = concat(column.distinct)
-            yield from (distinct.data, distinct.lengths, column.codes)
+            yield from (*columns_of_text(column.distinct), column.codes)
         else:
             yield column
 
@@ -68,7 +55,7 @@ def unpack_naming(packed: Sequence[Packed]) -> Naming:
 
     def next_column(kind: object) -> Coded | Records:
         if kind is Coded:
-            return Coded(_PackedText(next(columns), next(columns)), next(columns).unpacked())
+            return Coded(PagedText.from_columns(columns), next(columns).unpacked())
         column = next(columns).unpacked()
         return column.view(np.bool_) if kind is Bools else column
 
