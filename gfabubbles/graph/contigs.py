@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from gfabubbles._base.arrays import NONE, Int32s, Int64s, nones
+from gfabubbles._base.arrays import NONE, Bools, Int32s, Int64s, Ints, nones
 from gfabubbles._base.errors import DataError
-from gfabubbles._base.text import concat
+from gfabubbles._base.text import LazyText, Text, concat
 from gfabubbles.graph.escape import escape_contigs
 from gfabubbles.graph.pangenome import Pangenome
 from gfabubbles.graph.paths import Path, Paths, indices_of
@@ -16,6 +16,22 @@ from gfabubbles.graph.strings import Coded, choose
 
 _log = logging.getLogger(__name__)
 _DELETE = 127
+
+
+class _Escaped(LazyText):
+    """By path, its contig's name as BED and VCF have it. Most runs need only those of the few contigs with a number."""
+
+    __slots__ = ("_names", "_numbered", "_numbers")
+
+    def __init__(self, names: Coded, numbered: Text, numbers: Int32s) -> None:
+        self._names, self._numbered, self._numbers = names, numbered, numbers
+
+    def take(self, rows: Ints | Bools | slice) -> Text:
+        numbers = self._numbers[rows]
+        return super().take(rows) if (numbers == NONE).any() else self._numbered.take(numbers)
+
+    def _build(self) -> Text:
+        return escape_contigs(self._names.distinct).take(self._names.codes)
 
 
 class Contigs:
@@ -36,10 +52,10 @@ class Contigs:
         if contig_only:
             is_short = written.any_alike(np.isin(every.indices, rows if shortens_others else reference.indices))
             written = Coded.of(choose(is_short, every.contigs.text, written.text))
-        safe = escape_contigs(written.distinct)
-        escaped = written if safe is written.distinct else Coded.of(safe).take(written.codes)
+        used, places = np.unique(written.codes[rows], return_inverse=True)
+        safe = escape_contigs(names := written.distinct.take(used))
 
-        self.paths = every.take(rows).sorted_by(escaped.codes[rows])
+        self.paths = every.take(rows).sorted_by(places if safe is names else Coded.of(safe).codes[places])
         """Contigs sort by the bytes that BED has, as `LC_ALL=C sort` and bedtools expect."""
         codes, chroms = written.codes[self.paths.indices], self.paths.chroms
         is_first = np.diff(codes, prepend=NONE) != 0
@@ -58,11 +74,12 @@ class Contigs:
         self.ranks[self.paths.indices] = np.arange(len(self.paths))
         self.offsets, self.haplotypes = every.offsets, every.haplotypes
         self.texts = {"chrom": written.text, "path": every.names.text, "sample": every.samples.text}
-        self.texts |= {"contig": every.contigs.text, "escaped": escaped.text}
+        escaped = _Escaped(written, safe.take(np.searchsorted(used, codes[is_first])), self.numbers)
+        self.texts |= {"contig": every.contigs.text, "escaped": escaped}
 
     def name(self, path: Path) -> str:
         """As BED and VCF have it."""
-        return self.texts["escaped"][path.index]
+        return self.texts["escaped"].take(np.array([path.index]))[0]
 
     def announce_escapes(self) -> None:
         names, escaped = (self.texts[kind].take(self.paths.indices) for kind in ("chrom", "escaped"))

@@ -100,7 +100,7 @@ class Paths(Sequence[Path]):
         """All of the file."""
         return self
 
-    def sorted_by(self, contigs: Int32s) -> "Paths":
+    def sorted_by(self, contigs: Ints) -> "Paths":
         """By these keys, then offset, then name: an order that does not depend on that of the file."""
         return self.take(np.lexsort((self.names.codes, self.offsets, contigs)))
 

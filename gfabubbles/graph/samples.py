@@ -132,8 +132,10 @@ def _fit_pattern(column: Coded, pattern: str) -> Bools:
 def _give_slots(paths: Paths, columns: Coded, is_in: Bools, ploidy: int | None) -> tuple[dict[str, list[int]], Int32s]:
     """The haplotypes of each column, and by path the slot of its haplotype."""
     rows = np.flatnonzero(is_in)
-    _, first, genome = np.unique(paths.genomes.codes[rows], return_index=True, return_inverse=True)
-    codes, numbers = columns.codes[rows[first]].tolist(), paths.haplotypes[rows[first]].tolist()
+    genome, first = paths.genomes.codes[rows], np.full(len(paths.genomes.distinct), len(paths))
+    np.minimum.at(first, genome, rows)
+    genomes = np.flatnonzero(first < len(paths))
+    codes, numbers = columns.codes[first[genomes]].tolist(), paths.haplotypes[first[genomes]].tolist()
     present: dict[int, set[int]] = {}
     for code, number in sorted(zip(codes, numbers, strict=True)):
         present.setdefault(code, set()).add(number)
@@ -148,8 +150,9 @@ def _give_slots(paths: Paths, columns: Coded, is_in: Bools, ploidy: int | None) 
             haplotypes[name] = sorted(found)
         for number in haplotypes[name]:
             slot_of[code, number] = len(slot_of)
-    slots = nones(len(paths))
-    slots[rows] = np.array([slot_of[key] for key in zip(codes, numbers, strict=True)], np.int32)[genome]
+    slots, of_genome = nones(len(paths)), nones(len(first))
+    of_genome[genomes] = [slot_of[key] for key in zip(codes, numbers, strict=True)]
+    slots[rows] = of_genome.take(genome)
     return haplotypes, slots
 
 

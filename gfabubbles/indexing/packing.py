@@ -63,10 +63,12 @@ def unpack(data: bytes) -> list[Records]:
 @kernel
 def _add_up_changes(planes: Bytes, column: Int64s) -> None:
     """The sum may wrap round, as the differences did."""
+    for plane in range(len(planes) - 1, -1, -1):
+        digits, is_highest = planes[plane], plane == len(planes) - 1
+        for row in range(len(column)):
+            column[row] = (0 if is_highest else column[row] << 8) | np.int64(digits[row])
     total = np.int64(0)
     for row in range(len(column)):
-        unsigned = np.uint64(0)
-        for plane in range(len(planes)):
-            unsigned |= np.uint64(planes[plane, row]) << np.uint64(8 * plane)
+        unsigned = np.uint64(column[row])
         total += np.int64(unsigned >> np.uint64(1)) ^ -np.int64(unsigned & np.uint64(1))
         column[row] = total

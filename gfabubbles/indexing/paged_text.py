@@ -15,10 +15,11 @@ PAGE_ROWS = 1 << 12
 class PagedText(LazyText):
     """A page is the bytes of its rows, and their lengths. All pages but the last are full."""
 
-    __slots__ = ("_is_whole", "_n_rows", "_page_rows", "_pages")
+    __slots__ = ("_is_whole", "_n_rows", "_page_rows", "_pages", "_probed")
 
     def __init__(self, pages: Sequence[tuple[Packed, Packed]], n_rows: int, page_rows: int) -> None:
         self._pages, self._n_rows, self._page_rows, self._is_whole = pages, n_rows, page_rows, False
+        self._probed: dict[int, Text] = {}
 
     @classmethod
     def from_columns(cls, columns: Iterator[Packed]) -> "PagedText":
@@ -28,6 +29,12 @@ class PagedText(LazyText):
 
     def __len__(self) -> int:
         return self._n_rows
+
+    def __getitem__(self, row: int) -> str:
+        page, place = divmod(range(self._n_rows)[row], self._page_rows)
+        if page not in self._probed:
+            self._probed[page] = self._unpacked([page])
+        return self._probed[page][place]
 
     def take(self, rows: Ints | Bools | slice) -> Text:
         if self._is_whole or len(self._pages) < 2 or isinstance(rows, slice) or rows.dtype == np.bool_:

@@ -48,7 +48,8 @@ from gfabubbles.variants.normal_form import normalized
 from gfabubbles.variants.windows import aligned
 
 MOST_BYTES = 1 << 24  # Of alleles that are spelled at a time.
-_LIGHTEST_BATCH = 1 << 18  # A small genome is cut finer, since a few long alignments may be most of its work.
+# In records. A small genome is cut as fine as this, since a few long alignments may be most of its work.
+_LIGHTEST_BATCH = 1 << 12
 
 
 class LaneEdits(NamedTuple):
@@ -91,10 +92,9 @@ def decompose(line: LineRecords, threads: int) -> Iterator[LaneEdits]:
     """A batch at a time. No edit touches one of another batch."""
     firsts = np.append(_first_of_loci(line.rows), len(line.rows))
     reached = np.append(NONE, np.maximum.accumulate(line.rows["end"]))
-    weights = np.diff(firsts) * (line.sources.records.n_slots + 64) + np.diff(
-        offsets_of(line.lengths)[line.offsets[firsts]]
-    )
-    most = min(MOST_CALLS, max(int(weights.sum()) // (8 * threads), _LIGHTEST_BATCH))
+    of_record = line.sources.records.n_slots + 64
+    weights = np.diff(firsts) * of_record + np.diff(offsets_of(line.lengths)[line.offsets[firsts]])
+    most = min(MOST_CALLS, max(int(weights.sum()) // (8 * threads), _LIGHTEST_BATCH * of_record))
     cuts = (slice(int(firsts[loci.start]), int(firsts[loci.stop])) for loci in weighted_slices(weights, most))
     tracts, regular = Overlaps.of(line.tracts), Overlaps.of(line.spans)
 

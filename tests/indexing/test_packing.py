@@ -21,6 +21,7 @@ def test_paged_text_gives_the_rows_that_were_stored(n_rows, monkeypatch):
     rng, rows = np.random.default_rng(0), [str(row) * (row % 4) for row in range(n_rows)]
     columns = packed_columns(pack(paged_text.columns_of_text(Text.of(rows))))
     text = paged_text.PagedText.from_columns(iter(columns))
+    assert [text[row] for row in range(-n_rows, n_rows)] == 2 * rows
     for size in range(n_rows):
         chosen = rng.integers(-n_rows, n_rows, size)
         assert list(text.take(chosen)) == [rows[row] for row in chosen]
