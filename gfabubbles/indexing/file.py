@@ -24,7 +24,9 @@ SUFFIX = ".gbx"
 VERSION = 3  # It must also change with any rule by which `cuts.py` finds a cut to be calm, or `naming.py` reads names.
 _MAGIC = b"gfabubbles index"
 *_EARLIER_HEADS, HEAD = (_MAGIC + struct.pack("<Q", version) for version in range(1, VERSION + 1))
-_N_COLUMNS = 9  # Of the first version's directory. The second added the passages, and the third the naming.
+# Of the first version's directory. The second added the passages. The third added the naming, and before that gave
+# the later fields of `PATH` columns of their own, which unpack more quickly.
+_N_COLUMNS = 9
 _TAIL = struct.Struct("<QQ")  # The directory's offset and checksum.
 _CHUNK = 1 << 22
 Status: TypeAlias = list[int]  # A file's size, and then what changes with every write to it, and in a copy.
@@ -34,8 +36,8 @@ Status: TypeAlias = list[int]  # A file's size, and then what changes with every
 # The numbers in the names of its segments run from `least_name` to `most_name`.
 TILE = int64_record("offset", "size", "checksum", "part", "is_calm", "line", "least_name", "most_name")
 EXTENT = int64_record("tile", "path", "start", "end")  # What a tile has of one of the reference's paths.
-PATH = int64_record("length", "is_closed", "component", "is_haplotype")
-_NARROW_PATH = np.dtype(list(zip(PATH.names or (), (np.int64, np.bool_, np.int32, np.bool_), strict=True)))
+_PATH_FIELDS = {"length": np.int64, "is_closed": np.bool_, "component": np.int32, "is_haplotype": np.bool_}
+PATH = np.dtype(list(_PATH_FIELDS.items()))
 
 
 class Misfit(Exception):
@@ -78,12 +80,14 @@ class Directory(NamedTuple):
     def ending(self, offset: int) -> bytes:
         """The rest of a file whose tiles end at this offset."""
         assert self.naming
-        tables = self.tiles, self.extents, self.reference, self.backbone, self.paths
+        lengths, *of_paths = (self.paths[field].copy() for field in _PATH_FIELDS)
+        tables = self.tiles, self.extents, self.reference, self.backbone, lengths
         columns = [
             byte_array(json.dumps(self.facts).encode()),
             *tables,
             *columns_of_headers(self.headers),
             self.passages,
+            *of_paths,
             *columns_of_naming(self.naming),
         ]
         data = pack(column.view(np.int64) if column.dtype.names else column for column in columns)
@@ -91,19 +95,25 @@ class Directory(NamedTuple):
 
     @classmethod
     def of(cls, columns: list[Packed], is_current: bool) -> "Directory":
-        facts, tiles, extents, reference, backbone, paths = map(Packed.unpacked, columns[:6])
+        facts, tiles, extents, reference, backbone, numbers = map(Packed.unpacked, columns[:6])
         stamp, *others = json.loads(facts.tobytes())
-        later = columns[_N_COLUMNS:]
+        later, n_fields = columns[_N_COLUMNS:], len(_PATH_FIELDS)
+        of_paths = (
+            [numbers, *map(Packed.unpacked, later[1:n_fields])] if is_current else numbers.reshape(-1, n_fields).T
+        )
+        paths = np.empty(len(of_paths[0]), PATH)
+        for field, values in zip(_PATH_FIELDS, of_paths, strict=True):
+            paths[field] = values
         return cls(
             facts=Facts(Stamp(*stamp), *others),
             tiles=tiles.view(TILE),
             extents=extents.view(EXTENT),
             reference=reference,
             backbone=backbone,
-            paths=paths.view(PATH).astype(_NARROW_PATH),
-            headers=PackedHeaders(len(paths.view(PATH)), *columns[6:_N_COLUMNS]),
+            paths=paths,
+            headers=PackedHeaders(len(paths), *columns[6:_N_COLUMNS]),
             passages=later[0].unpacked().view(PASSAGE) if later else np.empty(0, PASSAGE),
-            naming=unpack_naming(later[1:]) if is_current else None,
+            naming=unpack_naming(later[n_fields:]) if is_current else None,
         )
 
 
