@@ -17,7 +17,6 @@ _UNSAFE_IN_CONTIG[list(b"()[]{}`")] = True
 _NO_CONTIG = re.compile(rb"\n(?:[#!*+@-]|track|browser|visibility|chrom$)", re.IGNORECASE | re.MULTILINE)
 # A spreadsheet takes these for a formula, or drops the quote. A strand and a list of numbers are harmless.
 _NO_TEXT = re.compile(rb"""\n(?:[=@"']|[+-](?!(?:[0-9.]+(?:,-?[0-9.]+)*)?$))""", re.MULTILINE)
-_MAY_START_NO_CONTIG = np.isin(np.arange(256), list(b"#!*+@-tbvcTBVC"))
 _LEAST_LENGTH = np.full(256, np.iinfo(np.int64).max)  # By first byte, of a cell that `_NO_TEXT` may match.
 _LEAST_LENGTH[list(b"=@\"'")], _LEAST_LENGTH[list(b"+-")] = 1, 2
 _HEX = byte_array(b"0123456789ABCDEF")
@@ -29,9 +28,7 @@ def escape(names: Text) -> Text:
 
 def escape_contigs(names: Text) -> Text:
     """Names that both VCF and BED can hold. If all are such already, `names` itself is returned."""
-    safe = replace_bytes(names, _UNSAFE_IN_CONTIG, b"%")
-    rows = np.flatnonzero(safe.lengths)
-    return _escape_first(safe, rows[_MAY_START_NO_CONTIG[safe.data[safe.starts[rows]]]], _NO_CONTIG)
+    return _escape_first(replace_bytes(names, _UNSAFE_IN_CONTIG, b"%"), np.arange(len(names)), _NO_CONTIG)
 
 
 def escape_cells(cells: Column) -> Column:

@@ -72,8 +72,6 @@ class Paths(Sequence[Path]):
         return Path(index, *texts, offset, haplotype, None if rank == NONE else rank)
 
     def __iter__(self) -> Iterator[Path]:
-        if not len(self):  # An index would unpack every name.
-            return iter(())
         indices, offsets, haplotypes, ranks = (column.tolist() for column in self._numbers)
         texts = self.names.text, self.chroms.text, self.samples.text, self.genomes.text, self.contigs.text
         return map(Path, indices, *texts, offsets, haplotypes, (None if rank == NONE else rank for rank in ranks))

@@ -13,6 +13,7 @@ from gfabubbles._base.arrays import (
     Records,
     even_slices,
     int64_record,
+    joined_records,
     offsets_of,
     spans,
     weighted_slices,
@@ -81,7 +82,7 @@ def spill_visits(spill: Spill, crossings: Records, alleles: Ints | int = NONE, c
         _spill_some(spill, crossings["path"][some], [column[some] for column in columns])
         for some in even_slices(len(crossings), _MOST_VISITS)
     )
-    return np.concatenate([np.empty(0, CHUNK), *chunks])
+    return joined_records(chunks, CHUNK)
 
 
 def _spill_some(spill: Spill, of_visit: Int32s, columns: Sequence[Ints]) -> Records:

@@ -15,6 +15,7 @@ from gfabubbles._base.hashing import intern, same_bytes, same_items
 from gfabubbles._base.jit import kernel
 from gfabubbles._base.machine import find_byte
 from gfabubbles._base.text import Text, as_text, byte_array, concat
+from gfabubbles.graph.names import MAX_DIGITS
 from gfabubbles.graph.strings import stack
 from gfabubbles.io.bgzf import virtual_offsets
 
@@ -22,7 +23,7 @@ WINDOW_BITS, TBI_DEPTH, CSI_DEPTH = 14, 5, 8
 _LAYOUTS = {"bed": (0x10000, 1, 2, 3), "vcf": (2, 1, 2, 0)}  # A code, and the columns of name, start and end.
 _NEWLINE, _TAB, _HASH, _SEMICOLON, _ZERO, _NINE = b"\n\t#;09"
 _END_KEY = byte_array(b"END=")
-_MOST_DIGITS, _SHORTEST_LINE = 18, 4
+_SHORTEST_LINE = 4
 # Lines in a row that have one contig and the same first and last windows. The first and the last give their starts.
 _RUN = int64_record("offset", "name_end", "n_lines", "first_window", "last_window", "first_start", "last_start")
 
@@ -140,7 +141,7 @@ def _numbers(dtype: str, *columns: Ints) -> Text:
 def _number_at(text: Bytes, at: int, end: int) -> int:
     """NONE if no digit is there."""
     number, first = 0, at
-    while at < min(end, first + _MOST_DIGITS) and _ZERO <= text[at] <= _NINE:
+    while at < min(end, first + MAX_DIGITS) and _ZERO <= text[at] <= _NINE:
         number, at = 10 * number + int(np.int64(text[at])) - _ZERO, at + 1
     return number if at > first else NONE
 

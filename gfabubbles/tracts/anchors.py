@@ -31,6 +31,11 @@ def by_reference(runs: Records) -> Int64s:
     return np.lexsort((firsts, runs["high"], runs["path"].astype(np.int64) << 32 | runs["low"]))
 
 
+def are_at_ends(runs: Records, traces: Traces) -> Bools:
+    """By run: whether it has the first or the last step of its path."""
+    return (runs["first"] == traces.offsets[runs["path"]]) | (runs["last"] == traces.offsets[runs["path"] + 1] - 1)
+
+
 def _scanned(backbone: Backbone, traces: Traces, twice: Int64s, room: int) -> Records:
     is_twice, runs = np.zeros(len(backbone.steps) if len(twice) else 0, np.bool_), roomy(room + 1, RUN)
     size = _scan(backbone, traces, twice, is_twice, runs)
@@ -46,7 +51,7 @@ def _passed_twice(runs: Records, traces: Traces) -> Int64s:
     starts = np.maximum(lows[1:], np.append(0, np.maximum.accumulate(ends)[:-1] + 1)[: len(ends)])
     # A circle starts and ends with one step, which is an anchor both times.
     firsts, lasts = traces.offsets[paths[1:]], traces.offsets[paths[1:] + 1] - 1
-    is_end = (runs["first"] == traces.offsets[paths]) | (runs["last"] == traces.offsets[paths + 1] - 1)
+    is_end = are_at_ends(runs, traces)
     is_opening = (lows[1:] == ends) & (traces.steps[firsts] == traces.steps[lasts]) & is_end[1:] & is_end[:-1]
     return np.column_stack([paths[1:], starts & 0xFFFFFFFF, ends & 0xFFFFFFFF])[(starts <= ends) & ~is_opening]
 

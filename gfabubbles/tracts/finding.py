@@ -13,7 +13,7 @@ from gfabubbles.graph.trace import Traces, lay_out
 from gfabubbles.haplotypes.circles import least
 from gfabubbles.haplotypes.following import Follower
 from gfabubbles.haplotypes.plan import Plan, are_circles
-from gfabubbles.tracts.anchors import find_runs
+from gfabubbles.tracts.anchors import are_at_ends, find_runs
 from gfabubbles.tracts.backbone import FIRST_SEAM, Backbone
 from gfabubbles.tracts.chaining import chain_runs
 from gfabubbles.tracts.ends import settle_ends, split_around_moved
@@ -67,7 +67,7 @@ class TractFinder:
         runs = find_runs(self._backbone, traces, inserted)
         if not len(runs):
             return
-        chains = chain_runs(self._backbone, runs, _are_at_ends(traces, runs) & is_circle[runs["path"]])
+        chains = chain_runs(self._backbone, runs, are_at_ends(runs, traces) & is_circle[runs["path"]])
         tracts, spans = trace_tracts(self._backbone, traces, chains)
         rows = tracts["carrier"].copy()
         is_kept = (cohort.slot[cohort.place[traces.paths]] != NONE) & ~self._must_be_whole(traces, tracts, spans)
@@ -124,10 +124,6 @@ def _prepared(plan: Plan, backbone: Backbone, traces: Traces) -> tuple[Traces, T
     if plan.pangenome.paths.roles[traces.paths[0]] != Role.ALIGNMENT:
         return traces, traces
     return lay_out(plan.tree.graph, Batch(traces.paths, traces.offsets, traces.steps)), traces
-
-
-def _are_at_ends(traces: Traces, runs: Records) -> Bools:
-    return (runs["first"] == traces.offsets[runs["path"]]) | (runs["last"] == traces.offsets[runs["path"] + 1] - 1)
 
 
 def _taken(found: Found, rows: Ints) -> Found:
